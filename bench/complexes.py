@@ -12,10 +12,10 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 import spicinet
-from spicinet.algorithms.complexes import complexes
+from spicinet.analysis.scores.complex_scores import Reference
+from spicinet.analysis.scores.references import GO_COLUMNS, go_columns
 from spicinet.job import Job
-from spicinet.scores.complex_scores import Reference
-from spicinet.scores.references import GO_COLUMNS, go_columns
+from spicinet.methods.complexes import complexes
 
 from .measure import SPICINET, data_folder, hardware, print_table
 from .workbench import Workbench, read_clusters

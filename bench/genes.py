@@ -20,13 +20,13 @@ from statistics import median
 import numpy as np
 
 import spicinet
-from spicinet.biology.annotations import Sources
-from spicinet.biology.gene_lists import GeneList
-from spicinet.biology.membership import members_of, sizes
-from spicinet.genes.gathered import gather
-from spicinet.genes.neighbourhood import most_tied
-from spicinet.genes.stand_ins import StandIns
-from spicinet.genes.stored import stored_rows, weights_to
+from spicinet.analysis.biology.annotations import Sources
+from spicinet.analysis.biology.gene_lists import GeneList
+from spicinet.analysis.biology.membership import members_of, sizes
+from spicinet.analysis.genes.gathered import gather
+from spicinet.analysis.genes.neighbourhood import most_tied
+from spicinet.analysis.genes.stand_ins import StandIns
+from spicinet.analysis.genes.stored import stored_rows, weights_to
 from spicinet.ingest.options import ReadOptions
 from spicinet.job import Job
 

@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 
 import spicinet
-from spicinet.biology.membership import membership, number_names, overlaps, sizes
-from spicinet.scores.agreement import agreement
+from spicinet.analysis.biology.membership import membership, number_names, overlaps, sizes
+from spicinet.analysis.scores.agreement import agreement
 
 from .measure import SPICINET, Run, data_folder, hardware, measure, print_table
 

@@ -15,10 +15,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import spicinet
-from spicinet.algorithms.registry import ALGORITHMS
-from spicinet.biology.annotations import Sources
+from spicinet.analysis.biology.annotations import Sources
+from spicinet.analysis.scores.references import GO_COLUMNS, Scorer, Standard, size_summary
 from spicinet.job import Job
-from spicinet.scores.references import GO_COLUMNS, Scorer, Standard, size_summary
+from spicinet.methods.registry import ALGORITHMS
 
 from .measure import SPICINET, data_folder, hardware, measure, print_table
 from .workbench import read_clusters

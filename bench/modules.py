@@ -18,10 +18,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import spicinet
-from spicinet.algorithms.modules import TUNING, modules
-from spicinet.biology.annotations import Sources
+from spicinet.analysis.biology.annotations import Sources
+from spicinet.analysis.scores.module_scores import KnownSets
 from spicinet.job import Job
-from spicinet.scores.module_scores import KnownSets
+from spicinet.methods.modules import TUNING, modules
 
 from .measure import SPICINET, data_folder, hardware, measure, print_table
 from .workbench import Workbench

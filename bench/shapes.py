@@ -19,7 +19,7 @@ from itertools import combinations
 from pathlib import Path
 
 import spicinet
-from spicinet.algorithms.registry import ALGORITHMS, method
+from spicinet.methods.registry import ALGORITHMS, method
 
 SCORES = ("compare", "evaluate", "evaluate-sets", "evaluate-go", "enrich", "cohesion")
 _LEAST_SECONDS = 0.005  # a ratio of shorter times is noise

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from spicinet.scores.agreement import agreement
+from spicinet.analysis.scores.agreement import agreement
 
 from .measure import SPICINET, Run, measure
 

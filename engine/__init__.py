@@ -10,35 +10,35 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.2.0"
 
 if TYPE_CHECKING:
-    from .algorithms.cluster import cluster as cluster
-    from .algorithms.cluster_list import Cluster as Cluster
-    from .algorithms.needs import info as info
-    from .algorithms.result import Clustering as Clustering
+    from .analysis.experiments.robustness import robustness as robustness
+    from .analysis.experiments.sweep import sweep as sweep
+    from .analysis.generation.generate import generate as generate
+    from .analysis.genes.cohesion import cohesion as cohesion
+    from .analysis.genes.query import query as query
+    from .analysis.samples.eigengenes import eigengenes as eigengenes
+    from .analysis.scores.compare import compare as compare
+    from .analysis.scores.enrich import enrich as enrich
+    from .analysis.scores.evaluate import evaluate as evaluate
     from .batches.modules import ContextModule as ContextModule
     from .batches.network import NetworkRun as NetworkRun
     from .batches.run_batch import batch as batch
     from .batches.run_batch import run_batch as run_batch
     from .batches.specific import specific as specific
     from .cli.completion import completion as completion
-    from .experiments.robustness import robustness as robustness
-    from .experiments.sweep import sweep as sweep
-    from .generation.generate import generate as generate
-    from .genes.cohesion import cohesion as cohesion
-    from .genes.query import query as query
     from .ingest.errors import InputError as InputError
     from .ingest.errors import ResourceError as ResourceError
     from .ingest.errors import SpicinetError as SpicinetError
     from .ingest.errors import StoreError as StoreError
     from .ingest.errors import UsageError as UsageError
+    from .methods.cluster import cluster as cluster
+    from .methods.cluster_list import Cluster as Cluster
+    from .methods.needs import info as info
+    from .methods.result import Clustering as Clustering
     from .report.other_tools import export as export
     from .report.page import write_report as write_report
     from .report.plots import plot_cluster as plot_cluster
     from .report.plots import plot_robustness as plot_robustness
     from .report.plots import plot_sweep as plot_sweep
-    from .samples.eigengenes import eigengenes as eigengenes
-    from .scores.compare import compare as compare
-    from .scores.enrich import enrich as enrich
-    from .scores.evaluate import evaluate as evaluate
     from .store.graph import Graph as Graph
     from .store.loading import load as load
     from .store.verify import verify as verify
@@ -47,26 +47,26 @@ if TYPE_CHECKING:
 _HOMES = {
     "load": "store.loading",
     "Graph": "store.graph",
-    "info": "algorithms.needs",
+    "info": "methods.needs",
     "verify": "store.verify",
     "export": "report.other_tools",
-    "generate": "generation.generate",
-    "cluster": "algorithms.cluster",
-    "Clustering": "algorithms.result",
-    "Cluster": "algorithms.cluster_list",
-    "evaluate": "scores.evaluate",
-    "enrich": "scores.enrich",
-    "eigengenes": "samples.eigengenes",
-    "compare": "scores.compare",
-    "sweep": "experiments.sweep",
-    "robustness": "experiments.robustness",
+    "generate": "analysis.generation.generate",
+    "cluster": "methods.cluster",
+    "Clustering": "methods.result",
+    "Cluster": "methods.cluster_list",
+    "evaluate": "analysis.scores.evaluate",
+    "enrich": "analysis.scores.enrich",
+    "eigengenes": "analysis.samples.eigengenes",
+    "compare": "analysis.scores.compare",
+    "sweep": "analysis.experiments.sweep",
+    "robustness": "analysis.experiments.robustness",
     "batch": "batches.run_batch",
     "run_batch": "batches.run_batch",
     "NetworkRun": "batches.network",
     "specific": "batches.specific",
     "ContextModule": "batches.modules",
-    "query": "genes.query",
-    "cohesion": "genes.cohesion",
+    "query": "analysis.genes.query",
+    "cohesion": "analysis.genes.cohesion",
     "write_report": "report.page",
     "plot_cluster": "report.plots",
     "plot_sweep": "report.plots",

@@ -10,10 +10,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import spicinet
-from spicinet.algorithms.registry import ALGORITHMS
-from spicinet.algorithms.writers import write_clusters
 from spicinet.ingest.names import Names
 from spicinet.job import Job
+from spicinet.methods.registry import ALGORITHMS
+from spicinet.methods.writers import write_clusters
 from spicinet.outlook import Extent, Sizes
 
 sys.path.append(str(Path(__file__).parents[1]))

@@ -7,11 +7,11 @@ from typing import Any, get_type_hints
 import pytest
 
 import spicinet
+from spicinet.analysis.scores.references import OPTIONS
 from spicinet.cli.main import _run
 from spicinet.cli.method_flags import declared_options
 from spicinet.ingest.options import ReadOptions
 from spicinet.keywords import ReadKeywords
-from spicinet.scores.references import OPTIONS
 
 
 def keywords(function):

@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import __version__
-from ..algorithms.result import Cluster
 from ..files import open_output
 from ..ingest import costs
 from ..ingest.collection.archives import Archive, Member, open_archive
 from ..ingest.errors import InputError, SpicinetError, UsageError
 from ..ingest.options import ReadOptions
 from ..job import Job
+from ..methods.result import Cluster
 from ..store.derive import derived
 from ..store.loading import is_stored, open_store
 from ..store.manifest import MANIFEST as STORE_MANIFEST

@@ -9,12 +9,12 @@ from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ..algorithms.cluster_list import Cluster, ClusterList
-from ..algorithms.method import Groups
-from ..algorithms.writers import format_for, write_clusters
 from ..files import open_output
 from ..ingest import costs
 from ..job import Job
+from ..methods.cluster_list import Cluster, ClusterList
+from ..methods.method import Groups
+from ..methods.writers import format_for, write_clusters
 from ..store.names import NodeNames
 from .evidence.candidates import Candidates
 from .evidence.sets import GeneSets

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from ..algorithms.cluster_list import Cluster
-from ..algorithms.method import nest
-from ..algorithms.registry import NESTED
 from ..files import open_output
 from ..job import Job
 from ..machine import MB
+from ..methods.cluster_list import Cluster
+from ..methods.method import nest
+from ..methods.registry import NESTED
 from ..store.to_arrow import numbers, texts
 from .folder import TABLES, Batch
 from .network import NetworkRun

@@ -14,10 +14,10 @@ from functools import partial
 from typing import Any
 
 from .. import machine
-from ..algorithms.method import Option
 from ..ingest.errors import InputError, SpicinetError, UsageError
 from ..job import Job, over_budget
 from ..machine import MB
+from ..methods.method import Option
 from .folder import Batch, in_reading_order
 from .network import Network
 from .process import Outcome, run_fed, run_in_process

@@ -12,13 +12,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from ..algorithms.cluster import Plan
 from ..ingest.errors import InputError, SpicinetError, UsageError
 from ..ingest.options import ReadOptions
 from ..ingest.side_file import text_of
 from ..job import Job
 from ..keywords import ClusterKeywords
 from ..machine import format_size
+from ..methods.cluster import Plan
 from ..owners import locked
 from ..store.loading import JOB_OPTIONS, split_options
 from .folder import MANIFEST, PLACES, TABLES, VERDICTS, Batch, is_batch, open_batch, write_file

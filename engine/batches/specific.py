@@ -8,11 +8,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..algorithms.method import Option
 from ..endings import ending_of
 from ..files import check_output
 from ..ingest.errors import SpicinetError, UsageError
 from ..job import Job
+from ..methods.method import Option
 from ..owners import locked
 from .doubts import doubts
 from .evidence.candidates import gather, measure, whole_memory

@@ -14,12 +14,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from .. import libraries, machine
-from ..algorithms.cluster import Plan, cluster_store, remark_on
-from ..algorithms.writers import write_clusters
 from ..ingest.collection.archives import Piped
 from ..ingest.errors import SpicinetError, UsageError
 from ..ingest.reading import open_network
 from ..job import Job
+from ..methods.cluster import Plan, cluster_store, remark_on
+from ..methods.writers import write_clusters
 from ..store.loading import is_stored, save_store
 from ..store.passing import pass_edges
 from .evidence.densities import from_store, weights_inside

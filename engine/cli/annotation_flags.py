@@ -6,12 +6,12 @@ import argparse
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from ..algorithms.method import Option
+from ..methods.method import Option
 from .common import add_network_flags
 from .wording import flag
 
 if TYPE_CHECKING:
-    from ..biology.annotations import Sources
+    from ..analysis.biology.annotations import Sources
 
 
 def add_annotation_flags(parser: argparse.ArgumentParser, gmt: bool = True) -> Any:
@@ -31,7 +31,7 @@ def add_network_option(parser: argparse.ArgumentParser, required: bool = True) -
 
 
 def annotations_of(args: argparse.Namespace) -> Sources:
-    from ..biology.annotations import Sources
+    from ..analysis.biology.annotations import Sources
 
     return Sources(args.obo, args.gaf, getattr(args, "gmt", None), args.keep_iea, args.id_map)
 

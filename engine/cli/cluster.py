@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from ..algorithms.cluster import cluster_network
-from ..algorithms.writers import FORMATS, prepare_output, write_clusters
+from ..methods.cluster import cluster_network
+from ..methods.writers import FORMATS, prepare_output, write_clusters
 from .common import add_network, closing_line, inputs_of, job_of, network_of
 from .method_flags import add_method_flags, plan_of
 from .reading_flags import read_options

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from ..genes.answers import check_files, write_answer
-from ..genes.cohesion import COLUMNS, rank_networks
+from ..analysis.genes.answers import check_files, write_answer
+from ..analysis.genes.cohesion import COLUMNS, rank_networks
 from .common import add_network_flags, closing_line, job_of
 from .gene_flags import add_genes
 from .reading_flags import read_options

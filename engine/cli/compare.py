@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from ..scores.compare import MATCH_COLUMNS, comparison
+from ..analysis.scores.compare import MATCH_COLUMNS, comparison
 from ..tables import Table, aligned, write_summary
 from .annotation_flags import add_network_option
 from .common import job_of, network_of

@@ -7,7 +7,7 @@ import re
 
 import shtab
 
-from ..algorithms.method import Option
+from ..methods.method import Option
 from .parser import overview
 
 _SHELL = Option("shell", str, None, "", ("bash", "zsh", "fish"))

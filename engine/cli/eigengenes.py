@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
+from ..analysis.samples.eigengenes import HEAT_MAPS, summarise
 from ..keywords import ExpressionKeywords
-from ..samples.eigengenes import HEAT_MAPS, summarise
 from .annotation_flags import add_options
 from .common import add_job_flags, closing_line, job_of
 from .reading_flags import add_some_reading_flags, read_options

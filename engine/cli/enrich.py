@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from ..scores.enrich import enrichment
-from ..scores.enriched_terms import OPTIONS, Test
+from ..analysis.scores.enrich import enrichment
+from ..analysis.scores.enriched_terms import OPTIONS, Test
 from .annotation_flags import (
     add_annotation_flags,
     add_network_option,

@@ -6,10 +6,10 @@ import argparse
 from collections.abc import Iterator
 from typing import Any
 
+from ..analysis.scores.evaluate import evaluation
+from ..analysis.scores.go_scores import ASPECTS, MEASURES
+from ..analysis.scores.references import COMPLEX_COLUMNS, GO_COLUMNS, SIZE_COLUMNS, go_columns
 from ..ingest.errors import UsageError
-from ..scores.evaluate import evaluation
-from ..scores.go_scores import ASPECTS, MEASURES
-from ..scores.references import COMPLEX_COLUMNS, GO_COLUMNS, SIZE_COLUMNS, go_columns
 from ..tables import Table, aligned, write_summary
 from .annotation_flags import add_network_option
 from .common import closing_line, job_of, network_of

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from ..generation.generate import write_planted
+from ..analysis.generation.generate import write_planted
 from .common import add_job_flags, closing_line, job_of
 
 

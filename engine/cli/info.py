@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import argparse
 
-from ..algorithms.needs import survey
-from ..algorithms.registry import ALGORITHMS
 from ..machine import format_size
+from ..methods.needs import survey
+from ..methods.registry import ALGORITHMS
 from .common import add_network, job_of, network_of, print_json
 from .reading_flags import read_options
 

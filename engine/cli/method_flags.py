@@ -6,9 +6,9 @@ import argparse
 from collections.abc import Iterator
 from typing import Any
 
-from ..algorithms.cluster import Plan
-from ..algorithms.method import Option
-from ..algorithms.registry import ALGORITHMS, method
+from ..methods.cluster import Plan
+from ..methods.method import Option
+from ..methods.registry import ALGORITHMS, method
 from .wording import flag
 
 SWITCH: dict[str, Any] = {"action": "store_const", "const": True}  # None unless given

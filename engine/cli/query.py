@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from ..genes.answers import check_files, write_answer
-from ..genes.query import TOP, columns_for, rank_modules
+from ..analysis.genes.answers import check_files, write_answer
+from ..analysis.genes.query import TOP, columns_for, rank_modules
 from .annotation_flags import add_network_option, add_options
 from .common import closing_line, job_of, network_of
 from .gene_flags import add_genes

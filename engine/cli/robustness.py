@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from ..experiments.robustness import OPTIONS, RATES, Trial, robustness_table
+from ..analysis.experiments.robustness import OPTIONS, RATES, Trial, robustness_table
 from . import scoring_flags as flags
 from .annotation_flags import add_network_option, add_options, options_of
 from .common import closing_line, job_of, network_of

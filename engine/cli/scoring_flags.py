@@ -8,12 +8,12 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
-from ..algorithms.registry import ALGORITHMS
+from ..analysis.experiments.settings import SIZE_OPTIONS, Grid
+from ..analysis.scores import references
 from ..endings import ending_of
-from ..experiments.settings import SIZE_OPTIONS, Grid
 from ..files import check_output, check_standard_input
 from ..ingest.errors import UsageError
-from ..scores import references
+from ..methods.registry import ALGORITHMS
 from .annotation_flags import add_annotation_flags, add_options, annotations_of, options_of
 from .method_flags import SWITCH, declared_options
 from .wording import flag

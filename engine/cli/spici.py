@@ -6,11 +6,11 @@ import argparse
 from collections.abc import Sequence
 from functools import partial
 
-from ..algorithms.spici import BYTES_A_NODE, spici
 from ..endings import ending_of
 from ..files import check_output, open_output
 from ..ingest.options import ReadOptions
 from ..job import Job
+from ..methods.spici import BYTES_A_NODE, spici
 from ..store.loading import open_store
 from ..text import tab_field
 from .main import exit_status

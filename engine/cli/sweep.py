@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from ..experiments.sweep import readings_of, sweep_table
+from ..analysis.experiments.sweep import readings_of, sweep_table
 from .common import add_network, closing_line, job_of, network_of
 from .reading_flags import read_options
 from .scoring_flags import (

@@ -18,8 +18,8 @@ from ..store.store import Store
 from .inside import portrait
 
 if TYPE_CHECKING:
-    from ..biology.annotations import Annotations
-    from ..biology.membership import Sets
+    from ..analysis.biology.annotations import Annotations
+    from ..analysis.biology.membership import Sets
 
 LISTING_BYTES = 6_500_000
 WEIGHT_BYTES = 5_000_000
@@ -123,7 +123,7 @@ class Content:
 
         `passing` counts its terms that survive the correction over all the network's `clusters`.
         """
-        from ..scores.enriched_terms import Test, correction_across_all, enriched_terms
+        from ..analysis.scores.enriched_terms import Test, correction_across_all, enriched_terms
 
         members = [tuple(module.members) for module in modules]
         job.require(

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..algorithms.giant import why_useless
 from ..batches.doubts import doubts
 from ..batches.folder import DENSITY_PREFIX, Batch, in_reading_order
 from ..ingest import costs
@@ -20,12 +19,13 @@ from ..ingest.ids.id_map import IdMap
 from ..ingest.options import ReadOptions
 from ..job import Job
 from ..machine import MB
+from ..methods.giant import why_useless
 from .census import Census
 from .content import LISTING_BYTES, Content, Module, histograms, parents
 from .links import LINKED_AT_MOST, MAPPED, link
 
 if TYPE_CHECKING:
-    from ..biology.annotations import Annotations, Sources
+    from ..analysis.biology.annotations import Annotations, Sources
 
 _KINDS = ("specific", "conserved")
 _Row = dict[str, Any]

@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..algorithms.cluster import inside_weights
-from ..algorithms.method import Groups
-from ..biology.background import Background
+from ..analysis.biology.background import Background
 from ..files import check_standard_input
 from ..ingest import costs
 from ..ingest.errors import UsageError
 from ..ingest.options import ReadOptions
 from ..job import Job
+from ..methods.cluster import inside_weights
+from ..methods.method import Groups
 from ..native import check, ffi, lib, pointer
 from ..store.arrays import weights_among
 from ..store.graph import Graph

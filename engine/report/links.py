@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..biology.membership import members_of, membership, sizes
+from ..analysis.biology.membership import members_of, membership, sizes
 from ..ingest import costs
 from ..job import Job
 from ..store.store import Store

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from .. import __version__
-from ..algorithms.giant import why_useless
 from ..batches.folder import is_batch, open_batch
 from ..endings import ending_of
 from ..files import check_output, check_standard_input, open_output
@@ -17,6 +16,7 @@ from ..ingest.errors import UsageError
 from ..ingest.options import ReadOptions
 from ..job import Job
 from ..keywords import LoadKeywords
+from ..methods.giant import why_useless
 from ..store.loading import job_and_reading, paths_of
 from ..store.provenance import fingerprint
 from .census import Census
@@ -26,7 +26,7 @@ from .links import LINKED_AT_MOST, link
 from .web import page_around_data
 
 if TYPE_CHECKING:
-    from ..biology.annotations import Sources
+    from ..analysis.biology.annotations import Sources
     from ..endings import FilePath
 
 _IMAGES = (".pdf", ".png", ".svg")
@@ -71,7 +71,7 @@ def write_report(
         >>> "Two modules" in Path("report.html").read_text(encoding="utf-8")
         True
     """
-    from ..biology.annotations import Sources
+    from ..analysis.biology.annotations import Sources
 
     job, reading = job_and_reading(network, options)
     sources = Sources(obo, gaf, gmt, keep_iea, reading.id_map)

@@ -58,8 +58,8 @@ def plot_cluster(
     Examples:
         >>> figure = spicinet.plot_cluster(clusters, "network.tsv", 2, mark=["G"], path="second.svg")
     """
-    from ..algorithms.cluster_list import Cluster
-    from ..algorithms.method import Groups, Option
+    from ..methods.cluster_list import Cluster
+    from ..methods.method import Groups, Option
     from ..store.loading import job_and_reading, paths_of
     from .content import LARGEST_PICTURE
     from .inside import densities, placed, portrait

@@ -12,8 +12,8 @@ import pytest
 from networks import load_edges, random_edges, stored_edges, write_edges
 
 import spicinet
-from spicinet.algorithms.method import Groups, Method
-from spicinet.algorithms.registry import ALGORITHMS
+from spicinet.methods.method import Groups, Method
+from spicinet.methods.registry import ALGORITHMS
 
 EDGES = [("=b", "a", 1), ("a", "c", 0.75), ("c", "=b", 0.5), ("x", "y", 0.875), ("c", "z", 0.125)]
 
@@ -137,7 +137,7 @@ def test_python_results(network):
 
 def test_an_oversized_cluster_is_split(tmp_path, monkeypatch):
     everything = Method("", lambda store, job, **sizes: Groups.of([range(store.nodes)]), memory=lambda *_: 0)
-    monkeypatch.setattr("spicinet.algorithms.cluster.method", lambda name: everything)
+    monkeypatch.setattr("spicinet.methods.cluster.method", lambda name: everything)
     clusters = spicinet.cluster(load_edges(tmp_path, EDGES), max_size=3)
     assert [cluster.members for cluster in clusters] == [("=b", "a", "c"), ("x", "y")]
 

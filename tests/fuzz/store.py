@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 
 import spicinet
-from spicinet.algorithms.registry import ALGORITHMS
 from spicinet.job import Job
+from spicinet.methods.registry import ALGORITHMS
 from spicinet.store import manifest as files
 from spicinet.store import store as opening
 from spicinet.store.verify import audit

@@ -10,9 +10,9 @@ import pytest
 from networks import f32, folder_bytes, load_edges, random_edges, stored_edges
 
 import spicinet
-from spicinet.algorithms.cluster import inside_weights
-from spicinet.algorithms.method import Groups
 from spicinet.job import Job
+from spicinet.methods.cluster import inside_weights
+from spicinet.methods.method import Groups
 from spicinet.store import row_builder, spill
 from spicinet.store.arrays import weights_among
 from spicinet.store.derive import derived

@@ -5,10 +5,10 @@ import pytest
 from networks import folder_bytes, write_edges
 
 import spicinet
-from spicinet.algorithms.registry import ALGORITHMS
 from spicinet.ingest.options import ReadOptions
 from spicinet.job import Job
 from spicinet.machine import MB
+from spicinet.methods.registry import ALGORITHMS
 from spicinet.store.loading import open_store
 from spicinet.store.triangle import HeldStore, Triangle
 
@@ -27,7 +27,7 @@ def shuffled_file(folder, nodes):
 
 @pytest.mark.parametrize("nodes", [5, 32, 33, 95])
 def test_every_method_gives_the_same_file(tmp_path, hold, monkeypatch, nodes):
-    monkeypatch.setattr("spicinet.algorithms.spici._ROW_WORTH_SHARING", 0)
+    monkeypatch.setattr("spicinet.methods.spici._ROW_WORTH_SHARING", 0)
     network = shuffled_file(tmp_path, nodes)
 
     def files():

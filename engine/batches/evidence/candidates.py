@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ...algorithms.cluster_list import Cluster
 from ...files import scratch_folder
 from ...ingest import costs
 from ...ingest.errors import InputError
 from ...job import Job
+from ...methods.cluster_list import Cluster
 from ..folder import Batch
 from ..network import Network, digest
 from ..pool import TABLE_MEMORY, Pool, failure, needs_feeding

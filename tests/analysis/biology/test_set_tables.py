@@ -1,0 +1,258 @@
+"""Other tools' clusters and gene sets, however they are laid out and headed."""
+
+import json
+import random
+from contextlib import suppress
+from itertools import zip_longest
+
+import pytest
+from mutation import mutated
+
+import spicinet
+from spicinet.analysis.biology.cluster_files import read_clusters
+
+SETS = [("RPL3", "RPL4", "RPL5", "RPL6"), ("CDK1", "CCNB1", "CKS2")]
+GENES = {gene for genes in SETS for gene in genes}
+ENTREZ = {gene: str(6000 + 7 * at) for at, gene in enumerate(sorted(GENES))}
+
+
+def long(header, row, labels=("1", "2")):
+    """A line for each gene. `{set}` is its label, `{n}` its set's size and `{at}` its row."""
+    pairs = [(label, genes, gene) for label, genes in zip(labels, SETS, strict=True) for gene in genes]
+    rows = (
+        row.format(set=label, gene=gene, n=len(genes), at=at, id=ENTREZ[gene])
+        for at, (label, genes, gene) in enumerate(pairs, 1)
+    )
+    return "".join(f"{line}\n" for line in [header, *rows] if line)
+
+
+def wide(header, row, joint):
+    """A line for each set."""
+    rows = (
+        row.format(at=at, n=len(genes), genes=joint.join(genes), ids=joint.join(map(ENTREZ.get, genes)))
+        for at, genes in enumerate(SETS, 1)
+    )
+    return "".join(f"{line}\n" for line in [header, *rows] if line)
+
+
+def columns(header, gap="", numbered=False):
+    """A column for each set."""
+    rows = enumerate(zip_longest(*SETS, fillvalue=gap), 1)
+    return f"{header}\n" + "".join(f"{at}\t" * numbered + "\t".join(row) + "\n" for at, row in rows)
+
+
+IN_COLUMNS = {
+    "Clust": columns("C0 (4 genes)\tC1 (3 genes)\nGenes\tGenes"),
+    "columns under words": columns("Protein synthesis\tcell cycle genes").replace("\t", ","),
+    "columns under numbers": columns("0\t1"),
+    "columns from R": columns("\tribosome\tmitosis", "NA", numbered=True),
+    "columns with no corner": columns("M1\tM2", "NA", numbered=True),
+    "columns apart": columns("Module 1\tModule 2").replace("\t", "\t\t"),
+    "columns under a merged cell": "Modules\t\n" + columns("ribosome\tmitosis"),
+    "columns beside notes": "M1,M2,Notes\nRPL3,CDK1,new\nRPL4,CCNB1,\nRPL5,CKS2,new\nRPL6,,\n",
+    "GMX unnamed": columns("RIBO\tG2M\nna\tna"),
+}
+LAYOUTS = {
+    **IN_COLUMNS,
+    "under titles": wide("", "Cluster {at}\n{genes}\n", "\n"),
+    "R's list": wide("", '$`{at}`\n[1] "{genes}"\n', '" "'),
+    "HiDeF": wide("", "Cluster1-{at}\t{n}\t{genes}\t1{at}", " "),
+    "hu.MAP re-saved": "Complexes,,\n"
+    + wide("HuMAP2 ID, Confidence, genenames", "HuMAP2_0{at}, {at}, {genes}", " ")
+    + "Total,3,\n",
+    "lists beside remarks": wide("ID\tgeneID\tRemarks", "way{at}\t{genes}\tchecked", "/"),
+    "rows that end in a comma": long("gene,module", "{gene},{set},"),
+    "hu.MAP": wide("HuMAP2_ID,Confidence,genenames", "HuMAP2_0{at},{at},{genes}", " "),
+    "headed": long("Gene ID\tCommunity", "{gene}\t{set}"),
+    "other order": long("module;symbol", "{set};{gene}"),
+    "strange headings": long("who\twhere", "{gene}\t{set}"),
+    "strange words": long("process,factor", "{set},{gene}", ("protein synthesis", "cell cycle")),
+    "no header": long("", "{gene} {set}"),
+    "no header, other order": long("", "{set}\t{gene}\t0.{at}", ("M1", "M2")),
+    "R's vector": long('"","x"', '"{gene}","{set}"', ("turquoise", "blue")) + '"TP53","grey"\n',
+    "R's row names": long('"gene" "module"', '"{at}" "{gene}" {set}'),
+    "WGCNA": long("probe,moduleLabel,moduleColor,kME", "{gene},{set},plum{set},0.{at}") + "TP53,0,grey,0.1\n",
+    "pandas": long(",name,leiden", "{at},{gene},{set}", "01"),
+    "titled": "Table S2\n\n" + long("Gene\tCluster\tSize", "{gene}\t{set}\t{n}") + "TP53\t\t\n",
+    "STRING": long(
+        "#clustering method\tcluster number\tcluster color\tgene count\tprotein name\tprotein description",
+        "kmeans\t{set}\tRed\t{n}\t{gene}\tBinds RPL3 and CDK1 in assay {at}",
+    ),
+    "Infomap clu": long("# v2\n# node_id module flow", "{gene} {set} 0.{at}"),
+    "Infomap tree": long("# path flow name node_id", '{set}:1:{at} 0.1 "{gene}" {at}') + "*Links\n1 2 0.5\n",
+    "MMseqs2": long("", "{set}\t{gene}", ("RPL3", "CDK1")),
+    "number and size": wide("", "{at} {n} {genes}", " "),
+    "DREAM": wide("", "{at}\t1.0\t{genes}", "\t"),
+    "labels": wide("", "cluster_{at}\t{genes}", "\t"),
+    "colons": wide("", "Module {at}: {genes}", ", "),
+    "OrthoFinder's text": wide("", "OG000000{at}: {genes}", " "),
+    "label and list": wide("", "C{at} {genes}", ","),
+    "headed lines": wide("id\tsize\tmembers", "{at}\t{n}\t{genes}", "\t"),
+    "GMT unnamed": wide("", "set {at}\tna\t{genes}", "\t"),
+    "last score": wide("", "{genes}\t0.{at}", "\t"),
+    "lists in CSV": wide("complex,ids,genes", "{at},{ids},{genes}", ";"),
+    "floats": long("", "{gene},{set}.0"),
+    "Gephi": long("Id,Label,modularity_class", "{at},{gene},{set}", "01"),
+    "numbered columns": long("0,1", "{gene},{set}"),
+    "commas": wide("", "{genes}", ","),
+    "padded": wide("My modules", " {genes} ", " \t "),
+    "printed": wide("", "{{'{genes}'}}", "', '"),
+    "MCODE": wide(
+        "MCODE\nK-Core: 2\n\nCluster\tScore\tNodes\tEdges\tNode IDs", "{at}\t3\t{n}\t3\t{genes}", ", "
+    ),
+    "list in a cell": wide("name,proteins", 'x {at},"{genes}"', " "),
+    "OrthoFinder": "HOG\tOG\tGene Tree Parent Clade\ta\tb\nN0.HOG1\tOG1\tn0\tRPL3, RPL4, RPL5\tRPL6\n"
+    "N0.HOG2\tOG2\t-\t\tCDK1, CCNB1, CKS2\n",
+    "Complex Portal": "#Complex ac\tRecommended name\tExpanded participant list\n"
+    "CPX-1\tOne\tRPL3(2)|CHEBI:1(1)|[RPL4,RPL5](0)|RPL6-PRO_01(1)\nCPX-2\tTwo\tCDK1-2(1)|CCNB1(1)|CKS2(1)\n",
+    "a column each": "blue,brown\nRPL3,CDK1\nRPL4,CCNB1\nRPL5,CKS2\nRPL6,\n",
+    "mcl": "(mclheader\n)\n(mclmatrix\nbegin\n0 RPL3 RPL4\n RPL5 RPL6 $\n1 CDK1 CCNB1 CKS2 $\n)\n",
+    "JSON titles": json.dumps(dict(zip("ab", SETS, strict=True))),
+    "JSON partition": json.dumps({gene: at for at, genes in enumerate(SETS) for gene in genes}),
+    "JSON records": json.dumps([{"gene": g, "module": at} for at, genes in enumerate(SETS) for g in genes]),
+    "cdlib": json.dumps({"communities": SETS, "algorithm": "Louvain"}),
+    "MSigDB": json.dumps({f"S{at}": {"pmid": "1", "geneSymbols": genes} for at, genes in enumerate(SETS)}),
+}
+GENE_SETS = {
+    **IN_COLUMNS,
+    "term to gene": long("", "{set}\t{gene}", ("hsa03010", "hsa04110")),
+    "msigdbr": long("gs_cat\tgs_name\tentrez_gene\tgene_symbol", "H\t{set}\t{id}\t{gene}", ("RIBO", "G2M")),
+    "regulons": long("source,target,mor", "{set},{gene},1", ("RPL3", "CDK1")),
+    "Reactome": long("", "{gene}\tR-HSA-{set}\tway {set}\tTAS\tHomo sapiens"),
+    "titles like headings": wide("", "set {at} complex\tsubunits of it\t{genes}", "\t").replace(" 1", ""),
+    "SCENIC": wide("", "tf{at}\ttf=x\tscore=1.{at}\t{genes}", "\t"),
+    "no description": wide("", "way{at}\t{genes}", "\t"),
+    "one cell": wide("", "way {at}\t{genes}", ";"),
+    "Enrichr": wide("", "way {at}\t\t{genes},1.0", ",1.0\t"),
+    "GMT as CSV": wide("", "way{at},about it,{genes}", ","),
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def members(text, known=(), name="sets.txt", **options):
+        (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+        return read_clusters(tmp_path / name, known=known, **options).members
+
+    return members
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_each_layout_with_and_without_the_network(read, name):
+    assert read(LAYOUTS[name], GENES) == SETS
+    assert read(LAYOUTS[name].replace("\n", "\r\n").encode("utf-16")) == SETS
+
+
+@pytest.mark.parametrize("name", GENE_SETS)
+def test_gene_sets(read, name):
+    assert read(GENE_SETS[name], GENES, gmt=True) == SETS
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        long("", "{id}\t{set}"),
+        long("", "{set} {id} 0.{at}"),
+        long(",gene,entrez,module", "{at},{gene},{id},{set}"),
+        wide("", "{at}\t{n}\t{ids}", "\t"),
+        wide(
+            "ComplexID\tPubMed ID\tsubunits(Gene name)\tsubunits(Entrez IDs)", "{at}\t9\t{genes}\t{ids}", ";"
+        ),
+    ],
+)
+def test_labels_and_sizes_may_be_nodes_too(read, text):
+    known = {*ENTREZ.values(), *map(str, range(10))}
+    assert read(text, known) == [tuple(map(ENTREZ.get, genes)) for genes in SETS]
+
+
+@pytest.mark.parametrize("spell", [str, "g{}".format, "C{}".format, "YAL{:03}W".format])
+def test_plain_lines_stay_plain_lines(read, spell):
+    chance = random.Random(1)
+    for _ in range(60):
+        names = list(map(spell, range(chance.choice([0, 1]), chance.choice([12, 40]))))
+        size, count = chance.choice([2, 3, 5, None]), chance.randint(1, 12)
+        sizes = [size or chance.randint(1, 6) for _ in range(count)]
+        pool = iter(chance.sample(names, len(names)))
+        parts = (
+            sorted((name for _, name in zip(range(n), pool, strict=False)), key=names.index) for n in sizes
+        )
+        sets = sorted(filter(None, map(tuple, parts)), key=lambda each: (-len(each), names.index(each[0])))
+        text = "".join("\t".join(members) + "\n" for members in sets)
+        assert read(text, names) == sets
+        assert read(text.replace("\t", " ")) == sets
+
+
+@pytest.mark.parametrize(
+    "text", ["1 2 3\n1 3 4\n1 4 5\n4 5 7\n", "C2 C3\nRANK SET\n", "C3 SET a\nM1 RANK b\n"]
+)
+def test_names_that_look_like_labels_stay_names(read, text):
+    assert read(text) == read(text, text.split()) == [tuple(line.split()) for line in text.splitlines()]
+
+
+def test_a_first_set_that_the_network_lacks_is_no_row_of_titles(read):
+    sets = [("MT-CO1", "MT-CO2", "MT-CO3", "MT-ND1"), *SETS]
+    text = "".join("\t".join(genes) + "\n" for genes in sets)
+    assert read(text) == read(text, GENES) == sets
+
+
+def test_a_name_in_two_sets_does_not_make_a_column_shorter(read):
+    sets = [(f"A{at}", f"B{at}") for at in range(12)] + [("A1", "B12")]
+    assert read("".join("\t".join(genes) + "\n" for genes in sets)) == sets
+
+
+def test_a_name_with_a_comma_does_not_make_commas_the_delimiter(read):
+    assert read("ARG5,6 ARG2 ARG7\n", {"ARG5,6", "ARG2", "ARG7"}) == [("ARG5,6", "ARG2", "ARG7")]
+
+
+def test_only_the_networks_organism_is_kept(read, capsys):
+    rows = '1\tHuman\t"on two\nlines"\tRPL3;RPL4;RPL5\n2\tBovine\t\tRPL3;RPL4\n3\tMouse\t\tCdk1;Cks2\n'
+    assert read("complex_id\torganism\tcomment\tsubunits_gene_name\n" + rows, GENES) == [SETS[0][:3]]
+    assert "2 rows of other organisms than Human" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (
+            "gene,dynamicColors,mergedColors\nRPL3,red,red\nRPL4,red,tan\nRPL5,tan,tan\n",
+            "could have its sets",
+        ),
+        (long("gene,kME1,kME2", "{gene},0.{at},0.5"), "no column of their sets"),
+        (
+            long("tissue,gene,module", "liver,{gene},{set}") + long("", "lung,{gene},{set}", "21"),
+            "of its own",
+        ),
+        (long("", "{gene}\tCDK1\t0.{at}").replace("CDK1\t0.2", "RPL5\t0.2"), "as a network has"),
+        (long("source,target", "{set},{gene}", ("RPL3", "CDK1")), "as a network has"),
+        ("C0 (1 OGs)\t\tC1 (1 OGs)\t\nOGs\tyeast\tOGs\tyeast\nOG1\tRPL3\tOG2\tCDK1\n", "several columns"),
+        (long("", "{gene}\t0.{at}\t0.5{at}"), "several scores"),
+        (long("", "{set}"), "does not name their nodes"),
+        ("(mclheader\n)\n(mclmatrix\nbegin\n0 1:0.5 $\n)\n", "mcl's network"),
+        ("(mclheader\n)\n(mclmatrix\nbegin\n0 1 2 $\n1 3", "not a whole matrix"),
+        ("[" * 100_000 + '["a"]', "not whole JSON"),
+    ],
+    ids=range(11),
+)
+def test_doubt_is_a_refusal(read, text, cause):
+    with pytest.raises(spicinet.InputError, match=cause):
+        read(text, GENES, "sets.json" if text[0] == "[" else "sets.txt")
+
+
+def test_compare_finds_the_column_and_spelling_that_the_other_file_has(tmp_path):
+    (tmp_path / "a").write_text(long("gene,entrez,module", "{gene},{id},{set}"))
+    for spell in ENTREZ.get, str.lower, "uniprotkb:{}".format:
+        other = [list(map(spell, genes)) for genes in SETS]
+        assert spicinet.compare(tmp_path / "a", other, quiet=True)["pairs"][0]["pair_f1"] == 1
+
+
+def test_a_dict_of_assignments():
+    assert read_clusters({"a": 2, 7: 1, "b": -1, "c": 2}).members == [("7",), ("a", "c")]
+
+
+@pytest.mark.slow
+def test_damaged_files_are_read_or_refused_and_never_crash(read):
+    chance = random.Random(2)
+    for text in [*LAYOUTS.values(), *GENE_SETS.values()]:
+        for _ in range(8):
+            with suppress(spicinet.InputError):
+                read(mutated(text, chance), chance.choice([(), GENES]), gmt=chance.random() < 0.3)

@@ -1,0 +1,163 @@
+import csv
+from functools import partial
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+import spicinet
+from spicinet.analysis.samples import profiles
+
+SAMPLES = [f"{i}-s" for i in range(12)]
+CLUSTERS = [[f"g{i}" for i in range(9)], [f"g{i}" for i in range(7, 20)]]
+eigengenes = partial(spicinet.eigengenes, heat_maps="none")
+
+
+def written(path, rows, delimiter="\t"):
+    path.write_text("".join(delimiter.join(map(str, row)) + "\n" for row in rows))
+    return path
+
+
+@pytest.fixture
+def values():
+    chance = np.random.default_rng(0)
+    signs = chance.choice([1, 1, 1, -1], (20, 1))
+    values = 5 + signs * np.repeat(chance.normal(size=(2, 12)), 10, axis=0) + chance.normal(0, 0.6, (20, 12))
+    return {f"g{i}": row for i, row in enumerate(values)}
+
+
+@pytest.fixture
+def table(tmp_path, values):
+    def write(*more):
+        rows = [["gene", *SAMPLES], *([name, *row] for name, row in values.items()), *more]
+        return written(tmp_path / "expression.tsv", rows)
+
+    return write
+
+
+def plain_eigengene(rows):
+    scaled = np.nan_to_num(stats.zscore(np.array(rows), axis=1, ddof=1, nan_policy="omit"))
+    variances, vectors = np.linalg.eigh(scaled.T @ scaled)
+    return vectors[:, -1] * np.sign(vectors[:, -1] @ scaled.mean(axis=0)), variances[-1] / variances.sum()
+
+
+def plain_test(x, y):
+    both = ~np.isnan(x) & ~np.isnan(y)
+    return stats.pearsonr(x[both], y[both])
+
+
+@pytest.mark.parametrize("block", [profiles.BLOCK_BYTES, 300])
+def test_every_figure_is_its_plain_definition(tmp_path, values, table, monkeypatch, capsys, block):
+    monkeypatch.setattr(profiles, "BLOCK_BYTES", block)
+    values["g3"][[2, 5]] = np.nan
+    dose, kind = np.array([1.5, np.nan, *range(9), np.nan]), np.array([*"abc" * 4])
+    # As R writes it: in another order, without a corner, with its own spelling and with decimal commas.
+    rows = [[f"X{i}.s", str(dose[i]).replace(".", ","), kind[i], "same", f"id{i}"] for i in range(10, -1, -1)]
+    header = ["dose", "kind", "lab", "tube"]
+    traits = written(tmp_path / "traits.csv", [header, *rows, ["other", 1, "z", "same", "id"]], ";")
+    expression = table(["flat", *[2] * 12], ["g4", *range(-12, 0)])
+    clusters = [[*CLUSTERS[0], "flat", "absent"], ["g0"], ["flat", "absent"], CLUSTERS[1]]
+    found = {name: each.to_pydict() for name, each in eigengenes(clusters, expression, traits).items()}
+
+    assert list(found["eigengenes"]) == ["sample", "cluster_1", "cluster_4"]
+    assert found["eigengenes"]["sample"] == SAMPLES
+    measures = {"dose": dose} | {f"kind={level}": np.append(kind[:11] == level, np.nan) for level in "abc"}
+    kme, tests = {}, []
+    for place, (number, members) in enumerate(zip((1, 4), CLUSTERS, strict=True)):
+        expected, explained = plain_eigengene([values[name] for name in members])
+        assert found["eigengenes"][f"cluster_{number}"] == approx(expected, abs=1e-12)
+        assert found["hubs"]["variance_explained"][place] == approx(explained)
+        kme |= {(number, name): plain_test(values[name], expected)[0] for name in members}
+        tests += [plain_test(trait, expected) for trait in measures.values()]
+        hubs = sorted(members, key=lambda name: -abs(kme[number, name]))[:5]
+        assert found["hubs"]["hubs"][place] == "; ".join(hubs)
+    assert {
+        (number, name): r for number, name, r in zip(*found["membership"].values(), strict=True)
+    } == approx(kme)
+    assert found["traits"]["trait"] == [*measures] * 2
+    assert found["traits"]["samples"] == [10, 11, 11, 11] * 2
+    assert found["traits"]["r"] == approx([r for r, _ in tests])
+    assert found["traits"]["p_value"] == approx([p for _, p in tests])
+    assert found["traits"]["adjusted_p"] == approx(stats.false_discovery_control([p for _, p in tests]))
+    told = capsys.readouterr().err
+    for count in (
+        *("without traits: 1 ('11-s')", "without expression: 1 ('other')", "2 ('lab', 'tube')"),
+        *("those tests: 1", "lacks them: 1", "3 values: 1", "is used: 1", "eigengene: 2", "usable: 2"),
+    ):
+        assert count in told
+
+
+def test_opposed_genes_and_an_unmeasured_sample(values, table):
+    values["g1"] = 3 - values["g0"]
+    values["g0"][4] = values["g1"][4] = np.nan
+    found = eigengenes([["g1", "g0"]], table())
+    assert found["membership"]["kme"].to_pylist() == approx([-1, 1])
+    assert [value is None for value in found["eigengenes"]["cluster_1"].to_pylist()] == [
+        i == 4 for i in range(12)
+    ]
+
+
+def test_the_command_writes_every_digit_and_both_heat_maps(cli, tmp_path, table):
+    pytest.importorskip("matplotlib")
+    traits = written(tmp_path / "t.tsv", [["id", "=$age$"], *zip(SAMPLES, range(12), strict=True)])
+    written(tmp_path / "c.txt", CLUSTERS)
+    cli("eigengenes", "c.txt", "--expression", table(), "--traits", traits, "-o", "out", "--heat-maps", "svg")
+    for name, expected in eigengenes(CLUSTERS, table(), traits).items():
+        header, *rows = csv.reader((tmp_path / "out" / f"{name}.csv").read_text().splitlines())
+        assert header == expected.column_names
+        assert [float(row[2]) for row in rows] == approx(expected[2].to_pylist(), abs=1e-14)
+    assert "'=$age$" in (tmp_path / "out/traits.csv").read_text()
+    assert "=$age$" in (tmp_path / "out/traits.svg").read_text(encoding="utf-8")
+    assert "11-s" in (tmp_path / "out/eigengenes.svg").read_text(encoding="utf-8")
+
+
+def test_a_hub_that_falls_as_its_module_rises_is_marked(tmp_path, capsys):
+    pytest.importorskip("matplotlib")
+    rows = np.array([[6, 5, 4, 3, 2, 1], [2, 1, 3, 4, 5, 6], [1, 2, 3, 6, 5, 4]], float)
+    genes = ([name, *row] for name, row in zip(["down", "up1", "up2"], rows, strict=True))
+    table = written(tmp_path / "e.tsv", [["gene", *SAMPLES[:6]], *genes])
+    for members, opposed in ((["down", "up1", "up2"], True), (["up1", "up2"], False)):
+        eigengenes([members], table, output=tmp_path, heat_maps="svg")
+        picture = (tmp_path / "eigengenes.svg").read_text(encoding="utf-8")
+        assert ("\N{MINUS SIGN}down" in picture) == ("runs opposite" in picture) == opposed
+        assert "\N{MINUS SIGN}up" not in picture
+        assert ("(negative kme): 1" in capsys.readouterr().err) == opposed
+
+
+def test_a_data_frame_may_name_its_samples_by_its_index(table):
+    traits = pytest.importorskip("pandas").DataFrame({"age": range(12), "ill": [True, False] * 6}, SAMPLES)
+    found = eigengenes(CLUSTERS, table(), traits)["traits"]
+    assert found["trait"].to_pylist()[:3] == ["age", "ill=FALSE", "ill=TRUE"]
+
+
+def test_numbered_samples_are_matched_by_name_and_none_is_a_level():
+    pandas = pytest.importorskip("pandas")
+    dose = [3, 0, 2, 5, 1, 4]  # these match the samples' names too
+    table = pandas.DataFrame([dose, [2 * each for each in dose]], ["a", "b"])
+    traits = pandas.DataFrame({"dose": dose, "drug": ["None", "x", None] * 2})
+    moved = traits[::-1].rename_axis("sample").reset_index()
+    later = table.add_prefix("10"), traits.rename(index=lambda row: 100 + row)
+    for given in ((table, traits), (table, moved), later):
+        found = eigengenes([["a", "b"]], *given)["traits"].to_pydict()
+        assert found["trait"] == ["dose", "drug=None", "drug=x"] and found["samples"] == [6, 4, 4]
+        assert found["r"][0] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ([["id", "age"], ["a", 1], ["b", 2], ["0-s", 3]], "only 1 of the 12 samples"),
+        (
+            [["id", "age"], *zip(SAMPLES * 2, range(24), strict=True)],
+            "line 14: the sample '0-s' has an earlier",
+        ),
+        ([["id", "age"], *([sample, 1] for sample in SAMPLES)], "no trait to test"),
+        ([["id", "age"], *zip(SAMPLES, range(12), strict=True)], "would replace an input"),
+    ],
+)
+def test_mistakes_are_named_and_lose_nothing(tmp_path, table, rows, message):
+    traits = written(tmp_path / "traits.csv", rows, ",")
+    with pytest.raises(spicinet.SpicinetError, match=message):
+        eigengenes(CLUSTERS, table(), traits, output=tmp_path / ("." if "replace" in message else "out"))
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["expression.tsv", "traits.csv"]

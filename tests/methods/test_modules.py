@@ -1,0 +1,142 @@
+import csv
+import itertools
+import json
+import random
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+from networks import load_edges, random_edges, write_edges
+from twins.modules import modules_twin
+
+import spicinet
+from spicinet.analysis.scores.agreement import agreement
+from spicinet.job import Job
+from spicinet.methods.modules import modules
+from spicinet.store.derive import derived
+
+
+def found(network, **options):
+    return spicinet.cluster(network, algorithm="modules", quiet=True, **options)
+
+
+def write_expression(path, values):
+    header = "\t".join(["gene", *(f"s{index}" for index in range(values.shape[1]))])
+    rows = ("\t".join([f"g{index:04}", *map(str, row.round(3))]) for index, row in enumerate(values))
+    path.write_text("\n".join([header, *rows]) + "\n")
+    return path
+
+
+@pytest.fixture(scope="module")
+def pathways():
+    """300 genes in 100 samples: six pathways, each of four complexes of 10, and then noise."""
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(300, 100))
+    for size in 10, 40:
+        values[:240] += np.repeat(rng.normal(size=(240 // size, 100)), size, axis=0)
+    return values
+
+
+@pytest.fixture(scope="module")
+def source(pathways, tmp_path_factory):
+    return write_expression(tmp_path_factory.mktemp("modules") / "pathways.tsv", pathways)
+
+
+@pytest.fixture(scope="module")
+def network(source):
+    with spicinet.load(source, coexpression="pearson", quiet=True) as graph:
+        yield graph
+
+
+def closest(clusters, start, size):
+    """The number of the cluster that is most like a run of genes, which must be close."""
+    run = {f"g{index:04}" for index in range(start, start + size)}
+    likeness, number = max((len(run & set(c)) / len(run | set(c)), n) for n, c in enumerate(clusters, 1))
+    assert likeness >= 0.8
+    return number
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_both_layouts_agree_with_the_twin(tmp_path, seed):
+    edges = random_edges(seed, most_nodes=40)
+    if seed % 4 == 0:
+        edges = [(a, b, 1) for a, b, _ in edges]
+    options = {"min_score": [0.35, 0.02][seed % 2], "disjoint": seed % 3 == 0}
+    job, twin = Job(threads=1 + seed % 3, quiet=True), modules_twin(edges, **options)
+    with load_edges(tmp_path, edges) as graph:
+        for dense in False, True:
+            with derived(graph._store, job, dense=dense) as store:
+                groups = modules(store, job, **options)
+                scores = {tuple(store.names._take(sorted(groups[i]))): s for i, s in enumerate(groups.scores)}
+                assert scores == pytest.approx(twin)
+
+
+def test_complexes_nest_in_their_pathways(network):
+    clusters, capped = found(network), found(network, max_size=15)
+    for start in range(0, 240, 10):
+        lineage = [closest(clusters, start, 10)]
+        while parent := clusters[lineage[-1] - 1].parent:
+            assert set(clusters[lineage[-1] - 1]) < set(clusters[parent - 1])
+            lineage.append(parent)
+        assert closest(clusters, start // 40 * 40, 40) in lineage
+        assert capped[closest(capped, start, 10) - 1].parent is None
+    assert {cluster.parent for cluster in found(network, disjoint=True)} == {None}
+
+
+@pytest.mark.parametrize("neighbours", [20, 256])
+def test_densities_count_the_edges_that_were_not_kept(network, pathways, neighbours):
+    weights = np.abs(np.corrcoef(pathways.round(3)))
+    for cluster in found(network, neighbours=neighbours):
+        rows = [int(name[1:]) for name in cluster]
+        assert cluster.density == pytest.approx(
+            weights[np.ix_(rows, rows)][np.triu_indices(len(rows), 1)].mean()
+        )
+
+
+def test_every_format_gives_the_parent(source, network, tmp_path):
+    clusters = found(network)
+    for ending in "csv", "json", "parquet", "gmt":
+        clusters.write(tmp_path / f"m.{ending}")
+    spicinet.run_batch([source], tmp_path / "batch", algorithm="modules", coexpression="pearson", quiet=True)
+    expected = {number: cluster.parent for number, cluster in enumerate(clusters, 1)}
+    for rows in (
+        json.loads((tmp_path / "m.json").read_text())["clusters"],
+        pq.read_table(tmp_path / "m.parquet").to_pylist(),
+        pq.read_table(tmp_path / "batch" / "clusters.parquet").to_pylist(),
+        csv.DictReader((tmp_path / "m.csv").read_text().splitlines()),
+    ):
+        assert {int(row["cluster"]): int(row["parent"] or 0) or None for row in rows} == expected
+    assert f";parent={clusters[-1].parent}\t" in (tmp_path / "m.gmt").read_text().splitlines()[-1]
+
+
+def test_row_order_threads_and_a_power_change_nothing(tmp_path):
+    edges = random_edges(3, most_nodes=700)
+    expected = [(c.members, c.score) for c in found(write_edges(tmp_path / "a.tsv", edges), threads=1)]
+    assert len(expected) > 10
+    random.Random(0).shuffle(edges)
+    path = write_edges(tmp_path / "b.tsv", [(b, a, weight**3) for a, b, weight in edges])
+    assert [(c.members, c.score) for c in found(path, threads=5)] == expected
+
+
+def test_noise_has_no_modules(pathways, tmp_path):
+    shuffled = np.random.default_rng(1).permuted(pathways, axis=1)
+    assert not found(write_expression(tmp_path / "noise.tsv", shuffled), coexpression="pearson")
+
+
+def test_no_edges_a_star_and_one_clique_have_no_modules(tmp_path):
+    star = write_edges(tmp_path / "star.tsv", [("hub", f"leaf{i}", 1) for i in range(3000)])
+    clique = write_edges(
+        tmp_path / "clique.tsv", [(*pair, 1) for pair in itertools.combinations("abcdef", 2)]
+    )
+    assert not any([found(star), found(clique), found(write_edges(star, [("a", "b", 0.5)]), min_weight=0.9)])
+
+
+@pytest.mark.parametrize("shape", [("--nodes", 1200), ("--nodes", 4000, "--edges", 60_000)])
+def test_planted_modules_are_found(cli, tmp_path, shape):
+    cli("generate", *shape, "-o", "n.dab", "--modules", "truth.txt")
+    cli("cluster", "n.dab", "-a", "modules", "--disjoint", "-o", "found.txt")
+    ours, truth = (
+        [line.split() for line in (tmp_path / name).read_text().splitlines()]
+        for name in ("found.txt", "truth.txt")
+    )
+    assert agreement(ours, truth)["pair_f1"] >= 0.97
