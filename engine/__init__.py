@@ -87,8 +87,6 @@ def _public(name: str) -> Any:
     found = getattr(import_module(f".{_HOMES[name]}", __name__), name)
     if not isinstance(found, type):
         import_module(".keywords", __name__).spell_out(found)
-        found = import_module(".libraries", __name__).guarded(found)
-        found.__module__, found.__qualname__ = __name__, name  # by which it is pickled
     globals()[name] = found
     return found
 

@@ -8,15 +8,17 @@ import fcntl
 import os
 import re
 import shutil
-import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from .endings import compressing
-from .ingest.errors import ResourceError, SpicinetError, UsageError
+from .guard import check_output as check_output
+from .guard import check_replaceable, is_stream
+from .guard import check_standard_input as check_standard_input
+from .ingest.errors import ResourceError, SpicinetError
 from .machine import format_size
 from .owners import is_abandoned, sign
 
@@ -111,42 +113,6 @@ def sync(path: Path) -> None:
         os.close(descriptor)
 
 
-def check_output(path: str | os.PathLike[str] | None, inputs: Iterable[object] = ()) -> None:
-    """Refuse, before long work, an output file that cannot be written or would replace an input."""
-    if path is None or path == "-":
-        return
-    target = Path(os.path.realpath(path))
-    if target.is_dir():
-        raise SpicinetError(f"the output {path} is a folder; name a file")
-    if target.is_file():
-        for source in inputs:
-            if _holds(source, target):
-                raise SpicinetError(f"the output {path} would replace an input; choose another name")
-    if not _is_stream(path) and not (target.parent.is_dir() and os.access(target.parent, os.W_OK)):
-        raise SpicinetError(f"cannot write {path}: its folder is missing or read-only; choose another")
-
-
-def check_standard_input(inputs: Iterable[object]) -> None:
-    """A second reader would find it empty, which is also what no clusters look like."""
-    if sum(isinstance(each, str) and each == "-" for each in inputs) > 1:
-        raise UsageError("only one input can come from standard input; name a file for the others")
-
-
-def _holds(source: object, target: Path) -> bool:
-    with suppress(OSError):
-        if isinstance(source, str) and source == "-":
-            return os.path.samestat(os.fstat(0), target.stat())
-        if isinstance(source, str | os.PathLike):
-            return target.samefile(source) or Path(source).resolve() in target.parents
-    return False
-
-
-def _is_stream(path: str | os.PathLike[str]) -> bool:
-    if os.fspath(path).startswith(("/dev/std", "/dev/fd/")):
-        return True
-    return os.path.exists(path) and not stat.S_ISREG(os.stat(path).st_mode)
-
-
 def closed_output() -> SpicinetError:
     return SpicinetError("standard output is closed; redirect it, or name a file with `output=`")
 
@@ -157,14 +123,14 @@ def open_output(path: str | os.PathLike[str] | None, compress: bool = True) -> I
 
     None and "-" are standard output.
     """
-    check_output(path)
+    check_replaceable(path)
     if path is None or path == "-":
         if sys.stdout is None:
             raise closed_output()
         sys.stdout.flush()
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
-    elif _is_stream(path):
+    elif is_stream(path):
         with open(path, "ab") as stream, compressing(stream, path if compress else "") as packed:
             yield packed
     else:

@@ -8,36 +8,48 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from pathlib import Path
+from typing import Annotated
 
-from . import libraries, machine
+from . import machine
 from .files import scratch_folder, temporary_root
-from .ingest.errors import ResourceError, UsageError
+from .ingest.errors import ResourceError
+from .ingest.option import about, declared
 from .machine import MB, format_size
 from .outlook import Outlook, Sizes
 
 # Kept out of every plan: thread stacks, small objects and the allocator's own pages.
 _HEADROOM = 8 * MB
-_BUFFERS = 16 * MB  # the least that reading and sorting take beside what grows with the input
-# A job needs no less than its refused step, so either multiple of that is within twice the need.
-_STEP_MARGIN, _BLIND_MARGIN = 1.4, 1.75
-_OUTLOOK_MARGIN = 1.1
+_LIBRARY = 64 * MB  # the allowance for importing any one heavy library, with those that it brings
+_ADVISED_MARGIN = 256 * MB
+
+_resource = partial(about, group="resources")
+Memory = Annotated[
+    int | str | None, _resource("the peak resident size, such as 512M (default: up to 1.5G)", metavar="SIZE")
+]
+Threads = Annotated[int | None, _resource("how many to use (default: one for each core, up to 8)", low=1)]
+TempDir = Annotated[
+    str | os.PathLike[str] | None,
+    _resource("where temporary files go (default: $TMPDIR, or else /var/tmp)", metavar="DIR"),
+]
+Quiet = Annotated[bool, _resource("print nothing but results and errors", flags=("-q", "--quiet"))]
 
 
-def over_budget(
-    purpose: str, least: int, needed: int, budget: int, remedy: str, is_whole: bool
-) -> ResourceError:
-    """The step takes a budget of `least`, and the job one of `needed`: a guess, unless `is_whole`."""
+def over_budget(purpose: str, least: int, budget: int, remedy: str, advised: int = 0) -> ResourceError:
+    """The refusal of a step that takes a budget of `least`.
+
+    Later steps may take more, so it names a generous budget, unless the caller knows one that will do.
+    """
+    needed = advised if advised >= least else 2 * least + _ADVISED_MARGIN
     needed = math.ceil(needed / (8 * MB)) * 8 * MB
     message = (
-        f"{purpose} needs {'about' if is_whole else 'at least'} {format_size(least)} of memory "
-        f"and the budget is {format_size(budget)}; use `memory='{needed // MB}M'`"
-        + " for the whole job" * is_whole
-        + f", or {remedy}" * bool(remedy)
+        f"{purpose} needs at least {format_size(least)} of memory and the budget is {format_size(budget)}; "
+        f"use `memory='{needed // MB}M'`"
     )
-    return ResourceError(
-        message, purpose=purpose, least=least, needed=needed, budget=budget, remedy=remedy, is_whole=is_whole
-    )
+    if remedy:
+        message += f", or {remedy}"
+    return ResourceError(message, purpose=purpose, least=least, needed=needed, budget=budget, remedy=remedy)
 
 
 class Job:
@@ -47,43 +59,36 @@ class Job:
 
     def __init__(
         self,
-        memory: int | str | None = None,
-        threads: int | None = None,
-        temp_dir: str | os.PathLike[str] | None = None,
-        quiet: bool = False,
+        memory: Memory = None,
+        threads: Threads = None,
+        temp_dir: TempDir = None,
+        quiet: Quiet = False,
     ) -> None:
-        if threads is not None and (not isinstance(threads, int) or threads < 1):
-            raise UsageError(f"`threads=` must be a whole number of at least 1, not {threads!r}")
+        threads = _THREADS.checked(threads)
         self.memory = machine.default_memory() if memory is None else machine.parse_size(memory)
         self.threads = threads or machine.default_threads()
         self.temp_dir = Path(temp_dir) if temp_dir else temporary_root()
         self.quiet = quiet or sys.stderr is None
         self._baseline = 0 if self.owns_process else machine.resident()
         self.outlook = Outlook()
-        self._start = (machine.resident() if self.owns_process else 0) - libraries.loaded_size()
-        libraries.ask_of(self.require)
 
     def free(self) -> int:
         """Bytes of the budget that are not resident now."""
         return self.memory - max(machine.resident() - self._baseline, 0) - _HEADROOM
 
-    def require(self, size: int, purpose: str, remedy: str = "") -> None:
-        """Stop now, naming the budget that would do, unless `size` more bytes fit."""
+    def require(self, size: int, purpose: str, remedy: str = "", advised: int = 0) -> None:
+        """Stop now, naming a larger budget, unless `size` more bytes fit."""
         if (shortfall := size - self.free()) > 0:
-            least, (whole, is_whole) = self.memory + shortfall, self.foreseen()
-            needed = max(int(least * (_STEP_MARGIN if is_whole else _BLIND_MARGIN)), whole)
-            raise over_budget(purpose, least, needed, self.memory, remedy, is_whole)
+            raise over_budget(purpose, self.memory + shortfall, self.memory, remedy, advised)
+
+    def require_library(self, name: str) -> None:
+        """Ask for a heavy library's memory, before it is imported."""
+        if name not in sys.modules:
+            self.require(_LIBRARY, f"loading {name}")
 
     def foreseen(self) -> tuple[int, bool]:
-        """The budget for the inputs that are known so far, and whether those are all."""
-        loader = self.silent()
-        loader.outlook = Outlook()  # its own refusals count nothing
-        counter = loader.silent()
-        counter.memory += _HEADROOM  # which nothing else will need now
-        with libraries.required_first(loader.require):
-            size, is_whole = self.outlook.size(counter)
-        program = self._start + libraries.loaded_size() + _HEADROOM + _BUFFERS
-        return int((program + size) * _OUTLOOK_MARGIN), is_whole
+        size, is_whole = self.outlook.size(self.silent())
+        return size + _LIBRARY, is_whole
 
     def expect_network(self, nodes: int, edges: int, text: int, is_built: bool = False) -> None:
         self.outlook.network = nodes, edges, text, is_built
@@ -133,3 +138,7 @@ class Job:
                 bar.update(0 if fraction is None else min(fraction, 0.999999) - bar.n)
 
             yield show
+
+
+RESOURCES = declared(Job)
+_THREADS = next(option for option in RESOURCES if option.name == "threads")

@@ -24,7 +24,7 @@ class ReadKeywords(TypedDict, total=False):
     scale: Literal["max", "minmax", "shared"] | float | None
     negative: Literal["drop", "abs"] | None
     transform: Literal["neglog10", "one-minus", "inverse"] | None
-    duplicates: Literal["max", "min", "mean"]
+    duplicates: Literal["max", "min", "mean", "sum"]
     min_weight: float | None
     top_k: int | None
     where: str | None

@@ -19,6 +19,11 @@ def options_in(message: str) -> list[tuple[str, Any]]:
     return [(name, literal_eval(value or "None")) for name, value in OPTION.findall(message)]
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """For messages: "1 gene", or "1,200 genes"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
+
+
 class SpicinetError(Exception):
     """Any failure that spicinet can explain. The other four errors are kinds of it.
 

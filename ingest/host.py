@@ -16,6 +16,9 @@ class Host(Protocol):
     def require(self, size: int, purpose: str, remedy: str = "") -> None:
         """Raise a ResourceError, naming the budget that would do, unless `size` more bytes fit."""
 
+    def require_library(self, name: str) -> None:
+        """Ask for a heavy library's memory, before it is imported."""
+
     def expect_network(self, nodes: int, edges: int, text: int) -> None:
         """Note the network's size, with `text` bytes of names, for any later refusal."""
 

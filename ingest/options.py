@@ -6,52 +6,211 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from numbers import Real
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from .errors import UsageError
+from .option import about, declared
 
-CHOICES = {
-    "reader": ("auto", "native", "duckdb"),
-    "negative": ("drop", "abs"),
-    "transform": ("neglog10", "one-minus", "inverse"),
-    "duplicates": ("max", "min", "mean"),
-    "interactions": ("physical", "genetic"),
-    "coexpression": ("pearson", "spearman"),
-    "sign": ("absolute", "signed", "positive"),
-}
 DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "bar": "|", "space": " "}
+_SCALES = ("max", "minmax", "shared")
+_GOES_WITH = {"sign": "coexpression", "power": "coexpression", "id_map_to": "id_map", "id_map_from": "id_map"}
+
+_reading = partial(about, group="reading the network (ordinary files need none of these)")
+_weights = partial(about, group="weights (which must end up from 0 to 1)")
+_expression = partial(about, group="co-expression (NETWORK is a table of genes by samples)")
+_OTHER_TABLES = "reading the other files (ordinary files need none of these)"
+_other = partial(about, group=_OTHER_TABLES)
+
+
+def _is_positive(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf
+
+
+def _is_scale(value: Any) -> bool:
+    return value in _SCALES if isinstance(value, str) else _is_positive(value)
+
+
+def _is_delimiter(value: Any) -> bool:
+    return value in (*DELIMITERS, *DELIMITERS.values(), "\\t")
+
+
+def _is_codec(name: Any) -> bool:
+    try:
+        "a".encode(name)
+    except (LookupError, TypeError, ValueError):
+        return False
+    return True
+
+
+def _is_column(value: Any) -> bool:
+    return bool(value) if isinstance(value, str) else hasattr(value, "__index__") and _is_positive(value)
+
+
+def _number_or_text(text: str) -> str | float:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def column_list(columns: str | Iterable[str | int] | None) -> list[str | int] | None:
+    """Headings, or numbers from 1, from a list of them or from text with commas between them."""
+    if isinstance(columns, str):
+        parts = [part.strip() for part in columns.split(",")]
+        return [int(part) if part.isdecimal() else part for part in parts]
+    return list(columns) if isinstance(columns, Iterable) else None
+
+
+_COLUMN = "a heading, or a number from 1", _is_column
+_COLUMNS = "headings, or numbers from 1", lambda value: all(map(_is_column, column_list(value) or [""]))
+_SQL = "an SQL expression", lambda value: isinstance(value, str) and value.strip()
+_LIST = "names, numbers, ranges or patterns", lambda value: isinstance(value, str | tuple) and value
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    reader: Literal["auto", "native", "duckdb"] = "auto"
-    input_format: str | None = None
-    columns: str | Sequence[str | int] | None = None
-    delimiter: str | None = None
-    header: bool | None = None
-    encoding: str | None = None
-    unweighted: bool = False
-    scale: Literal["max", "minmax", "shared"] | float | None = None
-    negative: Literal["drop", "abs"] | None = None
-    transform: Literal["neglog10", "one-minus", "inverse"] | None = None
-    duplicates: Literal["max", "min", "mean"] = "max"
-    min_weight: float | None = None  # after scaling
-    top_k: int | None = None
-    where: str | None = None
-    weight_sql: str | None = None
-    skip_bad_rows: bool = False
-    interactions: Literal["physical", "genetic"] | None = None
-    organism: int | None = None  # an NCBI taxonomy id
-    id_map: str | os.PathLike[str] | Mapping[Any, Any] | None = None
-    id_map_to: str | int | None = None  # its column of new names, or the source of its aliases
-    names: Iterable[Any] | None = None  # of a matrix's rows, which are also its columns
-    sheet: str | None = None
-    coexpression: Literal["pearson", "spearman"] | None = None
-    sign: Literal["absolute", "signed", "positive"] | None = None
-    power: float | None = None
-    transpose: bool | None = None
-    samples: str | Sequence[str | int] | None = None
+    columns: Annotated[
+        str | Sequence[str | int] | None,
+        _reading(
+            "the columns to take, by name or by number from 1", metavar="A,B[,WEIGHT]", accepts=_COLUMNS
+        ),
+    ] = None
+    input_format: Annotated[
+        str | None, _reading("such as table, sif or matrix (default: by content)", metavar="FORMAT")
+    ] = None
+    delimiter: Annotated[
+        str | None,
+        _reading(
+            f"what separates fields: {', '.join(DELIMITERS)}",
+            accepts=(f"one of {', '.join(DELIMITERS)}", _is_delimiter),
+        ),
+    ] = None
+    header: Annotated[bool | None, _reading("whether the first row names the columns")] = None
+    encoding: Annotated[
+        str | None,
+        _reading(
+            "the code page of text that is not Unicode, such as cp1250",
+            accepts=("an encoding such as cp1250", _is_codec),
+        ),
+    ] = None
+    sheet: Annotated[str | None, _reading("the sheet of an Excel workbook")] = None
+    names: Annotated[
+        Iterable[Any] | None,
+        _reading(
+            "the names of a matrix's rows, which are also its columns",
+            accepts=("a list with a name for each row", lambda value: isinstance(value, tuple)),
+            flags=(),
+        ),
+    ] = None
+    id_map: Annotated[
+        str | os.PathLike[str] | Mapping[Any, Any] | None,
+        _reading(
+            "rename nodes by a table such as STRING's protein.info, or in Python by a dict",
+            accepts=("a file's path or a dict", lambda value: isinstance(value, str | os.PathLike | Mapping)),
+            role="input",
+        ),
+    ] = None
+    id_map_from: Annotated[str | int | None, _reading("the map's column of old names", accepts=_COLUMN)] = (
+        None
+    )
+    id_map_to: Annotated[
+        str | int | None, _reading("the map's column of new names, or its source of aliases", accepts=_COLUMN)
+    ] = None
+    interactions: Annotated[
+        Literal["physical", "genetic"] | None, _reading("keep one kind of BioGRID's evidence")
+    ] = None
+    organism: Annotated[
+        int | None, _reading("keep BioGRID or MITAB pairs within one organism", low=1, metavar="TAXID")
+    ] = None
+    where: Annotated[
+        str | None,
+        _reading("keep a table's rows where this holds: 'textmining < 400'", accepts=_SQL, metavar="SQL"),
+    ] = None
+    skip_bad_rows: Annotated[bool, _reading("count and skip the rows that cannot be read")] = False
+    reader: Annotated[
+        Literal["auto", "native", "duckdb"], _reading("what parses delimited text; the result is the same")
+    ] = "auto"
+
+    unweighted: Annotated[bool, _weights("give every row the weight 1")] = False
+    weight_sql: Annotated[
+        str | None,
+        _weights("work each weight out from a table's columns: 'abs(r)'", accepts=_SQL, metavar="SQL"),
+    ] = None
+    scale: Annotated[
+        Literal["max", "minmax", "shared"] | float | None,
+        _weights(
+            "divide by the largest weight, stretch over 0 to 1, divide a batch's networks by the largest of "
+            "them all, or divide by a number",
+            accepts=("max, minmax, shared or a number above 0", _is_scale),
+            metavar="max|minmax|shared|NUMBER",
+            argparse={"type": _number_or_text},
+        ),
+    ] = None
+    negative: Annotated[
+        Literal["drop", "abs"] | None, _weights("drop negative weights, or take their size")
+    ] = None
+    transform: Annotated[
+        Literal["neglog10", "one-minus", "inverse"] | None,
+        _weights("where smaller is stronger: -log10 of E-values over the largest, 1 - d, or 1 / (1 + d)"),
+    ] = None
+    duplicates: Annotated[
+        Literal["max", "min", "mean", "sum"], _weights("the weight of a pair that is listed more than once")
+    ] = "max"
+    min_weight: Annotated[
+        float | None,
+        _weights(
+            "drop edges lighter than this, after scaling: STRING's 700 is 0.7", low=0, high=1, metavar="W"
+        ),
+    ] = None
+    top_k: Annotated[
+        int | None, _weights("keep edges among the K heaviest of either end", low=1, metavar="K")
+    ] = None
+
+    coexpression: Annotated[
+        Literal["pearson", "spearman"] | None, _expression("join every two genes by this correlation")
+    ] = None
+    sign: Annotated[
+        Literal["absolute", "signed", "positive"] | None,
+        _expression("how a correlation r becomes a weight: |r|, (1 + r) / 2, or r where it is above 0"),
+    ] = None
+    power: Annotated[
+        float | None,
+        _expression("raise weights to WGCNA's soft power", accepts=("above 0", _is_positive), metavar="P"),
+    ] = None
+    samples: Annotated[
+        str | Sequence[str | int] | None,
+        _expression("by name, number, range or pattern: 's1:s6,GSM*'", accepts=_LIST, metavar="LIST"),
+    ] = None
+    transpose: Annotated[bool | None, _expression("whether each row is a sample")] = None
+    normalise: Annotated[
+        Literal["auto", "cpm", "log", "none"],
+        _expression("auto turns counts into log-CPM, logs skewed values, and leaves others as they are"),
+    ] = "auto"
+    traits: Annotated[Any, _expression("a row for each sample: its name, then its traits", role="input")] = (
+        None
+    )
+    sample_column: Annotated[
+        str | int | None, _expression("the traits' column of sample names", accepts=_COLUMN)
+    ] = None
+    adjust: Annotated[
+        str | Sequence[str] | None,
+        _expression("remove the effects of these traits, such as a batch", accepts=_LIST, metavar="NAMES"),
+    ] = None
+
+    cluster_columns: Annotated[
+        str | Sequence[str | int] | None,
+        _other("the clusters' columns of labels and of members", accepts=_COLUMNS, metavar="LABEL,MEMBER"),
+    ] = None
+    set_columns: Annotated[
+        str | Sequence[str | int] | None,
+        _other("the same for gene sets or known complexes", accepts=_COLUMNS, metavar="LABEL,MEMBER"),
+    ] = None
+    gene_column: Annotated[str | int | None, _other("the gene list's column of names", accepts=_COLUMN)] = (
+        None
+    )
+
     # For the `spici` command: weights outside (0, 1] are counted and skipped, not refused.
     _skip_out_of_range: bool = False
     _in_batch: bool = False  # where a refusal advises one scale for all the networks
@@ -59,122 +218,80 @@ class ReadOptions:
     _set_aside: Callable[[Sequence[str], Sequence[Any]], Sequence[int]] | None = None
 
     def __post_init__(self) -> None:
-        for name in ("scale", "min_weight", "top_k", "organism", "power"):
-            if isinstance(number := getattr(self, name), Real):
-                object.__setattr__(self, name, _plain(number))
-        for name, choices in CHOICES.items():
-            self._check(name, _is_among(getattr(self, name), choices), f"one of {', '.join(choices)}")
-        named = _is_among(self.scale, ("max", "minmax", "shared"))
-        self._check("scale", named or _positive(self.scale), "max, minmax, shared or a number above 0")
-        least = self.min_weight
-        self._check(
-            "min_weight",
-            isinstance(least, Real) and 0 <= float(least) <= 1,
-            "from 0 to 1 (after scaling: STRING's 700 is 0.7)",
-        )
-        self._check("power", _positive(self.power), "above 0")
-        for name in ("top_k", "organism"):
-            self._check(name, _whole(getattr(self, name)), "a whole number above 0")
-        spellings = (*DELIMITERS, *DELIMITERS.values(), "\\t")
-        self._check("delimiter", _is_among(self.delimiter, spellings), f"one of {', '.join(DELIMITERS)}")
-        for name in ("header", "unweighted", "skip_bad_rows", "transpose"):
-            self._check(name, isinstance(getattr(self, name), bool), "True or False")
-        self._check("id_map", isinstance(self.id_map, str | os.PathLike | Mapping), "a file's path or a dict")
-        self._check("id_map_to", isinstance(self.id_map_to, str | int), "a heading, a number or a source")
-        if self.id_map is None:  # so that `replace` takes both away at once
+        for name in ("names", "samples", "adjust"):
+            listed = getattr(self, name)
+            if isinstance(listed, Iterable) and not isinstance(listed, str | bytes | Mapping | Set):
+                object.__setattr__(self, name, tuple(listed))  # arrays do not compare as one value
+        for option in _DECLARED:
+            value = getattr(self, option.name)
+            option.checked(value)
+            if isinstance(value, Real):
+                object.__setattr__(self, option.name, _plain(value))
+        if self.id_map is None:  # so that `replace` takes them all away at once
+            object.__setattr__(self, "id_map_from", None)
             object.__setattr__(self, "id_map_to", None)
-        if isinstance(self.names, Iterable) and not isinstance(self.names, str | bytes | Mapping | Set):
-            object.__setattr__(self, "names", tuple(self.names))  # arrays do not compare as one value
-        self._check("names", isinstance(self.names, tuple), "a list with a name for each row")
-        for name in ("where", "weight_sql"):
-            text = getattr(self, name)
-            self._check(name, isinstance(text, str) and bool(text.strip()), "an SQL expression")
-        if isinstance(self.samples, Iterable) and not isinstance(self.samples, str):
-            object.__setattr__(self, "samples", tuple(self.samples))
-        listed = isinstance(self.samples, str | tuple) and len(self.samples) > 0
-        self._check("samples", listed, "names, numbers, ranges or patterns")
-        for name in ("input_format", "sheet"):
-            self._check(name, isinstance(getattr(self, name), str), "a name")
-        self._check(
-            "encoding", self.encoding is None or _is_codec(self.encoding), "an encoding such as cp1250"
-        )
-        columns = self.column_list or ()
-        usable = all(column if isinstance(column, str) else _whole(column) for column in columns)
-        if self.coexpression:
-            self._check("columns", usable and len(columns) == 1, "the one column that names the genes")
-        else:
-            self._check("columns", usable and len(columns) in (2, 3), "two or three names, or numbers from 1")
+        self._check_together()
+
+    def _check_together(self) -> None:
+        counts = (1,) if self.coexpression else (2, 3)
+        if self.column_list and len(self.column_list) not in counts:
+            wanted = "the one column that names the genes" if self.coexpression else "two or three columns"
+            raise UsageError(f"`columns=` must be {wanted}, not {self.columns!r}")
         for name in ("scale", "transform", "negative"):
             if self.unweighted and getattr(self, name):
                 raise UsageError(f"`unweighted=True` ignores the weights, so `{name}=` cannot go with it")
-        for name in ("sign", "power"):
-            if getattr(self, name) and not self.coexpression:
-                raise UsageError(f"`{name}=` goes only with `coexpression=`")
 
     @classmethod
     def asked(cls, given: Mapping[str, Any]) -> ReadOptions:
         """From a user's flags or keywords."""
-        if given.get("id_map_to") is not None and given.get("id_map") is None:
-            raise UsageError("`id_map_to=` goes only with `id_map=`")
+        for name, needed in _GOES_WITH.items():
+            if given.get(name) is not None and given.get(needed) is None:
+                raise UsageError(f"`{name}=` goes only with `{needed}=`")
         return cls(**given)
 
-    def _check(self, name: str, valid: bool, expected: str) -> None:
-        value = getattr(self, name)
-        if not valid and value is not getattr(ReadOptions, name):
-            raise UsageError(f"`{name}=` must be {expected}, not {value!r}")
-
     def only_id_map(self) -> ReadOptions:
-        return ReadOptions(id_map=self.id_map, id_map_to=self.id_map_to)
+        return ReadOptions(id_map=self.id_map, id_map_from=self.id_map_from, id_map_to=self.id_map_to)
 
     def given(self) -> dict[str, Any]:
-        """The options that are not at their defaults, as plain JSON values."""
+        """The options for the network that are not at their defaults, as plain JSON values."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
-        return {name: _plain(value) for name, value in values.items() if value != getattr(ReadOptions, name)}
+        for option in OTHER_TABLES.values():
+            del values[option.name]
+        return {name: _plain(value) for name, value in values.items() if not _is_default(name, value)}
 
     def recorded(self) -> dict[str, Any]:
         """What a store or a result keeps of them. Folders are no business of whoever is sent it."""
-        brief = {"columns": self.column_list and ",".join(map(str, self.column_list))}
-        if isinstance(self.id_map, str | os.PathLike):
-            brief["id_map"] = os.path.basename(self.id_map)
-        elif self.id_map is not None:
-            brief["id_map"] = "a dict"
         given = replace(self, reader="auto", names=None).given()
-        return {name: brief.get(name, value) for name, value in given.items() if name[0] != "_"}
+        if self.column_list:
+            given["columns"] = ",".join(map(str, self.column_list))
+        for name, in_memory in ("id_map", "a dict"), ("traits", "a table"):
+            if name in given:
+                is_path = isinstance(given[name], str | os.PathLike)
+                given[name] = os.path.basename(given[name]) if is_path else in_memory
+        return {name: value for name, value in given.items() if not name.startswith("_")}
 
     @property
     def column_list(self) -> list[str | int] | None:
-        """The columns asked for: names, or numbers from 1."""
-        if isinstance(self.columns, str):
-            parts = [part.strip() for part in self.columns.split(",")]
-            return [int(part) if part.isdecimal() else part for part in parts]
-        return list(self.columns) if isinstance(self.columns, Sequence) else None
+        return column_list(self.columns)
 
     @property
     def delimiter_character(self) -> str | None:
         return self.delimiter and DELIMITERS.get(self.delimiter, self.delimiter.replace("\\t", "\t"))
 
 
+_DECLARED = declared(ReadOptions)
+READING = tuple(option for option in _DECLARED if option.group != _OTHER_TABLES)
+OTHER_TABLES = {option.name: option for option in _DECLARED if option.group == _OTHER_TABLES}
+
+
+def _is_default(name: str, value: Any) -> bool:
+    default = getattr(ReadOptions, name)
+    return value is None if default is None else bool(value == default)
+
+
 def _plain(value: Any) -> Any:
+    """Lists for tuples, and Python's numbers for numpy's."""
     if isinstance(value, list | tuple):
         return list(map(_plain, value))
-    return value.item() if hasattr(value, "item") else value  # numpy's numbers
-
-
-def _is_among(value: Any, choices: Sequence[str]) -> bool:
-    return isinstance(value, str) and value in choices
-
-
-def _positive(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf
-
-
-def _whole(value: Any) -> bool:
-    return hasattr(value, "__index__") and _positive(value)
-
-
-def _is_codec(name: str) -> bool:
-    try:
-        "a".encode(name)
-    except (LookupError, TypeError, ValueError):
-        return False
-    return True
+    is_numpy_scalar = getattr(value, "shape", None) == ()
+    return value.item() if is_numpy_scalar else value

@@ -8,7 +8,7 @@ import pytest
 
 import spicinet
 from spicinet.analysis.scores.references import OPTIONS
-from spicinet.cli.main import _run
+from spicinet.cli.main import _dispatch
 from spicinet.cli.method_flags import declared_options
 from spicinet.ingest.options import ReadOptions
 from spicinet.keywords import ReadKeywords
@@ -56,7 +56,7 @@ def test_output_writes_the_command_s_file(tmp_path, monkeypatch, command, ending
         "cohesion": (["genes", "network"], {}),
     }[command]
     flags = [f"--{name}={value}" for name, value in options.items()]
-    assert not _run([command, *inputs, *flags, "-o", f"command{ending}"])
+    assert not _dispatch([command, *inputs, *flags, "-o", f"command{ending}"])
     getattr(spicinet, command)(*inputs, **options, output=f"function{ending}")
     assert Path(f"function{ending}").read_bytes() == Path(f"command{ending}").read_bytes()
     with pytest.raises(spicinet.SpicinetError, match="would replace an input"):

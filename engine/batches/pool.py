@@ -15,9 +15,9 @@ from typing import Any
 
 from .. import machine
 from ..ingest.errors import InputError, SpicinetError, UsageError
+from ..ingest.option import Option
 from ..job import Job, over_budget
 from ..machine import MB
-from ..methods.method import Option
 from .folder import Batch, in_reading_order
 from .network import Network
 from .process import Outcome, run_fed, run_in_process
@@ -212,11 +212,7 @@ class Pool(ExitStack):
                     facts[key] * jobs + job.memory - free + _DRIFT for key in ("least", "needed")
                 )
                 purpose = facts["purpose"] + f", with {jobs} networks at a time," * (jobs > 1)
-                whole, is_whole = job.foreseen()
-                needed, is_whole = max(needed, whole), is_whole or facts["is_whole"]
-                outcome.error = str(
-                    over_budget(purpose, least, needed, job.memory, facts["remedy"], is_whole)
-                )
+                outcome.error = str(over_budget(purpose, least, job.memory, facts["remedy"], needed))
             yield futures[future], outcome
 
 

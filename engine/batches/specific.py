@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from ..endings import ending_of
 from ..files import check_output
 from ..ingest.errors import SpicinetError, UsageError
+from ..ingest.option import Option
 from ..job import Job
-from ..methods.method import Option
 from ..owners import locked
 from .doubts import doubts
 from .evidence.candidates import gather, measure, whole_memory

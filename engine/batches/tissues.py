@@ -11,9 +11,9 @@ from itertools import compress
 from ..ingest import costs
 from ..ingest.errors import InputError, UsageError
 from ..ingest.expression import open_expression
+from ..ingest.option import Option
 from ..ingest.options import ReadOptions
 from ..job import Job
-from ..methods.method import Option
 from ..store.store import Store
 from .folder import Batch, write_file
 from .naming import check_names, context_name

@@ -13,7 +13,7 @@ from array import array
 from collections.abc import Callable
 from pathlib import Path
 
-from .. import libraries, machine
+from .. import machine
 from ..ingest.collection.archives import Piped
 from ..ingest.errors import SpicinetError, UsageError
 from ..ingest.reading import open_network
@@ -126,7 +126,7 @@ def main() -> None:
         batch.archives[network.inputs[0]] = Piped(network.inputs[0], task["pipe"])
     Job.owns_process = True
     try:
-        with libraries.required_first():
+        if True:
             _STEPS[task["step"]](batch, network, Job(**task["job"]), **task["arguments"])
     except SpicinetError as failure:
         error, facts = str(failure), vars(failure)

@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from ..methods.method import Option
+from ..ingest.option import Option
 from .common import add_network_flags
 from .wording import flag
 

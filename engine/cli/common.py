@@ -8,6 +8,7 @@ import time
 from typing import Any
 
 from .. import libraries, machine
+from ..ingest.errors import counted
 from ..job import Job
 from .reading_flags import add_reading_flags
 
@@ -55,7 +56,13 @@ def print_json(document: object) -> None:
     print(json.dumps(document, indent=2))
 
 
-def closing_line(job: Job, **counts: int) -> None:
-    done = "".join(f"{count:,} {noun.removesuffix('s' * (count == 1))}, " for noun, count in counts.items())
-    peak = machine.format_size(machine.peak_resident())
-    job.notice(f"{done}{time.monotonic() - _STARTED:.2f} s, peak memory {peak}")
+def notice(args: argparse.Namespace | Job, message: str) -> None:
+    Job(quiet=getattr(args, "quiet", False)).notice(message)
+
+
+def closing_line(args: argparse.Namespace | Job, *remarks: str, **counts: int) -> None:
+    """The last line of a run: what it counted, any remarks, its time and its peak memory."""
+    done = [counted(count, noun.removesuffix("s")) for noun, count in counts.items()]
+    seconds = f"{time.monotonic() - _STARTED:.2f} s"
+    peak = f"peak memory {machine.format_size(machine.peak_resident())}"
+    notice(args, ", ".join([*done, *remarks, seconds, peak]))

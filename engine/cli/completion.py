@@ -7,7 +7,7 @@ import re
 
 import shtab
 
-from ..methods.method import Option
+from ..ingest.option import Option
 from .parser import overview
 
 _SHELL = Option("shell", str, None, "", ("bash", "zsh", "fish"))

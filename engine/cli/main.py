@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import atexit
 import errno
 import gc
@@ -10,9 +9,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
-from functools import partial
 
-from .. import libraries
 from ..ingest.errors import SpicinetError, UsageError
 from ..job import Job
 from .parser import COMMANDS, Parser, module_of, overview
@@ -29,26 +26,6 @@ def _dispatch(arguments: Sequence[str]) -> int | None:
     if not arguments or arguments[0] not in COMMANDS:
         overview().parse_args(arguments)
         overview().error("the command must come first")
-    with libraries.required_first(partial(_require_to_start, arguments)):
-        return _run(arguments)
-
-
-def _require_to_start(arguments: Sequence[str], size: int, purpose: str) -> None:
-    """A refusal here names room for any command to load and begin reading, after which it knows its need."""
-    job = Job(_budget(arguments))
-    job.outlook.libraries.update(("scipy.sparse", "scipy.special"))
-    job.require(size, purpose)
-
-
-def _budget(arguments: Sequence[str]) -> str | None:
-    """Found ahead of the other flags, since a command loads libraries before it can name those."""
-    parser = argparse.ArgumentParser("spicinet", add_help=False, allow_abbrev=False)
-    parser.add_argument("--memory")
-    memory: str | None = parser.parse_known_args(arguments)[0].memory
-    return memory
-
-
-def _run(arguments: Sequence[str]) -> int | None:
     command = module_of(arguments[0])
     # No abbreviations: a script that used one would break when a later flag began the same way.
     parser = Parser(f"spicinet {arguments[0]}", description=command.__doc__, allow_abbrev=False)

@@ -6,8 +6,8 @@ import argparse
 from collections.abc import Iterator
 from typing import Any
 
+from ..ingest.option import Option
 from ..methods.cluster import Plan
-from ..methods.method import Option
 from ..methods.registry import ALGORITHMS, method
 from .wording import flag
 

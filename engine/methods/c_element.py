@@ -8,10 +8,11 @@ from functools import partial
 from typing import Any
 
 from .. import native
+from ..ingest.option import Option
 from ..job import Job
 from ..native import ffi, lib, pointer
 from ..store.store import Store
-from .method import Groups, Method, Option
+from .method import Groups, Method
 from .topology import distinct, held_topology, topology_memory
 
 _PATIENCE = 32  # whole rounds before peeling is tried, which takes about ten rounds' time to set up

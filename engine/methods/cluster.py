@@ -8,31 +8,41 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Any, Unpack
+from typing import Annotated, Any, Unpack
 
 from .. import native
+from ..command import Network, command
 from ..endings import FilePath
 from ..ingest.errors import UsageError
-from ..ingest.options import ReadOptions
-from ..job import Job
+from ..ingest.option import Option, about
+from ..ingest.options import OTHER_TABLES, READING, ReadOptions
+from ..job import RESOURCES, Job
 from ..keywords import ClusterKeywords
 from ..native import lib, pointer
 from ..store.derive import heaviest_weight, subgraph
-from ..store.loading import open_store, paths_of, split_options
+from ..store.loading import open_store, split_options
 from ..store.provenance import origin
 from ..store.store import Store
 from .giant import why_useless
-from .method import Groups, Option
-from .registry import method, settle_options
+from .method import Groups
+from .registry import ALGORITHMS, method, method_options, settle_options
 from .result import Clustering
 from .spici import spici
-from .writers import prepare_output, write_clusters
+from .writers import FORMATS, prepare_output, write_clusters
 
 _BYTES_A_CLUSTER = 360  # its array (80), a key to sort by (100), its index, measures and places in lists
 _BYTES_A_MEMBER = 12  # in its cluster's array, and in the result as that grows
 _MIN_SIZE = Option("min_size", int, 2, "", low=1)
-_ADD = Option("add", int, 0, "", low=0)
 _MAX_SIZE = Option("max_size", int, None, "", low=2)
+
+_listed = partial(about, group="starting from a gene list")
+_method = partial(about, group="method")
+Algorithm = Annotated[
+    str,
+    _method(", ".join(ALGORITHMS), choices=tuple(ALGORITHMS), metavar="NAME", flags=("-a", "--algorithm")),
+]
+MinSize = Annotated[int, _method("leave out smaller clusters", low=1)]
+MaxSize = Annotated[int | None, _method("stop or split larger clusters", low=2)]
 
 
 @dataclass(frozen=True)
@@ -69,30 +79,26 @@ class Plan:
         return {**self.options, "min_size": self.min_size, "max_size": self.max_size}
 
 
+@command(method_options(), READING, [OTHER_TABLES["gene_column"]], RESOURCES)
 def cluster(
-    network: Any,
+    network: Network,
     *,
-    algorithm: str = "spici",
-    min_size: int = 2,
-    max_size: int | None = None,
-    genes: Any = None,
-    add: int = 0,
-    output: FilePath | None = None,
-    format: str | None = None,
+    algorithm: Algorithm = "spici",
+    min_size: MinSize = 2,
+    max_size: MaxSize = None,
+    genes: Annotated[
+        Any, _listed("cluster only the network among these genes", role="input", metavar="GENES")
+    ] = None,
+    add: Annotated[int, _listed("first add the N genes most specifically tied to them", low=0)] = 0,
+    output: Annotated[FilePath | None, about("the file for the clusters", role="output")] = None,
+    format: Annotated[
+        str | None, about("by default the output's ending tells, or else it is lines", choices=tuple(FORMATS))
+    ] = None,
     **options: Unpack[ClusterKeywords],
 ) -> Clustering:
     """Find the modules of a network.
 
-    Args:
-        network: a Graph, or anything that `load` takes.
-        algorithm: one of the methods in docs/methods.md.
-        min_size: leave out smaller clusters.
-        max_size: stop or split larger ones.
-        genes: cluster only the network among these, given as names or a file. See docs/genes.md.
-        add: first add so many genes, those most specifically tied to `genes`.
-        output, format: also save the clusters, as `Clustering.write` does.
-        **options: the method's own, such as `density` and `support`, and those of `load`, such as
-            `memory` and `scale`.
+    The network is a Graph, or anything that `load` takes. docs/methods.md has the methods.
 
     Returns:
         A Clustering, largest cluster first. It may be empty.
@@ -112,7 +118,7 @@ def cluster(
     plan = Plan.of(algorithm, {**rest, "min_size": min_size, "max_size": max_size})
     if output is None and format is not None:
         raise UsageError("`format=` goes only with `output=`")
-    prepare_output(output, format, [*paths_of(network), reading.id_map, genes], job)
+    prepare_output(output, format, (), job)
     clusters = cluster_network(network, reading, job, plan, genes, add)
     if output is not None:
         write_clusters(clusters, output, format, job)
@@ -130,9 +136,7 @@ def cluster_network(
         else:
             from ..analysis.genes.neighbourhood import open_neighbourhood
 
-            store, about = stack.enter_context(
-                open_neighbourhood(network, genes, _ADD.checked(add), reading, job)
-            )
+            store, about = stack.enter_context(open_neighbourhood(network, genes, add, reading, job))
             job.outlook.work = plan.memory
         clusters = cluster_store(store, job, plan)
         clusters.provenance.update(about)

@@ -9,10 +9,11 @@ from functools import partial
 from typing import Any
 
 from .. import native
+from ..ingest.option import Option
 from ..job import Job
 from ..native import check, ffi, lib, pointer
 from ..store.store import Store
-from .method import Groups, Method, Option
+from .method import Groups, Method
 from .strongest import (
     BYTES_AN_EDGE,
     NEIGHBOURS,

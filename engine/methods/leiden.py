@@ -6,10 +6,11 @@ from array import array
 from functools import partial
 
 from .. import native
+from ..ingest.option import Option
 from ..job import Job
 from ..native import ffi, lib, pointer
 from ..store.store import Store
-from .method import Groups, Method, Option
+from .method import Groups, Method
 from .quality import Candidates
 
 _BYTES_A_NODE = 48 + 76 + 4  # the search, the levels with their reader, and the labels

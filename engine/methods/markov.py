@@ -8,10 +8,11 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+from ..ingest.option import Option
 from ..job import Job
 from ..store.store import Store
 from .flow import Flow, flow_memory
-from .method import Groups, Method, Option
+from .method import Groups, Method
 from .quality import QUALITIES, Candidates, best_of, qualities
 
 _MOST_STEPS = 1000

@@ -2,45 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from array import array
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, chain
-from numbers import Integral, Real
 from typing import Any
 
-from ..ingest.errors import UsageError
-
-
-@dataclass(frozen=True)
-class Option:
-    """A keyword of `cluster` and its flag. Methods may share a name if they agree on its kind."""
-
-    name: str
-    kind: type[bool] | type[int] | type[float] | type[str]
-    default: int | float | str | None
-    help: str
-    choices: tuple[str, ...] = ()
-    low: float = -math.inf  # both ends are allowed
-    high: float = math.inf
-
-    def checked(self, value: Any) -> Any:
-        if self.kind is bool:
-            if value in (True, False):
-                return bool(value)
-            wanted = "True or False"
-        elif self.kind is str:
-            if value in self.choices:
-                return value
-            wanted = "one of " + ", ".join(self.choices)
-        else:
-            numeric = isinstance(value, Integral if self.kind is int else Real)
-            if numeric and math.isfinite(value) and self.low <= value <= self.high:
-                return self.kind(value)
-            bounds = f"from {self.low} to {self.high}" if self.high < math.inf else f"of at least {self.low}"
-            wanted = f"a {'whole ' if self.kind is int else ''}number" + f" {bounds}" * (self.low > -math.inf)
-        raise UsageError(f"`{self.name}=` must be {wanted}, not {value!r}")
+from ..ingest.option import Option
 
 
 @dataclass

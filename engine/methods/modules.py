@@ -10,11 +10,12 @@ from math import sqrt
 from typing import Any
 
 from .. import native
+from ..ingest.option import Option
 from ..job import Job
 from ..native import ffi, lib, pointer
 from ..store.store import Store
 from .giant import largest_module
-from .method import Groups, Method, Option, nest
+from .method import Groups, Method, nest
 from .strongest import (
     FEWER_NEIGHBOURS,
     NEIGHBOURS,

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
 from ..ingest.errors import UsageError
+from ..ingest.option import Option
 from .method import Method
 
 MODULES = {
@@ -27,6 +29,25 @@ def method(algorithm: str) -> Method:
         raise UsageError(f"there is no algorithm {algorithm!r}; choose from {', '.join(ALGORITHMS)}")
     found: Method = import_module(f".{ALGORITHMS[algorithm]}", __package__).METHODS[algorithm]
     return found
+
+
+def method_options() -> Iterator[Option]:
+    """Every method's options, each name once, with help that says what it means to which method."""
+    users: dict[str, dict[Option, list[str]]] = {}
+    for algorithm in ALGORITHMS:
+        for option in method(algorithm).options:
+            users.setdefault(option.name, {}).setdefault(option, []).append(algorithm)
+    for meanings in users.values():
+        text = "; ".join(_meaning(option, algorithms) for option, algorithms in meanings.items())
+        choices = tuple(dict.fromkeys(choice for option in meanings for choice in option.choices))
+        first = next(iter(meanings))
+        default = False if first.kind is bool else None
+        yield replace(first, default=default, help=text, choices=choices, group="the methods' own options")
+
+
+def _meaning(option: Option, algorithms: list[str]) -> str:
+    text = f"{', '.join(algorithms)}: {option.help}"
+    return text if option.default is None or option.kind is bool else f"{text} ({option.default})"
 
 
 def settle_options(algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,12 +6,13 @@ from array import array
 from functools import partial
 
 from .. import native
+from ..ingest.option import Option
 from ..job import Job
 from ..machine import default_threads
 from ..native import ffi, lib, pointer
 from ..store.prefetch import prefetching
 from ..store.store import Store
-from .method import Groups, Method, Option
+from .method import Groups, Method
 
 BYTES_A_NODE = 102  # the kernel's heaps and row, and the result
 _SEARCH_BYTES_A_NODE = 16  # its tribute and priority

@@ -8,10 +8,11 @@ from typing import Any
 
 from .. import native
 from ..ingest.errors import UsageError
+from ..ingest.option import Option
 from ..job import Job
 from ..native import ffi, lib, pointer
 from ..store.store import Store
-from .method import Groups, Method, Option
+from .method import Groups, Method
 from .topology import distinct, held_topology, topology_memory
 
 _STRIPS = {"size": lib.SPN_STRIPS_SIZE, "power": lib.SPN_STRIPS_POWER, "core": lib.SPN_STRIPS_CORE}

@@ -9,10 +9,10 @@ from functools import partial
 from typing import Any
 
 from .. import native
+from ..ingest.option import Option
 from ..job import Job
 from ..native import lib
 from ..store.store import Store
-from .method import Option
 
 NEIGHBOURS = 256
 NEIGHBOURS_OPTION = Option(

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 from ..endings import FilePath, ending_of
 from ..files import check_output
 from ..ingest.errors import UsageError
+from ..ingest.option import Option
 from ..ingest.options import ReadOptions
 from ..job import Job
 from ..keywords import LoadKeywords
-from ..methods.method import Option
 from ..store.export import WRITERS, export_edges, writer_for
 from ..store.loading import expect_edges, job_and_reading, open_store, paths_of
 

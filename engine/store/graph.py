@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 from ..ingest.errors import StoreError, UsageError
 from ..ingest.keys import Keys
 from ..job import Job
-from ..libraries import guarded
 from .store import Store
 
 if TYPE_CHECKING:
@@ -81,7 +80,6 @@ class Graph:
         """The sizes, how the `input` was read, and what became of its `rows`."""
         return describe(self._store)
 
-    @guarded
     def to_scipy(self) -> scipy.sparse.csr_array:
         """The symmetric matrix of weights. It must fit in the memory budget."""
         job = Job(**self._settings)  # before the imports, which it pays for
@@ -94,7 +92,6 @@ class Graph:
         arrays = weights, columns.view("int32").astype(index, copy=False), offsets.astype(index)
         return csr_array(arrays, shape=(self.nodes, self.nodes))
 
-    @guarded
     def to_arrow(self) -> pyarrow.Table:
         """Each edge once, as source, target and weight, sorted. It must fit in the memory budget."""
         job = Job(**self._settings)
@@ -102,7 +99,6 @@ class Graph:
 
         return edge_table(self._store, job)
 
-    @guarded
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the edges in the format that the name's ending gives."""
         job = Job(**self._settings)

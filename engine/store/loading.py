@@ -158,10 +158,9 @@ def _store_folder(network: object) -> Path | None:
 
 
 def _filters_for_store(options: ReadOptions) -> dict[str, Any]:
-    for field in fields(options):
-        changed = getattr(options, field.name) != field.default
-        if changed and field.name not in (*_STORE_FILTERS, "reader") and not field.name.startswith("_"):
-            raise UsageError(f"`{field.name}=` does not apply to a store; give it when the store is made")
+    for name in options.given():
+        if name not in (*_STORE_FILTERS, "reader") and not name.startswith("_"):
+            raise UsageError(f"`{name}=` does not apply to a store; give it when the store is made")
     return {name: getattr(options, name) for name in _STORE_FILTERS if getattr(options, name)}
 
 

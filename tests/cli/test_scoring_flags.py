@@ -64,7 +64,7 @@ def test_a_batchs_modules_read_back_and_its_report_spares_its_networks(cli, tmp_
 
 
 def test_python_values_of_an_unexpected_kind(tmp_path):
-    with pytest.raises(spicinet.UsageError, match="no algorithm"):
+    with pytest.raises(spicinet.UsageError, match="must be one of spici"):
         spicinet.cluster(tmp_path / "chain.tsv", algorithm=["mcl"])
     pytest.importorskip("matplotlib")
     (tmp_path / "numbered.tsv").write_text("1\t2\t1\n")

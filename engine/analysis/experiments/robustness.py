@@ -13,12 +13,12 @@ import numpy as np
 from ...endings import FilePath
 from ...ingest import costs
 from ...ingest.errors import UsageError
+from ...ingest.option import Option
 from ...ingest.options import ReadOptions
 from ...ingest.source import Source
 from ...job import Job
 from ...keywords import GridKeywords
 from ...methods.cluster import Plan
-from ...methods.method import Option
 from ...store.loading import open_store, split_options
 from ...tables import Row, Table
 from ..biology.membership import Sets

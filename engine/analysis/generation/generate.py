@@ -18,9 +18,9 @@ from isal import isal_zlib
 from ...endings import FilePath, ending_of
 from ...files import check_output, open_output
 from ...ingest.errors import UsageError
+from ...ingest.option import Option
 from ...job import Job
 from ...keywords import JobKeywords
-from ...methods.method import Option
 from ...native import lib, pointer
 from .planted import PIECE_BYTES, THREAD_BYTES, Planted
 

@@ -11,10 +11,10 @@ import numpy as np
 from ...endings import FilePath
 from ...ingest import costs
 from ...ingest.errors import UsageError
+from ...ingest.option import Option
 from ...ingest.options import ReadOptions
 from ...job import Job
 from ...keywords import LoadKeywords
-from ...methods.method import Option
 from ...store.loading import job_and_reading
 from ...tables import Columns, Row
 from ..biology.gene_lists import GeneList

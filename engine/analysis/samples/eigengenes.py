@@ -6,6 +6,7 @@ import gc
 import os
 from collections.abc import Iterable
 from importlib import import_module
+from importlib.util import find_spec
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
@@ -16,12 +17,11 @@ from ...ingest import costs
 from ...ingest.errors import InputError, SpicinetError
 from ...ingest.expression import open_expression
 from ...ingest.ids.id_map import IdMap
+from ...ingest.option import Option
 from ...ingest.options import ReadOptions
 from ...job import Job
 from ...keywords import ExpressionKeywords
-from ...libraries import is_installed
 from ...machine import MB
-from ...methods.method import Option
 from ...outlook import Sizes
 from ...store.loading import job_and_reading
 from ...tables import write_text
@@ -130,7 +130,7 @@ class _Folder:
     def __init__(
         self, path: Path, heat_maps: str, has_traits: bool, inputs: Iterable[object], job: Job
     ) -> None:
-        if heat_maps != "none" and not is_installed("matplotlib"):
+        if heat_maps != "none" and not find_spec("matplotlib"):
             job.notice("heat maps need matplotlib, so none is drawn; pip install matplotlib")
             heat_maps = "none"
         drawn = ["eigengenes", *["traits"] * has_traits]

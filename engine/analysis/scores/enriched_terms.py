@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...ingest.errors import UsageError
-from ...methods.method import Option
+from ...ingest.option import Option
 from ...tables import Columns, Row
 from ..biology.annotations import Annotations
 from ..biology.membership import Counts, Sets, Values, members_of, membership, overlaps, sizes

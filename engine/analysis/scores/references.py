@@ -10,8 +10,8 @@ from typing import Any
 
 from ...ingest import costs
 from ...ingest.errors import InputError, UsageError
+from ...ingest.option import Option
 from ...job import Job
-from ...methods.method import Option
 from ...tables import Columns, Row
 from ..biology.annotations import Sources
 from ..biology.cluster_files import NameSets, expect_sets, read_clusters
