@@ -21,8 +21,7 @@ def add_flags(
         option = options[name]
         several, one = ("+", None) if option.default is REQUIRED else ("*", "?")
         count = several if option.many else one
-        settings: dict[str, Any] = {"nargs": count, "metavar": _metavar(option), "help": _help(option)}
-        parser.add_argument(name, **settings)
+        parser.add_argument(name, nargs=count, metavar=_metavar(option), help=_help(option))
     flagged = [each for name, each in options.items() if name not in positional and name not in without]
     add_options(parser, flagged)
 
@@ -35,9 +34,9 @@ def add_options(parser: argparse.ArgumentParser, options: Iterable[Option]) -> N
             continue
         if option.group not in groups:
             groups[option.group] = parser.add_argument_group(option.group)
-        settings = {"dest": option.name, "default": argparse.SUPPRESS, "help": _help(option)}
-        settings |= _parsing(option) | dict(option.argparse)
-        groups[option.group].add_argument(*_flags(option), required=option.default is REQUIRED, **settings)
+        settings: dict[str, Any] = {"dest": option.name, "default": argparse.SUPPRESS, "help": _help(option)}
+        settings |= {"required": option.default is REQUIRED, **_parsing(option), **option.argparse}
+        groups[option.group].add_argument(*_flags(option), **settings)
 
 
 def keywords(args: argparse.Namespace, function: Any, **defaults: Any) -> dict[str, Any]:

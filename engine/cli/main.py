@@ -46,7 +46,9 @@ def exit_status(
     # Looking for cycles among imported modules, then again at exit, would take a tenth of a small run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that files are cleared
+    for ending in signal.SIGTERM, signal.SIGHUP:
+        if signal.getsignal(ending) is not signal.SIG_IGN:  # as under nohup
+            signal.signal(ending, lambda number, _: sys.exit(128 + number))  # so that files are cleared
     try:
         status = work() or 0
         sys.stdout.flush()
