@@ -5,7 +5,7 @@ from .store.loading import load as load
 from .store.graph import Graph as Graph
 from .methods.needs import info as info
 from .store.verify import verify as verify
-from .report.other_tools import export as export
+from .report.export import export as export
 from .analysis.generation.generate import generate as generate
 from .methods.cluster import cluster as cluster
 from .methods.result import Clustering as Clustering
@@ -22,7 +22,7 @@ from .batches.specific import specific as specific
 from .batches.modules import ContextModule as ContextModule
 from .analysis.genes.query import query as query
 from .analysis.genes.cohesion import cohesion as cohesion
-from .report.page import write_report as write_report
+from .report.report import write_report as write_report
 from .report.plots import plot_cluster as plot_cluster
 from .report.plots import plot_sweep as plot_sweep
 from .report.plots import plot_robustness as plot_robustness

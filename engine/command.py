@@ -32,6 +32,9 @@ Genes = Annotated[
         "a file of names as they were pasted, or a table with a column of them", role="input", metavar="GENES"
     ),
 ]
+Choice = int | str | Iterable[int] | None
+Only = Annotated[Choice, about("just the clusters with these numbers, from 1", metavar="1,4-6")]
+Title = Annotated[str | None, about("the heading", metavar="TEXT")]
 TableOutput = Annotated[
     FilePath | None, about("the table to write: .csv, .json, .parquet, or else with tabs", role="output")
 ]

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from .canvas import BLUE, MUTED, ORANGE, Figure, literal
-from .inside import Weights
+from .placed import Weights
 
 _LARGEST_RING = 60
 _MOST_LABELS = 80
@@ -24,7 +24,8 @@ def draw_cluster(figure: Figure, names: list[str], matrix: Weights, marked: set[
     is_marked = np.array([name in marked for name in names])
     draw = _ring if len(names) <= _LARGEST_RING else _heat_map
     keys = draw(axes, [literal(name, 24) for name in names], matrix, is_marked)
-    keys += [Patch(color=ORANGE, label="marked")] * bool(is_marked.any())
+    if is_marked.any():
+        keys.append(Patch(color=ORANGE, label="marked"))
     if keys:
         figure.legend(handles=keys, loc="outside lower center", ncols=4)
 
@@ -54,7 +55,7 @@ def _ring(axes: Any, labels: list[str], matrix: Weights, marked: Any) -> list[An
             sides = ("right", "center", "left"), ("top", "center", "bottom")
             place = {"ha": sides[0][int(np.sign(round(x, 3))) + 1], "va": sides[1][round(0.6 * y) + 1]}
         else:
-            turn = np.degrees(np.arctan2(y, x)) + 180 * (x < 0)
+            turn = np.degrees(np.arctan2(y, x)) + (180 if x < 0 else 0)
             place = {"ha": "right" if x < 0 else "left", "va": "center", "rotation": turn}
         lettering = {"fontsize": size, "weight": "bold" if is_marked else "normal", "rotation_mode": "anchor"}
         offset = point * (area**0.5 / 2 + 4)
@@ -76,7 +77,7 @@ def _heat_map(axes: Any, labels: list[str], matrix: Weights, marked: Any) -> lis
     axes.set_xticks(rows, [labels[row] for row in rows], fontsize=5, rotation=90)
     axes.set_yticks(rows, [labels[row] for row in rows], fontsize=5)
     axes.tick_params(length=1.5, width=0.4, pad=1)
-    strip = count / 70 * bool(marked.any())
+    strip = count / 70 if marked.any() else 0
     axes.barh(np.flatnonzero(marked), strip, 1, -0.5 - 1.3 * strip, color=ORANGE)
     axes.set(xlim=(-0.5 - 1.3 * strip, count - 0.5), ylim=(count - 0.5, -0.5))
     axes.set_anchor("N")

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ..ingest import costs
 from ..job import Job
 from ..store.store import Store
-from .inside import portrait
+from .placed import portrait
 
 if TYPE_CHECKING:
     from ..analysis.biology.annotations import Annotations
@@ -31,10 +31,6 @@ _MEMBER_BYTES = 7  # its number and a comma
 _TERM_ENTRY_BYTES = 25  # about the least that a term adds to a cluster
 _OBJECTS_OVER_TEXT = 10  # a name takes about 7 bytes of the page, and a NAME and a POINTER here
 _ROOM_TO_GROW = 1 << 20  # until the next look at the budget
-
-
-def listing_memory(clusters: int, members: int) -> int:
-    return _OBJECTS_OVER_TEXT * min(_ENTRY_BYTES * clusters + _MEMBER_BYTES * members, LISTING_BYTES)
 
 
 def encode(value: object) -> bytes:

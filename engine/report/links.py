@@ -11,7 +11,7 @@ from ..ingest import costs
 from ..job import Job
 from ..store.store import Store
 from .content import Module, brief
-from .inside import rows_of
+from .placed import rows_of
 
 LINKED_AT_MOST = 5000  # modules of a page, shared among its networks
 MAPPED = 50  # about what the overview draws, and so the least that a network has linked

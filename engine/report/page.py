@@ -1,84 +1,38 @@
-"""One HTML file, which works offline, that shows a clustering or a batch."""
+"""Gathers what a report shows, and writes the page."""
 
 from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import __version__
 from ..batches.folder import is_batch, open_batch
-from ..endings import ending_of
-from ..files import check_output, check_standard_input, open_output
-from ..ingest.errors import UsageError
+from ..command import Choice
+from ..files import open_output
+from ..guard import protect
+from ..ingest.errors import UsageError, counted
 from ..ingest.options import ReadOptions
 from ..job import Job
-from ..keywords import LoadKeywords
 from ..methods.giant import why_useless
-from ..store.loading import job_and_reading, paths_of
+from ..store.loading import paths_of
 from ..store.provenance import fingerprint
 from .census import Census
-from .content import Content, encode, histograms, listing_memory, parents
-from .inside import Choice, densities, placed
+from .content import Content, encode, histograms, parents
 from .links import LINKED_AT_MOST, link
+from .placed import densities, placed
 from .web import page_around_data
 
 if TYPE_CHECKING:
     from ..analysis.biology.annotations import Sources
     from ..endings import FilePath
 
-_IMAGES = (".pdf", ".png", ".svg")
 _BYTES_A_CHARACTER = 10  # of a name: in JSON, then escaped, encoded and joined to the page
 
 
-def write_report(
-    clusters: Any,
-    network: Any = None,
-    *,
-    path: FilePath,
-    obo: FilePath | None = None,
-    gaf: FilePath | None = None,
-    gmt: Any = None,
-    keep_iea: bool = False,
-    only: Choice = None,
-    title: str | None = None,
-    drawings: bool = True,
-    **options: Unpack[LoadKeywords],
-) -> None:
-    """Write one HTML page that shows the clusters. See docs/report.md.
-
-    Args:
-        clusters: a Clustering, any tool's cluster file, lists of names, or a batch folder.
-        network: where they came from, as anything that `load` takes. A batch knows its own.
-        path: the file to write.
-        obo, gaf, gmt, keep_iea: annotations to test for enrichment, as for `enrich`.
-        only: list just the clusters with these numbers, from 1, such as [1, 4] or "1,4-6".
-        title: the page's heading.
-        drawings: False leaves the edges out, which saves a batch from reading its networks again.
-        **options: those of `load`, such as `id_map` and `memory`.
-
-    Returns:
-        None; the result is the file.
-
-    Raises:
-        InputError: a file cannot be read, or too few of the clusters' names match the network's.
-        UsageError: the network is not given, or `only` names a cluster that is not there.
-
-    Examples:
-        >>> spicinet.write_report(clusters, "network.tsv", path="report.html", title="Two modules")
-        >>> "Two modules" in Path("report.html").read_text(encoding="utf-8")
-        True
-    """
-    from ..analysis.biology.annotations import Sources
-
-    job, reading = job_and_reading(network, options)
-    sources = Sources(obo, gaf, gmt, keep_iea, reading.id_map)
-    report(clusters, network, path, sources, reading, job, only=only, title=title, drawings=drawings)
-
-
-def report(
+def write_page(
     clusters: Any,
     network: Any,
     path: FilePath | None,
@@ -89,13 +43,7 @@ def report(
     only: Choice,
     title: str | None,
     drawings: bool,
-) -> int:
-    """Write the page, and say how many clusters it lists."""
-    if ending_of(path, (".html", ".htm", *_IMAGES), ".html") in _IMAGES:
-        raise UsageError(f"a report is HTML, so end {path} in .html; `spicinet plot` draws images")
-    inputs = [clusters, *paths_of(network), reading.id_map, *(sources.paths if sources else ())]
-    check_standard_input(inputs)
-    check_output(path, inputs)
+) -> None:
     content = Content()
     census = Census(content.names, job)
     if isinstance(clusters, str | os.PathLike) and os.path.isdir(clusters) and is_batch(clusters):
@@ -104,7 +52,7 @@ def report(
         if network is not None or only is not None or reading != reading.only_id_map():
             raise UsageError("a batch knows its networks: leave out `network=`, `only=` and reading options")
         batch = open_batch(clusters)
-        check_output(path, batch.inputs())
+        protect(batch.inputs())
         head = fill_from_batch(content, census, batch, sources, reading, drawings, job)
     else:
         head = _fill(content, census, clusters, network, sources, reading, only, drawings, job)
@@ -129,7 +77,7 @@ def report(
         for index, module in enumerate(content.modules):
             file.write(b",\n" * bool(index) + encode(content.entry(module)))
         file.write(b"]}" + after)
-    return len(content.modules)
+    job.notice(f"the page lists {counted(len(content.modules), 'cluster')}")
 
 
 def _fill(
@@ -143,9 +91,6 @@ def _fill(
     drawings: bool,
     job: Job,
 ) -> dict[str, Any]:
-    job.expect("listing", lambda sizes: listing_memory(sizes.of(clusters).sets, sizes.of(clusters).members))
-    if sources:
-        sources.expect(job)
     with placed(clusters, network, reading, job) as found:
         store, sets, background = found.store, found.sets, found.background
         chosen, graph = found.chosen(only), {**(store.reading or {}), "fingerprint": fingerprint(store, job)}

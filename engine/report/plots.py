@@ -3,50 +3,59 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
-from ..files import check_output
+from ..command import Clusters, Network, Title, command
+from ..endings import FilePath
 from ..ingest.errors import UsageError
+from ..ingest.option import about
+from ..ingest.options import OTHER_TABLES, READING
+from ..job import RESOURCES
 from ..keywords import LoadKeywords
+from ..methods.cluster_list import Cluster
+from ..methods.method import Groups
+from ..store.loading import job_and_reading
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..endings import FilePath
-
 _DRAWING_BYTES = 64 << 20
 
+_Image = Annotated[
+    FilePath | None,
+    about(
+        "save the figure here, as .png, .svg or .pdf",
+        role="output",
+        flags=("-o", "--output"),
+        argparse={"required": True},
+    ),
+]
+_Table = Annotated[Any, about("the table that the command of this name gave", role="input", metavar="TABLE")]
+_Scores = Annotated[str | Iterable[str] | None, about("the columns to draw", metavar="A,B")]
 
-def _prepare(path: FilePath | None, *inputs: object) -> None:
+
+def _check_format(path: FilePath | None) -> None:
     from .canvas import image_format
 
     if path is not None:
         image_format(path)
-        check_output(path, inputs)
 
 
+@command(READING, [OTHER_TABLES["cluster_columns"]], RESOURCES)
 def plot_cluster(
-    clusters: Any,
-    network: Any,
-    number: int = 1,
+    clusters: Clusters,
+    network: Network,
+    number: Annotated[int, about("which cluster, from 1", low=1)] = 1,
     *,
-    path: FilePath | None = None,
-    cut: float = 0.0,
-    mark: str | Iterable[str] = (),
-    title: str | None = None,
+    path: _Image = None,
+    cut: Annotated[float, about("leave out lighter edges", low=0, high=1, metavar="W")] = 0.0,
+    mark: Annotated[str | Iterable[str], about("members to colour", metavar="A,B")] = (),
+    title: Title = None,
     **options: Unpack[LoadKeywords],
 ) -> Figure:
     """Draw one cluster: on a ring, or as a heat map if it has more than 60 members.
 
-    Args:
-        clusters: a Clustering, any tool's cluster file, lists of names, or one Cluster.
-        network: where they came from, as anything that `load` takes.
-        number: which cluster, from 1.
-        path: also save the figure, as PNG, SVG or PDF by the name's ending.
-        cut: leave out lighter edges.
-        mark: members to colour, such as the `genes` of a row from `enrich`.
-        title: the figure's heading.
-        **options: those of `load`, such as `id_map` and `memory`.
+    In place of the clusters, it takes one Cluster too.
 
     Returns:
         A Matplotlib figure.
@@ -58,19 +67,14 @@ def plot_cluster(
     Examples:
         >>> figure = spicinet.plot_cluster(clusters, "network.tsv", 2, mark=["G"], path="second.svg")
     """
-    from ..methods.cluster_list import Cluster
-    from ..methods.method import Groups, Option
-    from ..store.loading import job_and_reading, paths_of
-    from .content import LARGEST_PICTURE
-    from .inside import densities, placed, portrait
-
     job, reading = job_and_reading(network, options)
-    cut = Option("cut", float, 0, "", low=0, high=1).checked(cut)
-    number = Option("number", int, 1, "", low=1).checked(number)
-    _prepare(path, clusters, *paths_of(network), reading.id_map)
-    job.expect("drawing", lambda _: _DRAWING_BYTES, "matplotlib.figure")
+    job.require_library("matplotlib")
+    _check_format(path)
+    job.require_library("scipy")
     from .canvas import canvas, literal
     from .cluster_plot import draw_cluster
+    from .content import LARGEST_PICTURE
+    from .placed import densities, placed, portrait
 
     with placed([clusters] if isinstance(clusters, Cluster) else clusters, network, reading, job) as found:
         members = found.nodes(found.chosen(number)[0])
@@ -84,8 +88,10 @@ def plot_cluster(
     if missing := marked.difference(labels):
         job.notice(f"not among the members drawn, and so not marked: {', '.join(sorted(missing)[:10])}")
     caption = f"{len(members):,} members · density {density:#.2g}"
-    caption += f" · the {len(nodes)} best connected" * (len(nodes) < len(members))
-    caption += f" · edges of weight ≥ {cut:g}" * (cut > 0)
+    if len(nodes) < len(members):
+        caption += f" · the {len(nodes)} best connected"
+    if cut > 0:
+        caption += f" · edges of weight ≥ {cut:g}"
     job.require(_DRAWING_BYTES, "drawing the cluster")
     with canvas(7, 7.4, path) as figure:
         heading = "Cluster" if isinstance(clusters, Cluster) else f"Cluster {number}"
@@ -94,20 +100,17 @@ def plot_cluster(
     return figure
 
 
+@command()
 def plot_sweep(
-    table: Any,
+    table: _Table,
     *,
-    path: FilePath | None = None,
-    x: str | None = None,
-    scores: str | Iterable[str] | None = None,
+    path: _Image = None,
+    x: Annotated[
+        str | None, about("the option on the x axis (default: the first that varies)", metavar="OPTION")
+    ] = None,
+    scores: _Scores = None,
 ) -> Figure:
-    """Draw each score of a sweep against the option that was varied.
-
-    Args:
-        table: what `sweep` returns, a data frame of it, or the command's file.
-        path: also save the figure, as PNG, SVG or PDF by the name's ending.
-        x: the option on the x axis; by default each method's first that varies. The others make the lines.
-        scores: the columns to draw.
+    """Draw each score of a sweep against the option that was varied. The other options make the lines.
 
     Returns:
         A Matplotlib figure, with a panel for each score.
@@ -120,26 +123,24 @@ def plot_sweep(
         >>> table = spicinet.sweep("network.tsv", density=[0.5, 0.85])
         >>> figure = spicinet.plot_sweep(table, scores="coverage", path="sweep.svg")
     """
-    _prepare(path, table)
+    _check_format(path)
     from .table_plots import sweep_figure
 
-    return sweep_figure(table, x, scores, path)
+    return sweep_figure(table, x and x.replace("-", "_"), scores, path)
 
 
+@command()
 def plot_robustness(
-    table: Any,
+    table: _Table,
     *,
-    path: FilePath | None = None,
-    methods: str | Iterable[str] | None = None,
-    scores: str | Iterable[str] | None = None,
+    path: _Image = None,
+    methods: Annotated[
+        str | Iterable[str] | None,
+        about("which to compare, such as 'spici,mcl' or 'spici density=0.3,mcl'", metavar="A,B"),
+    ] = None,
+    scores: _Scores = None,
 ) -> Figure:
     """Draw log2 ratios between two methods over the grid of noise, or for perturbed weights, lines.
-
-    Args:
-        table: what `robustness` returns, a data frame of it, or the command's file.
-        path: also save the figure, as PNG, SVG or PDF by the name's ending.
-        methods: which to compare, such as ["spici", "mcl"] or ["spici density=0.3", "spici density=0.5"].
-        scores: the columns to draw; by default accuracy and separation.
 
     Returns:
         A Matplotlib figure.
@@ -153,7 +154,7 @@ def plot_robustness(
         >>> table = spicinet.robustness(clusters, algorithm=["spici", "mcl"], repeats=1, **rates)
         >>> figure = spicinet.plot_robustness(table, path="robustness.svg")
     """
-    _prepare(path, table)
+    _check_format(path)
     from .table_plots import robustness_figure
 
     return robustness_figure(table, methods, scores, path)

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import IO, Any
 
 import numpy as np
 
+from ..command import Choice
 from ..endings import ending_of
 from ..files import open_output
 from ..ingest import costs
+from ..ingest.errors import InputError
+from ..ingest.side_file import SideFile
 from ..job import Job
 from ..machine import MB
 from ..store.arrays import edge_blocks
@@ -19,20 +23,12 @@ from ..store.export import WRITERS
 from ..store.graphml import Columns, write_graphml
 from ..tables import Table, write_text
 from ..text import tsv_cell
-from .inside import Choice, Placed, densities, rows_of
+from .placed import Placed, densities, rows_of
 
 NODE_COLUMNS: Columns = {"cluster": int, "clusters": str, "cluster_size": int, "cluster_density": float}
 EDGE_COLUMNS: Columns = {"cluster": int}
 _ROWS_AT_A_TIME = 1 << 14
 _WRITER_BYTES = 16 * MB  # a batch of rows as tuples and as Arrow, and the compressor
-
-
-def _memory(nodes: int, members: int) -> int:
-    return (costs.ENTRY + costs.LIST) * members + costs.ENTRY * nodes
-
-
-def expect_export(clusters: Any, job: Job) -> None:
-    job.expect("exporting", lambda sizes: _memory(sizes.nodes, sizes.of(clusters).members) + _WRITER_BYTES)
 
 
 class Subnetwork:
@@ -44,7 +40,8 @@ class Subnetwork:
     def __init__(self, found: Placed, only: Choice, scope: str, job: Job) -> None:
         self._found, self._store, self._scope, self._job = found, found.store, scope, job
         self.chosen = found.chosen(only)
-        job.require(_memory(found.store.nodes, len(found.groups.members)), "listing the clusters' nodes")
+        size = (costs.ENTRY + costs.LIST) * len(found.groups.members) + costs.ENTRY * found.store.nodes
+        job.require(size, "listing the clusters' nodes")
         self._homes: defaultdict[int, list[int]] = defaultdict(list)
         for index in self.chosen:
             for node in found.groups[index]:
@@ -112,6 +109,12 @@ class Subnetwork:
                 with open_output(nodes_path) as table:
                     rows = ((names[node], *values) for node, *values in self.node_rows())
                     _write_table(table, ending_of(nodes_path), {"node": str, **NODE_COLUMNS}, rows)
+
+
+def is_node_table(path: str, job: Job) -> bool:
+    with suppress(InputError), SideFile(path, job) as file:
+        return list(file.table()[0]) == ["node", *NODE_COLUMNS]
+    return False
 
 
 def _write_table(file: IO[bytes], ending: str, columns: Columns, rows: Iterable[Sequence[Any]]) -> None:

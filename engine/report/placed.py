@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.biology.background import Background
-from ..files import check_standard_input
+from ..command import Choice
 from ..ingest import costs
 from ..ingest.errors import UsageError
 from ..ingest.options import ReadOptions
@@ -24,19 +24,14 @@ from ..methods.method import Groups
 from ..native import check, ffi, lib, pointer
 from ..store.arrays import weights_among
 from ..store.graph import Graph
-from ..store.loading import is_stored, open_store, paths_of
+from ..store.loading import is_stored, open_store
 from ..store.store import Store
 
 Nodes = NDArray[np.uint32]
 Weights = NDArray[np.float32]
-Choice = int | str | Iterable[int] | None
 
 _LARGEST_MATRIX = 500  # beyond this, members are ranked a row at a time
 _FADING = 0.85  # of a placed node's pull on the next place, with each place since
-
-
-def _placing_memory(nodes: int, members: int) -> int:
-    return costs.ENTRY * nodes + costs.MEMBER * members
 
 
 class Placed:
@@ -47,7 +42,7 @@ class Placed:
         self.background = background = Background([clusters], Graph(store, job), reading, job)
         self.sets = background.clusterings[0]
         members = sum(map(len, self.sets.members))
-        job.require(_placing_memory(store.nodes, members), "placing the clusters")
+        job.require(costs.ENTRY * store.nodes + costs.MEMBER * members, "placing the clusters")
         has_own_names = all(map(eq, background.nodes, store.names))  # or else the clusters use the id map's
         new_names = background.id_map.new_names(list(store.names)) if background.id_map else {}
         self._new_names = new_names if relabel else {}
@@ -82,9 +77,6 @@ def placed(clusters: Any, network: Any, reading: ReadOptions, job: Job) -> Itera
     """A store cannot be renamed, so there an id map gives the nodes their labels."""
     if network is None:
         raise UsageError("name the network that the clusters came from, with `network=`")
-    check_standard_input([clusters, *paths_of(network), reading.id_map])
-    Background.expect([clusters], job)
-    job.expect("placing", lambda sizes: _placing_memory(sizes.nodes, sizes.of(clusters).members))
     mapped = reading.only_id_map()
     with open_store(network, replace(reading, id_map=None) if is_stored(network) else reading, job) as store:
         yield Placed(clusters, store, mapped, is_stored(network), job)
