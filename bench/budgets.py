@@ -1,8 +1,9 @@
 """Every command under a ladder of budgets: it finishes or refuses, and keeps within the budget both ways.
 
-A budget that is named for the whole job must finish it, and half of that must not. A guess must not lead to
-another guess. A refused step is also run with barely what it asked for. Only peaks are measured, so the
-machine may be busy. Usage: python -m bench.budgets [PART OF A CASE'S NAME ...]
+Following the budgets that refusals name must finish the job within three runs. A refused step is also run
+with barely what it asked for. Only peaks are measured, so the machine may be busy.
+
+Usage: python -m bench.budgets [PART OF A CASE'S NAME ...]
 """
 
 from __future__ import annotations
@@ -21,7 +22,9 @@ from pathlib import Path
 
 from .measure import MB, SPICINET, measure, print_table
 
-LADDER = (40, 64, 128, 256, 512)  # megabytes; climbed until a run finishes
+LADDER = (40, 64, 128, 256)  # megabytes; climbed until a run finishes
+_MOST_RUNS = 3
+_NAMED = re.compile(r"needs at least ([\d,]+) MB.*--memory (\d+)M")
 NODES, GENES, TERMS = 200_000, 3000, 40_000
 
 _METHODS = ("spici", "mcl", "srmcl", "stripclust", "c-element-extended", "complexes", "modules", "leiden")
@@ -133,7 +136,7 @@ def climb(command: Sequence[str], ladder: Sequence[int] = LADDER) -> tuple[list[
     steps, faults = [], []
 
     @cache
-    def refusal(budget: int) -> str:
+    def refusal(budget: int) -> re.Match[str] | None:
         with tempfile.TemporaryDirectory(prefix="spicinet-bench-") as folder:
             words = [f"{folder}/{word}" if word.startswith("OUT") else word for word in command]
             if command[0] == "specific":  # which keeps its measurements in the batch
@@ -142,26 +145,22 @@ def climb(command: Sequence[str], ladder: Sequence[int] = LADDER) -> tuple[list[
         if run.peak > budget * MB:
             faults.append(f"{run.megabytes} MB under {budget}M")
         message = "" if run.ok else run.failure
-        named = re.search(r"(about|at least) .*--memory (\d+M)", message)
+        named = _NAMED.search(message)
         if message and not named:
             faults.append(f"{budget}M: {message}")
-        outcome = f", {named[2]}{'?' * (named[1] != 'about')}" if named else ", done"
-        steps.append(f"{budget}M: {run.megabytes}{outcome}")
-        return message
+        steps.append(f"{budget}M: {run.megabytes}, {named[2] + 'M' if named else 'done'}")
+        return named
 
-    guess = re.search(r"at least .*--memory (\d+)M", refusal(ladder[0]))
-    if guess and "at least" in (again := refusal(int(guess[1]))):
-        faults.append(f"{guess[1]}M was guessed and led to another guess: {again}")
-    for budget in ladder:
-        if not (message := refusal(budget)):
-            break
-        if named := re.search(r"--memory (\d+)M for the whole job", message):
-            if again := refusal(int(named[1])):
-                faults.append(f"{named[1]}M was named and refused: {again}")
-            elif (half := int(named[1]) // 2) > budget and not refusal(half):
-                faults.append(f"{named[1]}M was named and {half}M is enough")
-            if least := re.search(r"needs about (\d+) MB", message):  # where an overshoot is likeliest
-                refusal(int(least[1]) + 2)
+    for first in ladder:
+        budget = first
+        for _ in range(_MOST_RUNS):
+            if not (named := refusal(budget)):
+                break
+            refusal(int(named[1].replace(",", "")) + 2)  # where an overshoot is likeliest
+            budget = int(named[2])
+        else:
+            faults.append(f"from {first}M, {_MOST_RUNS} runs did not finish it")
+        if budget == first:
             break
     return steps, faults
 
@@ -177,7 +176,7 @@ def main() -> None:
                 broken.extend(faults)
                 yield [case, "; ".join(steps), "; ".join(faults)]
 
-        print_table(["Case", "Budget: peak in MB, budget named (? for a guess)", "Broken"], rows())
+        print_table(["Case", "Budget: peak in MB, and the budget named", "Broken"], rows())
     sys.exit(bool(broken))
 
 

@@ -201,8 +201,14 @@ class ReadOptions:
 
     cluster_columns: Annotated[
         str | Sequence[str | int] | None,
-        _other("the clusters' columns of labels and of members", accepts=_COLUMNS, metavar="LABEL,MEMBER"),
+        _other(
+            "the clusters' columns: 'module,gene', or '1,3-' with members from column 3 on, or '1-' for a "
+            "set a line with no label, or 'each' for a set in each column",
+            accepts=_COLUMNS,
+            metavar="LABEL,MEMBER",
+        ),
     ] = None
+    other_network: Annotated[bool, _other("accept clusters that were found in another network")] = False
     set_columns: Annotated[
         str | Sequence[str | int] | None,
         _other("the same for gene sets or known complexes", accepts=_COLUMNS, metavar="LABEL,MEMBER"),
@@ -251,6 +257,10 @@ class ReadOptions:
 
     def only_id_map(self) -> ReadOptions:
         return ReadOptions(id_map=self.id_map, id_map_from=self.id_map_from, id_map_to=self.id_map_to)
+
+    def beside_network(self) -> ReadOptions:
+        """Only the id map, and the options for the other files."""
+        return replace(self.only_id_map(), **{name: getattr(self, name) for name in OTHER_TABLES})
 
     def given(self) -> dict[str, Any]:
         """The options for the network that are not at their defaults, as plain JSON values."""

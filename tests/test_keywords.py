@@ -24,7 +24,7 @@ def test_reading_keywords_have_the_options_types():
     assert get_type_hints(ReadKeywords) == public | {"power": Any}
 
 
-@pytest.mark.parametrize("name", ["cluster", "run_batch", "sweep", "robustness"])
+@pytest.mark.parametrize("name", ["cluster", "batch", "sweep", "robustness"])
 def test_every_method_s_options_are_keywords(name):
     declared = {option.name for _, option in declared_options()} | {"min_size", "max_size", "memory"}
     assert declared <= keywords(getattr(spicinet, name)).keys()

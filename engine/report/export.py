@@ -18,7 +18,7 @@ from ..store.loading import job_and_reading, open_store
 _TABLES = (".tsv", ".parquet")
 
 
-@command(READING, [OTHER_TABLES["cluster_columns"]], RESOURCES)
+@command(READING, [OTHER_TABLES["cluster_columns"], OTHER_TABLES["other_network"]], RESOURCES)
 def export(
     network: Network,
     output: Annotated[

@@ -77,9 +77,8 @@ def placed(clusters: Any, network: Any, reading: ReadOptions, job: Job) -> Itera
     """A store cannot be renamed, so there an id map gives the nodes their labels."""
     if network is None:
         raise UsageError("name the network that the clusters came from, with `network=`")
-    mapped = reading.only_id_map()
     with open_store(network, replace(reading, id_map=None) if is_stored(network) else reading, job) as store:
-        yield Placed(clusters, store, mapped, is_stored(network), job)
+        yield Placed(clusters, store, reading.beside_network(), is_stored(network), job)
 
 
 def densities(store: Store, job: Job, groups: Groups) -> NDArray[np.float64]:

@@ -41,7 +41,7 @@ def _check_format(path: FilePath | None) -> None:
         image_format(path)
 
 
-@command(READING, [OTHER_TABLES["cluster_columns"]], RESOURCES)
+@command(READING, [OTHER_TABLES["cluster_columns"], OTHER_TABLES["other_network"]], RESOURCES)
 def plot_cluster(
     clusters: Clusters,
     network: Network,

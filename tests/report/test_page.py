@@ -63,7 +63,7 @@ def test_five_thousand_large_clusters_fit_the_page(tmp_path, data_in):
 def test_a_full_page_keeps_the_best_and_says_what_it_left(
     example, tmp_path, data_in, monkeypatch, capsys, largest_matrix
 ):
-    monkeypatch.setattr("spicinet.report.inside._LARGEST_MATRIX", largest_matrix)
+    monkeypatch.setattr("spicinet.report.placed._LARGEST_MATRIX", largest_matrix)
     for share, size in (("LISTING", 900), ("WEIGHT", 60), ("TERM", 1)):
         monkeypatch.setattr(content, f"{share}_BYTES", size)
     spicinet.write_report(
@@ -109,7 +109,7 @@ def test_a_batch_names_the_networks_with_a_giant_cluster(tmp_path, data_in):
     for name, size in (("dense", 260), ("sparse", 5)):
         rows = [f"g{a}\tg{b}\t0.9\n" for a, b in combinations(range(size), 2)]
         (tmp_path / f"{name}.tsv").write_text("".join(rows))
-    spicinet.run_batch(sorted(tmp_path.iterdir()), tmp_path / "batch", quiet=True)
+    spicinet.batch(sorted(tmp_path.iterdir()), tmp_path / "batch", quiet=True)
     spicinet.write_report(tmp_path / "batch", path=tmp_path / "r.html", drawings=False)
     data = data_in(tmp_path / "r.html")
     (notice,) = (text for text in data["notices"] if "in dense, one cluster holds 260" in text)

@@ -218,6 +218,6 @@ def tissues(tmp_path_factory):
         faint = product(GENES[name == "bone" : 40 + len(clusters[0])], ["hub"], [0.05])
         rows = ("\t".join(map(str, edge)) + "\n" for edge in (*cliques(clusters), *faint))
         (folder / f"{name}.tsv").write_text("".join(rows))
-    spicinet.run_batch(sorted(folder.iterdir()), folder / "batch", quiet=True)
+    spicinet.batch(sorted(folder.iterdir()), folder / "batch", quiet=True)
     spicinet.specific(folder / "batch", quiet=True)
     return folder / "batch"
