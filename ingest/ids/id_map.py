@@ -49,8 +49,6 @@ class IdMap:
         encoding: str | None = None,
     ) -> None:
         wanted = None if names is None else set(map(loose, names))
-        if names is None:
-            host.expect_file(source, _BYTES_A_MAPPING + costs.U64, costs.NAME + 2 * costs.POINTER, "numpy")
         with SideFile(source, host, "the id map", encoding) as self._file:
             self.label = self._file.label
             self._layout = layout = IdColumns(self._file, to, must_rename=names is None)
@@ -64,11 +62,13 @@ class IdMap:
                         column.append("" if cell in NO_VALUE else self._file.checked(place, cell))
 
     @classmethod
-    def of(cls, reading: ReadOptions, names: Iterable[str], host: Host) -> IdMap | None:
+    def of(cls, reading: ReadOptions, names: Iterable[str] | None, host: Host) -> IdMap | None:
         """The map that these options name, if any."""
         if reading.id_map is None:
             return None
-        return cls(reading.id_map, names, host, reading.id_map_to, reading.encoding)
+        id_map = cls(reading.id_map, names, host, reading.id_map_to, reading.encoding)
+        id_map.may_reverse = not reading._in_batch
+        return id_map
 
     @property
     def memory(self) -> int:

@@ -15,13 +15,15 @@ from ...job import Job
 from ...methods.result import Clustering
 from ...store.loading import is_stored, open_store
 from ...store.passing import pass_edges
-from ...store.provenance import difference, fingerprint, names_fingerprint
-from .cluster_files import NameSets, expect_sets, read_clusters
-from .name_matching import Catalogue, IdMap, match_names
-from .set_rows import HEAD_THE_COLUMNS
+from ...store.provenance import fingerprint, names_fingerprint
+from .cluster_files import NameSets, read_clusters
+from .name_matching import Catalogue, IdMap, match_members
 
 _NO_WEIGHT_RULES: dict[str, Any] = dict.fromkeys(("scale", "transform", "negative", "min_weight", "top_k"))
-_BYTES_A_NODE = costs.LISTED_NAME + 2 * costs.ENTRY  # in the list, and in the sets and tables of names
+_WEIGHT_RULES = {*_NO_WEIGHT_RULES, "unweighted", "weight_sql", "duplicates", "sign", "power"}
+# These find the edges in a file, and another file of the same graph may need others.
+_SPELLING = {"input_format", "delimiter", "header", "encoding", "sheet"}
+_BYTES_A_NODE = 2 * costs.ENTRY  # in the sets and tables of names
 _READ_AGAIN_UP_TO = 32 << 20
 
 
@@ -47,59 +49,70 @@ class Background:
     """A network's nodes, an id map for them, and clusterings cut down to them."""
 
     def __init__(self, clusterings: list[Any], network: Any, reading: ReadOptions, job: Job) -> None:
-        self.expect(clusterings, job)
         if network is not None:
             self.nodes = node_names(network, reading, job)
         elif isinstance(clusterings[0], Clustering):
-            job.expect_network(len(clusterings[0]._names), 0, 0, is_built=True)
             self.nodes = list(clusterings[0]._names)
         else:
             raise UsageError("name the network that the clusters came from, whose nodes are the background")
-        self._job, self._known = job, set(self.nodes)
+        job.require(_BYTES_A_NODE * len(self.nodes), "holding the nodes' names")
+        self._job, self._reading, self._known = job, reading, set(self.nodes)
         self.id_map = IdMap.of(reading, self.nodes, job)
         renamed = self.id_map.renamed(self.nodes) if self.id_map else []
         known = self._known.union(renamed)
-        found = [read_clusters(source, job, known, self.id_map) for source in clusterings]
+        found = [read_clusters(source, job, known, self.id_map, reading=reading) for source in clusterings]
+        # Several clusterings are compared because they differ, perhaps in their networks.
+        if network is not None and len(found) == 1 and not reading.other_network:
+            self._require_same_graph(found[0], network)
         names = found[0].names()
         if len(names.intersection(renamed)) > len(names & self._known):  # it was clustered with this map
             self.nodes, self._known = renamed, set(renamed)
-        self.warnings: list[str] = []
-        if network is not None and len(found) == 1 and "fingerprint" in found[0].provenance:
-            self._check_graph(found[0], network, reading)
         self.clusterings = [self._fitted(clusters) for clusters in found]
-        for clusters in self.clusterings:
-            if len(clusters) > 1 and max(map(len, clusters.members)) < 2:
-                remedy = f"if it is a table, {HEAD_THE_COLUMNS}"
-                job.notice(f"warning: no cluster of {clusters.label} has two nodes; {remedy}")
+        self.warnings: list[str] = []
 
     @staticmethod
     def expect(clusterings: list[Any], job: Job) -> None:
-        expect_sets(clusterings, job)
-        job.expect("holding the nodes' names", lambda sizes: _BYTES_A_NODE * sizes.nodes)
+        pass
 
-    def _check_graph(self, clusters: NameSets, network: Any, reading: ReadOptions) -> None:
-        """Warn if they were found in another. A large file's edges are not read again just for this."""
-        job, plain = self._job.silent(), replace(reading, id_map=None)
+    def _require_same_graph(self, clusters: NameSets, network: Any) -> None:
+        """Refuse clusters whose fingerprint proves that they were found in another network."""
+        recorded, then = clusters.provenance.get("fingerprint"), clusters.provenance.get("reading")
+        if not recorded:
+            return
+        known, now = self._fingerprint(network)
+        if recorded == known or then is None or now is None:
+            return
+        changed = {name for name in {*then, *now} if then.get(name) != now.get(name)} - _SPELLING
+        if changed - _WEIGHT_RULES:  # they choose or rename nodes, so the fingerprints say nothing
+            return
+        nodes_differ = recorded.partition("-")[0] != known.partition("-")[0]
+        if nodes_differ or not (changed or recorded.startswith(known)):
+            raise InputError(
+                f"{clusters.label} came from a different graph: their {'nodes' if nodes_differ else 'edges'} "
+                "differ; name the network that was clustered, or go on with `other_network=True`"
+            )
+
+    def _fingerprint(self, network: Any) -> tuple[str, dict[str, Any] | None]:
+        """The network's fingerprint and how it was read. A large file's covers only its names."""
+        job, plain = self._job.silent(), replace(self._reading, id_map=None)
+        options = plain.recorded()
         known = names_fingerprint("".join(f"{name}\0" for name in self.nodes).encode())
-        options: dict[str, Any] | None = plain.recorded()
         if is_stored(network):
             with open_store(network, ReadOptions(), job) as store:
                 known = known if options else fingerprint(store, job)
-                options = None if store.reading is None else store.reading | plain.recorded()
-        elif isinstance(network, str | os.PathLike) and _is_small(network):
+                return known, None if store.reading is None else store.reading | options
+        if isinstance(network, str | os.PathLike) and _is_small(network):
             with suppress(InputError, ResourceError), open_store(network, plain, job) as store:
                 known = fingerprint(store, job)
-        # An id map that is given only to match or label names changes every fingerprint, and no edge.
-        if cause := difference(clusters.provenance, options, known if reading.id_map is None else ""):
-            self.warnings.append(f"{clusters.label} came from a different graph: {cause}")
-            self._job.notice(f"warning: {self.warnings[-1]}")
+        return known, options
 
     def _fitted(self, clusters: NameSets) -> NameSets:
         names = clusters.names()
         if names <= self._known:
             return clusters
         catalogue = Catalogue.of_names(self.nodes, "the network")
-        found, _ = match_names(names, catalogue, self._job, self.id_map, clusters.label)
+        insist = self._reading.other_network
+        found = match_members(names, catalogue, self._job, self.id_map, clusters.label, insist)
         if len(found) < len(names):
             self._job.notice(f"left out of the clusters: {len(names) - len(found):,} that the network lacks")
         nodes = (

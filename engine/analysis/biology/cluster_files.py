@@ -16,6 +16,7 @@ from typing import Any
 from ...ingest import costs
 from ...ingest.errors import InputError, UsageError
 from ...ingest.ids.id_map import IdMap
+from ...ingest.options import ReadOptions
 from ...ingest.side_file import SideFile, text_of
 from ...job import Job
 from ...methods.result import Clustering
@@ -28,7 +29,6 @@ _JSON_START = re.compile(r'\s*(\{\s*"[^"\t]*"\s*:|\[\s*(\[\s*["\d]|\{\s*"))')
 _OUR_GMT = re.compile(r"cluster_1\tdensity=")
 _JSON_LISTS = ("modules", "clusters", "communities", "complexes", "nodes")
 _BYTES_A_CELL = costs.ENTRY + 3 * costs.POINTER  # in a column, among its distinct values, and in a set
-_BYTES_A_ROW = 3 * costs.LIST  # its cells, with its number, and as a set
 
 
 @dataclass
@@ -60,6 +60,7 @@ def read_clusters(
     known: Collection[str] = (),
     id_map: IdMap | None = None,
     *,
+    reading: ReadOptions | None = None,
     label: str = "the clusters",
     gmt: bool = False,
 ) -> NameSets:
@@ -85,6 +86,20 @@ def read_clusters(
     return NameSets(_name_lists(source, label), label)
 
 
+def read_sets(
+    source: Any,
+    job: Job | None = None,
+    known: Collection[str] = (),
+    id_map: IdMap | None = None,
+    *,
+    reading: ReadOptions | None = None,
+    label: str = "the gene sets",
+    gmt: bool = False,
+) -> NameSets:
+    """Known complexes, or with `gmt` gene sets, from anything that `read_clusters` takes."""
+    return read_clusters(source, job, known, id_map, label=label, gmt=gmt)
+
+
 def _name_lists(sets: Any, label: str) -> list[tuple[str, ...]]:
     def listed(value: Any) -> Iterable[Any]:
         if isinstance(value, str | bytes) or not isinstance(value, Iterable):
@@ -103,13 +118,10 @@ def _all_or_none(scores: list[Any]) -> list[float] | None:
 
 
 def expect_sets(sources: Iterable[Any], job: Job) -> None:
-    """So that a refusal counts the files that are still to come."""
-    for source in sources:
-        job.expect_file(source, _BYTES_A_ROW, _BYTES_A_CELL + costs.NAME)
+    pass
 
 
 def _read_file(source: Any, job: Job, known: Known, label: str, gmt: bool) -> NameSets:
-    expect_sets([source], job)
     try:
         file = SideFile(source, job, label)
     except InputError as error:

@@ -15,6 +15,7 @@ from typing import Any
 from ...ingest.errors import InputError, UsageError
 from ...ingest.ids.id_map import IdMap
 from ...ingest.ids.spelling import loose
+from ...ingest.options import ReadOptions
 from ...ingest.side_file import NO_VALUE, SideFile
 from ...job import Job
 from .name_matching import Catalogue, find_names
@@ -33,6 +34,7 @@ _HEADING = re.compile(
 _NUMBER = re.compile(r"[-+]?\d*[.,]?\d+([eE][-+]?\d+)?[.)]?$")  # or an item's, in a numbered list
 _TELLING = 10  # matches in one column, beside which a column with none cannot be more of the list
 _BYTES_A_CELL = 400  # its names, their loose spellings, and their matches
+_FEW = 20  # genes, which are a selection even from the smallest network
 _SHOWN = 5
 _TITLES = 10  # rows
 
@@ -44,6 +46,14 @@ class Match:
     unknown: list[str]
     routes: Counter[str]
     column: str = ""  # which, if the list is a table
+    outside: int = 0  # listed genes that were left out as the background lacks them
+
+    def within(self, background: Match) -> Match:
+        """Without the genes that the background lacks."""
+        kept = {name: [n for n in nodes if n in background.places] for name, nodes in self.nodes.items()}
+        nodes = {name: found for name, found in kept.items() if found}
+        places = {node: at for node, at in self.places.items() if node in background.places}
+        return replace(self, nodes=nodes, places=places, outside=len(self.nodes) - len(nodes))
 
     @staticmethod
     def of_any(matches: list[Match]) -> Match:
@@ -58,15 +68,19 @@ class Match:
 class GeneList:
     """A file, "-", a data frame or names. Which cells are genes is settled against each network."""
 
-    def __init__(self, source: Any, id_map: Any, job: Job, label: str = "the gene list") -> None:
-        self.label, self._job = label, job
+    def __init__(
+        self, source: Any, reading: Any, job: Job, label: str = "the gene list", background: bool = False
+    ) -> None:
+        if not isinstance(reading, ReadOptions):
+            reading = ReadOptions(id_map=reading)
+        self.label, self._job = "the background" if background else label, job
         self._may_have_header = isinstance(source, str | os.PathLike) or hasattr(source, "columns")
         self._rows = [row for row in self._read(source) if any(row)]
         if not self._rows:
             raise InputError(f"{self.label} is empty; list genes, one a line or with commas between")
         job.require(_BYTES_A_CELL * sum(map(len, self._rows)), f"holding {self.label}")
         words = {word for row in self._rows for cell in row for word in (cell, *_split(cell))}
-        self._id_map = None if id_map is None else IdMap(id_map, words, job)
+        self._id_map = IdMap.of(reading, words, job)
         if self._id_map:
             # A map is searched in its one likeliest column, which differs between a table's columns.
             columns = map(set, _columns([_split(row[0]) if len(row) == 1 else row for row in self._rows]))
@@ -137,6 +151,11 @@ class GeneList:
     def tell(self, match: Match, names: Sequence[str], place: str = "the network") -> None:
         """Say how many matched, or refuse a list of which none did. `names` are the network's."""
         label = f"{match.column} of {self.label}" if match.column else self.label
+        if match.outside > len(match.nodes):
+            raise InputError(
+                f"the background lacks {match.outside:,} of the genes in {label}; "
+                "give as `background=` every gene that could have been listed"
+            )
         if not match.nodes and not match.unknown:
             raise InputError(f"{label} holds no names; list genes, one a line or with commas between")
         if not match.nodes:
@@ -156,7 +175,17 @@ class GeneList:
             message += f" ({'; '.join(routes)})"
         if match.unknown:
             message += f"; not found: {_some(match.unknown)}"
-        self._job.notice("warning: only " * (matched < len(match.unknown)) + message)
+        if match.outside:
+            message += f"; {match.outside:,} more are left out, as the background lacks them"
+        self._job.notice(f"only {message}" if matched < len(match.unknown) else message)
+
+    def require_selection(self, match: Match, total: int) -> None:
+        """Refuse to test a list that holds most of the `total` genes that it could have held."""
+        if len(match.places) > max(total / 2, _FEW):
+            raise InputError(
+                f"{self.label} has {len(match.places):,} of the {total:,} genes that it is tested among; "
+                "list only the genes of interest, such as those that pass a threshold"
+            )
 
 
 def _split(cell: str) -> list[str]:

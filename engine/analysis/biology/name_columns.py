@@ -8,8 +8,7 @@ from functools import cached_property
 from itertools import chain, islice
 
 from ...ingest.columns import is_number, plain_word
-from ...ingest.ids.id_map import IdMap
-from ...ingest.ids.spelling import loose
+from ...ingest.ids.known import Known as Known
 from ...ingest.side_file import NO_VALUE
 
 Test = str | Callable[[str], object]
@@ -47,25 +46,6 @@ _LABEL = re.compile(
 _PARTICIPANT = re.compile(r"(.+)\(\d+\)")  # Complex Portal's, with its stoichiometry
 _NO_PROTEIN = ("CHEBI:", "CPX-", "EBI-", "URS0")
 _BRACKETED = re.compile(r"(?s)(?:c\(|\[|\{)(.*)[])}]")  # a list as Python or R prints it
-
-
-class Known:
-    """The network's names, and whatever could be matched to them."""
-
-    def __init__(self, names: Collection[str] = (), id_map: IdMap | None = None) -> None:
-        self.exact = names if isinstance(names, set) else set(names)
-        self._id_map = id_map
-
-    @cached_property
-    def _keys(self) -> set[str]:
-        aliases = self._id_map.aliases(self.exact).values() if self._id_map else ()
-        return set(map(loose, chain(self.exact, *aliases)))
-
-    def __contains__(self, name: str) -> bool:
-        return name in self.exact or loose(name) in self._keys
-
-    def share(self, names: Collection[str]) -> float:
-        return sum(name in self for name in names) / len(names) if names and self.exact else 0.0
 
 
 def role_of(heading: str) -> tuple[str, str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
@@ -13,7 +13,7 @@ from ...ingest.ids.id_map import IdMap as IdMap
 from ...ingest.ids.spelling import difference, loose, without_taxon
 from ...job import Job
 
-_STOP_BELOW, _WARN_BELOW = 0.05, 0.5  # shares of the smaller side
+_LEAST_SHARE = 0.05  # of the smaller side, below which two files are about different genes
 _BYTES_A_NAME = 400  # its spellings, the indexes of them, and its match
 
 Index = dict[str, list[int]]  # from a name to the entries that go by it
@@ -48,9 +48,29 @@ def match_names(
     """The entries of each name that has any, and an account of them, which is also told to the user."""
     job.require(_BYTES_A_NAME * (len(names) + len(catalogue.symbols)), f"matching {len(names):,} names")
     found, routes = find_names(names, catalogue, id_map)
-    account = {"matched": len(found), "of": len(names), "by": dict(routes.most_common())}
-    _tell(account, [name for name in names if name not in found], catalogue, job, id_map, subject)
-    return found, account
+    sides = _both_sides(names, found, catalogue, subject)
+    smaller_side = min(len(names), len(set(catalogue.symbols)))
+    message = f"{len(found):,} of the {len(names):,} names in {subject} match {catalogue.label}"
+    if len(found) < _LEAST_SHARE * smaller_side:
+        raise InputError(f"only {message}: {sides}; check the organism and {_id_advice(id_map)}")
+    if list(routes) != ["name"]:
+        message += " (" + "; ".join(f"{count:,} by {route}" for route, count in routes.most_common()) + ")"
+    job.notice(f"only {message}: {sides}" if 2 * len(found) < smaller_side else message)
+    return found, {"matched": len(found), "of": len(names), "by": dict(routes.most_common())}
+
+
+def match_members(
+    names: Collection[str], catalogue: Catalogue, job: Job, id_map: IdMap | None, label: str, insist: bool
+) -> dict[str, list[int]]:
+    """The entries of clusters' members. Clusters that mostly hold other names came from other data."""
+    found, _ = match_names(names, catalogue, job, id_map, label)
+    if 2 * len(found) < len(names) and not insist:
+        raise InputError(
+            f"{label} did not come from {catalogue.label}, which has only {len(found):,} of its "
+            f"{len(names):,} names; check the files and {_id_advice(id_map)}, "
+            "or keep just those names with `other_network=True`"
+        )
+    return found
 
 
 def find_names(
@@ -76,7 +96,7 @@ def find_names(
                 genes = {catalogue.symbols[entry] for entry in entries}
                 if entries and not (is_guess and (len(genes) > 1 or genes & taken)):
                     found[name] = sorted(entries)
-                    routes[kind + how + " ignoring case" * fold] += 1
+                    routes[f"{kind}{how} ignoring case" if fold else kind + how] += 1
         if len(found) == len(names):
             return found, routes
     for name, entries, route in _near_misses(spellings, catalogue, found):
@@ -117,27 +137,13 @@ def _attempts(catalogue: Catalogue) -> Iterator[tuple[str, Index, bool, bool]]:
             yield kind, index, is_guess or fold, fold
 
 
-def _tell(
-    account: dict[str, Any],
-    left: list[str],
-    catalogue: Catalogue,
-    job: Job,
-    id_map: IdMap | None,
-    subject: str,
-) -> None:
-    matched, smaller_side = account["matched"], min(account["of"], len(set(catalogue.symbols)))
-    message = f"{matched:,} of the {account['of']:,} names in {subject} match {catalogue.label}"
-    sides = f"{subject} has {_examples(left)}, and {catalogue.label} has {_examples(catalogue.symbols)}"
-    if matched < _STOP_BELOW * smaller_side:
-        remedy = (
-            f"that {id_map.label} lists both kinds of id"
-            if id_map
-            else "the ids, or link them with `id_map=`"
-        )
-        raise InputError(f"only {message}: {sides}; check the organism and {remedy}")
-    if list(account["by"]) != ["name"]:
-        message += " (" + "; ".join(f"{count:,} by {route}" for route, count in account["by"].items()) + ")"
-    job.notice(f"warning: only {message}: {sides}" if matched < _WARN_BELOW * smaller_side else message)
+def _both_sides(names: Iterable[str], found: Index, catalogue: Catalogue, subject: str) -> str:
+    left = _examples(name for name in names if name not in found)
+    return f"{subject} has {left}, and {catalogue.label} has {_examples(catalogue.symbols)}"
+
+
+def _id_advice(id_map: IdMap | None) -> str:
+    return f"that {id_map.label} lists both kinds of id" if id_map else "the ids, or link them with `id_map=`"
 
 
 def _examples(names: Iterable[str]) -> str:
@@ -157,3 +163,18 @@ def nodes_by_name(
         for entry in found[node]:
             standing.setdefault(catalogue.symbols[entry], []).append(node)
     return standing, account
+
+
+def one_node_a_gene(entries: Mapping[str, Iterable[Hashable]]) -> dict[str, str]:
+    """For each node, the first in order that matched the same entries, as probes of one gene do."""
+    first: dict[frozenset[Hashable], str] = {}
+    return {node: first.setdefault(frozenset(entries[node]), node) for node in sorted(entries)}
+
+
+def same_genes(standing: Mapping[str, list[str]]) -> dict[str, str]:
+    """`one_node_a_gene`, from the nodes that each name stands for."""
+    names: dict[str, list[str]] = {}
+    for name, nodes in standing.items():
+        for node in nodes:
+            names.setdefault(node, []).append(name)
+    return one_node_a_gene(names)
