@@ -19,8 +19,10 @@ from ...store.provenance import fingerprint, names_fingerprint
 from .cluster_files import NameSets, read_clusters
 from .name_matching import Catalogue, IdMap, match_members
 
-_NO_WEIGHT_RULES: dict[str, Any] = dict.fromkeys(("scale", "transform", "negative", "min_weight", "top_k"))
-_WEIGHT_RULES = {*_NO_WEIGHT_RULES, "unweighted", "weight_sql", "duplicates", "sign", "power"}
+_NO_WEIGHT_RULES: dict[str, Any] = dict.fromkeys(
+    ("scale", "transform", "negative", "min_weight", "top_k", "weight_sql")
+)
+_WEIGHT_RULES = {*_NO_WEIGHT_RULES, "unweighted", "duplicates", "sign", "power"}
 # These find the edges in a file, and another file of the same graph may need others.
 _SPELLING = {"input_format", "delimiter", "header", "encoding", "sheet"}
 _BYTES_A_NODE = 2 * costs.ENTRY  # in the sets and tables of names
@@ -30,7 +32,8 @@ _READ_AGAIN_UP_TO = 32 << 20
 def node_names(network: Any, reading: ReadOptions, job: Job) -> list[str]:
     """The nodes in order, before any id map. No edge is kept, so a network of any size takes no disk."""
     # The rules for weights change no node, so the user need not remember which the network wanted.
-    reading = replace(reading, id_map=None, unweighted=not is_stored(network), **_NO_WEIGHT_RULES)
+    has_own_weights = is_stored(network) or reading.coexpression is not None
+    reading = replace(reading, id_map=None, unweighted=not has_own_weights, **_NO_WEIGHT_RULES)
     if is_stored(network):
         with open_store(network, reading, job) as store:
             text = store.names._text
