@@ -1,0 +1,1 @@
+"""What each kind of table means: short rules over the facts that the table layer measures."""
