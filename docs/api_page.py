@@ -1,18 +1,37 @@
-"""Writes docs/api.md from the docstrings and the flags' help. Run it as `python docs/api_page.py`."""
+"""Writes docs/api.md and engine/keywords.py from the docstrings and the declared options.
 
-import argparse
+Run it as `python docs/api_page.py`.
+"""
+
+import ast
 import inspect
 import re
+import subprocess
+import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import spicinet
-from spicinet import keywords
-from spicinet.cli import evaluate
-from spicinet.cli.method_flags import declared_options
+from spicinet.ingest.option import Option
+from spicinet.ingest.options import OTHER_TABLES, READING
+from spicinet.job import RESOURCES
+from spicinet.methods.registry import method_options
 
+PACKAGE = Path(__file__).parents[1] / "engine"
+KEYWORDS = PACKAGE / "keywords.py"
+NAMES = [
+    line.names[0].name
+    for line in ast.parse((PACKAGE / "__init__.pyi").read_text(encoding="utf-8")).body
+    if isinstance(line, ast.ImportFrom)
+]
+SHARED = {
+    "Resources": RESOURCES,
+    "Reading": READING,
+    "Other files": tuple(OTHER_TABLES.values()),
+    "Methods": tuple(method_options()),
+}
 PAGE = Path(__file__).with_name("api.md")
 OPENING = """\
 # Python reference
@@ -40,12 +59,18 @@ Each example starts from this, in an empty folder:
 >>> write("tissues/lung.tsv", {"AB": 0.3, "CD": 0.3, "EF": 0.3, "GHIJ": 0.8, "FG": 0.2})
 >>> clusters = spicinet.cluster("network.tsv")
 ```"""
-# Where there is no flag, or its help does not do.
-MEANINGS = {
-    "names": "the names of a matrix's rows, which are also its columns",
-    "keep_iea": "also use GO annotations that were inferred electronically",
-    "id_map": "rename nodes by a dict, or by a table such as STRING's protein.info",
-}
+KEYWORDS_OPENING = '''\
+"""The types of each public function's `**options`, so that editors complete them and mypy checks calls.
+
+Written by docs/api_page.py from the declared options. Do not edit it.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, TypedDict
+'''
 
 
 def sections(thing: Any) -> dict[str, str]:
@@ -98,17 +123,12 @@ def describe(name: str) -> Iterator[str]:
     thing = getattr(spicinet, name)
     parts = sections(thing)
     yield f"## {name}"
-    if name == "run_batch":
-        yield "Another name for [`batch`](#batch)."
-        return
     if not isinstance(thing, type):
         signature = textwrap.fill(call(f"spicinet.{name}", thing), 100, subsequent_indent=" " * 4)
         yield f"```text\n{signature}\n```"
     yield prose(parts[""])
-    if "Args" in parts:
-        shared = " See [shared keywords](#shared-keywords)."
-        rows = ((code(key), text + shared * ("**" in key)) for key, text in entries(parts["Args"]).items())
-        yield table(["Argument", "Meaning"], rows)
+    if not isinstance(thing, type):
+        yield from arguments(thing)
     if isinstance(thing, type):
         attributes = [(code(key), text) for key, text in entries(parts.get("Attributes", "")).items()]
         if listed := [*attributes, *members(thing)]:
@@ -121,54 +141,87 @@ def describe(name: str) -> Iterator[str]:
     yield f"```pycon\n{parts['Examples']}\n```"
 
 
-def flag_rows(names: Iterable[str], actions: Mapping[str, argparse.Action]) -> Iterator[tuple[str, str, str]]:
-    for name in names:
-        action = actions.get(name, argparse.Action([], name))
-        if action.choices:
-            values = ", ".join(f'`"{choice}"`' for choice in action.choices)
-        else:
-            values = "`True`, `False`" if action.nargs == 0 else str(action.metavar or "")
-        yield f"`{name}`", values, MEANINGS.get(name) or str(action.help).replace("%%", "%")
+def option_table(options: Iterable[Option]) -> str:
+    def meaning(option: Option) -> str:
+        choices = ", ".join(f'`"{choice}"`' for choice in option.choices)
+        return f"{option.help}; one of {choices}" if choices else option.help
+
+    return table(["Argument", "Meaning"], ((code(option.name), meaning(option)) for option in options))
 
 
-def method_rows() -> Iterator[tuple[str, str, str, str]]:
-    users: dict[Any, list[str]] = {}
-    for algorithm, option in declared_options():
-        users.setdefault(option, []).append(algorithm)
-    for option, algorithms in users.items():
-        choices = "; one of " + code(", ".join(option.choices)) if option.choices else ""
-        yield f"`{option.name}`", ", ".join(algorithms), f"`{option.default!r}`", option.help + choices
+def arguments(function: Any) -> Iterator[str]:
+    """The function's own options in a table, and links to the shared ones."""
+    own, links = dict(function.options), []
+    for title, group in SHARED.items():
+        if taken := [option.name for option in group if option.name in own and option.name in rest(function)]:
+            link = f"[{title.lower()}](#{title.lower().replace(' ', '-')})"
+            links.append(link if 2 * len(taken) > len(group) else f"{link} ({code(', '.join(taken))})")
+            own = {name: option for name, option in own.items() if name not in taken}
+    yield option_table(own.values())
+    if links:
+        yield f"It also takes the shared keywords for {', '.join(links)}."
+
+
+def rest(function: Any) -> dict[str, Option]:
+    """The options that the function takes through `**options`."""
+    written = inspect.signature(function.__wrapped__).parameters
+    return {name: option for name, option in function.options.items() if name not in written}
 
 
 def shared_keywords() -> Iterator[str]:
-    evaluate.configure(parser := argparse.ArgumentParser())
-    actions = {action.dest: action for action in parser._actions}
-    scoring = sorted(keywords.ScoreKeywords.__optional_keys__ - keywords.LoadKeywords.__optional_keys__)
-    header = ["Keyword", "Values", "Meaning"]
     yield "## Shared keywords"
-    yield "Each is the flag of the same name. `memory`, `threads`, `temp_dir` and `quiet` are under `load`."
-    yield "### Reading"
-    yield "For every function that reads a network; [inputs.md](inputs.md) has the details."
-    yield table(header, flag_rows(keywords.ReadKeywords.__annotations__, actions))
-    yield "### Methods"
-    yield "For `cluster` and `batch`. `sweep` and `robustness` take a list of values for each too."
-    yield table(["Keyword", "Methods", "Default", "Meaning"], method_rows())
-    yield "### Scoring"
-    yield "For `evaluate`, `sweep` and `robustness`."
-    yield table(header, flag_rows(scoring, actions))
+    yield "Each is the flag of the same name. `sweep` and `robustness` take a list for each of the methods'."
+    for title, group in SHARED.items():
+        yield f"### {title}"
+        yield option_table(group)
 
 
 def contents() -> str:
     anchors: dict[str, str] = {}
-    for name in spicinet.__all__:  # `cluster` and `Cluster` would share one
-        anchors[name] = name.lower() + "-1" * (name.lower() in anchors.values())
+    for name in NAMES:  # `cluster` and `Cluster` would share one
+        anchors[name] = f"{name.lower()}-1" if name.lower() in anchors.values() else name.lower()
     return ",\n".join(f"[`{name}`](#{anchor})" for name, anchor in anchors.items())
 
 
 def page() -> str:
-    blocks = (block for name in spicinet.__all__ for block in describe(name))
+    blocks = (block for name in NAMES for block in describe(name))
     return "\n\n".join([OPENING, contents(), *blocks, *shared_keywords()]) + "\n"
+
+
+def type_of(option: Option) -> str:
+    if option.annotation is None:
+        return "Any" if option.kind is object else f"{option.kind.__name__} | None"
+    written = inspect.formatannotation(option.annotation)
+    return written.replace("collections.abc.", "").replace("NoneType", "None")
+
+
+def typed_dict(name: str, bases: list[str], fields: Iterable[tuple[str, str]]) -> str:
+    body = "".join(f"    {key}: {kind}\n" for key, kind in fields) or "    pass\n"
+    return f"class {name}({', '.join(bases) or 'TypedDict'}, total=False):\n{body}"
+
+
+def keywords() -> str:
+    """A class for each function, by the name in its signature, over those of the groups that it takes whole."""
+    groups = {
+        f"_{title.title().replace(' ', '')}": {option.name: type_of(option) for option in group}
+        for title, group in SHARED.items()
+    }
+    classes = [typed_dict(name, [], fields.items()) for name, fields in groups.items()]
+    for function in (getattr(spicinet, name) for name in NAMES):
+        if isinstance(function, type) or not rest(function):
+            continue
+        name = re.fullmatch(r"Unpack\[(\w+)\]", function.__annotations__["options"])[1]
+        fields = {key: type_of(option) for key, option in rest(function).items()}
+        bases = [base for base, inherited in groups.items() if inherited.items() <= fields.items()]
+        own = [field for field in fields.items() if not any(field[0] in groups[base] for base in bases)]
+        classes.append(typed_dict(name, bases, own))
+    text = "\n".join([KEYWORDS_OPENING, *classes])
+    for tidy in ["check", "--fix-only", "--select", "F401,UP"], ["format"]:
+        command = [sys.executable, "-m", "ruff", *tidy, "-q", "--stdin-filename", KEYWORDS]
+        text = subprocess.check_output(command, input=text, text=True)
+    return text
 
 
 if __name__ == "__main__":
     PAGE.write_text(page(), encoding="utf-8")
+    KEYWORDS.write_text(keywords(), encoding="utf-8")

@@ -244,7 +244,8 @@ class ReadOptions:
             wanted = "the one column that names the genes" if self.coexpression else "two or three columns"
             raise UsageError(f"`columns=` must be {wanted}, not {self.columns!r}")
         for name in ("scale", "transform", "negative"):
-            if self.unweighted and getattr(self, name):
+            scales_counts = name == "scale" and self.duplicates == "sum"
+            if self.unweighted and getattr(self, name) and not scales_counts:
                 raise UsageError(f"`unweighted=True` ignores the weights, so `{name}=` cannot go with it")
 
     @classmethod

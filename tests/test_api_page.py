@@ -19,7 +19,7 @@ writer = SimpleNamespace(**run_path(str(DOCS / "api_page.py")))
 PAGE = writer.PAGE.read_text(encoding="utf-8")
 OPENING, *ENTRIES = re.split(r"(?m)^## ", PAGE)
 ENTRY_OF = {entry.partition("\n")[0]: entry for entry in ENTRIES}
-NAMES = [name for name in spicinet.__all__ if name != "run_batch"]
+NAMES = spicinet.__all__
 
 
 def run_examples(text):
@@ -31,6 +31,7 @@ def run_examples(text):
 
 def test_the_page_is_current():
     assert writer.page() == PAGE, "run `python docs/api_page.py`"
+    assert writer.keywords() == writer.KEYWORDS.read_text(encoding="utf-8"), "run `python docs/api_page.py`"
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -43,11 +44,7 @@ def test_an_entry_is_complete(name):
             own = {field.name for field in fields(thing)} & inspect.get_annotations(thing).keys()
             assert own == set(", ".join(writer.entries(parts["Attributes"])).split(", "))
         return
-    described = {each.lstrip("*") for key in writer.entries(parts["Args"]) for each in key.split(", ")}
-    keywords = inspect.signature(thing).parameters
-    shared = set(re.findall(r"(?m)^\| `(\w+)`", ENTRY_OF["Shared keywords"] + ENTRY_OF["load"]))
-    assert {each.name for each in writer.parameters(thing)} <= described <= {*keywords, "options"}
-    assert keywords.keys() <= described | shared
+    assert inspect.signature(thing).parameters.keys() == thing.options.keys()
     assert parts["Returns"] and writer.entries(parts["Raises"])
     assert all(error in spicinet.__all__ for error in writer.entries(parts["Raises"]))
     assert f"spicinet.{name}(" in parts["Examples"]

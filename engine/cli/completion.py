@@ -4,30 +4,30 @@ from __future__ import annotations
 
 import argparse
 import re
+from typing import Annotated, Literal
 
 import shtab
 
-from ..ingest.option import Option
+from ..command import command
+from ..ingest.option import about
+from .flags import add_flags
 from .parser import overview
 
-_SHELL = Option("shell", str, None, "", ("bash", "zsh", "fish"))
 _PATHS = {"FILE", "NETWORK", "CLUSTERS", "GENES", "TABLE", "STORE", "DIR"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    text = "run its example once, then open a new shell; zsh needs compinit in ~/.zshrc"
-    parser.add_argument("shell", choices=_SHELL.choices, help=text)
+    parser.epilog = "Run an example once, then open a new shell. zsh needs compinit in ~/.zshrc."
+    add_flags(parser, completion, "shell")
 
 
 def run(args: argparse.Namespace) -> None:
     print(completion(args.shell))
 
 
-def completion(shell: str) -> str:
+@command()
+def completion(shell: Annotated[Literal["bash", "zsh", "fish"], about("whose script to make")]) -> str:
     """Make the script with which a shell completes spicinet's commands, flags and files.
-
-    Args:
-        shell: "bash", "zsh" or "fish".
 
     Returns:
         The script's text.
@@ -41,7 +41,7 @@ def completion(shell: str) -> str:
     """
     parser = overview(with_flags=True)
     _mark_values(parser)
-    script = shtab.complete(parser, _SHELL.checked(shell))
+    script = shtab.complete(parser, shell)
     # shtab tells zsh of only the first of several files.
     return re.sub(r'^  "\(\*\):+', '  "*:', script, flags=re.MULTILINE)
 
@@ -50,8 +50,8 @@ def _mark_values(parser: argparse.ArgumentParser) -> None:
     """What the help calls a value tells how to complete it."""
     for action in parser._actions:
         if isinstance(action, argparse._SubParsersAction):
-            for command in action.choices.values():
-                _mark_values(command)
+            for subparser in action.choices.values():
+                _mark_values(subparser)
         elif action.metavar in _PATHS:
             vars(action)["complete"] = shtab.DIRECTORY if action.metavar == "DIR" else shtab.FILE
         elif "|" in str(action.metavar):
