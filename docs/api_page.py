@@ -201,7 +201,7 @@ def typed_dict(name: str, bases: list[str], fields: Iterable[tuple[str, str]]) -
 
 
 def keywords() -> str:
-    """A class for each function, by the name in its signature, over those of the groups that it takes whole."""
+    """A class for each function, named as in its signature. It inherits the groups that it takes whole."""
     groups = {
         f"_{title.title().replace(' ', '')}": {option.name: type_of(option) for option in group}
         for title, group in SHARED.items()

@@ -198,6 +198,9 @@ class ReadOptions:
         str | Sequence[str] | None,
         _expression("remove the effects of these traits, such as a batch", accepts=_LIST, metavar="NAMES"),
     ] = None
+    keep_outlier: Annotated[bool, _expression("go on although one sample makes most of the correlations")] = (
+        False
+    )
 
     cluster_columns: Annotated[
         str | Sequence[str | int] | None,
