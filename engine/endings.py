@@ -7,16 +7,23 @@ from collections.abc import Container
 from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
+from .ingest.compression import ZSTD
 from .ingest.errors import UsageError
 
 FilePath = str | os.PathLike[str]
 
+
+def _zstd(file: IO[bytes]) -> Any:
+    zstd = import_module(ZSTD)
+    return zstd.ZstdFile(file, "wb", options={zstd.CompressionParameter.checksum_flag: True})
+
+
 # Levels that take under 10 MB. gzip gets no name and no time, so that one result has one set of bytes.
 _COMPRESSORS = {
     ".gz": lambda file: import_module("isal.igzip").IGzipFile("", "wb", 2, file, mtime=0),
-    ".zst": lambda file: import_module("zstandard").ZstdCompressor().stream_writer(file, closefd=False),
+    ".zst": _zstd,
     ".bz2": lambda file: import_module("bz2").BZ2File(file, "wb"),
     ".xz": lambda file: import_module("lzma").LZMAFile(file, "wb", preset=1),
 }

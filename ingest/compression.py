@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+import copy
 import io
 import re
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 from .errors import InputError
+from .host import Host
 
+ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
 NESTING_LIMIT = 4
 MAGIC_SIZE = 32
+ZIP_CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.DS_Store$|$)")
+
 _MAGIC = {
     "gzip": rb"\x1f\x8b",
     "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
@@ -20,9 +28,14 @@ _MAGIC = {
     "zip": rb"PK(\x03\x04|\x05\x06)",
 }
 _ANY_MAGIC = re.compile(b"|".join(b"(?P<%s>%s)" % (kind.encode(), magic) for kind, magic in _MAGIC.items()))
-ZIP_CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.DS_Store$|$)")
-_WINDOW_LIMIT = 1 << 27  # the most that zstd and xz use unless told otherwise, with room to spare
+_BGZF_MAGIC = rb"(?s)\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00(..)"  # and the block's size, less one
+_BGZF_BLOCK = 1 << 16
 _BLOCK = 1 << 18
+_HEADER = 1 << 12  # holds any member's header
+_STATE = 2 << 20  # what a decompressor takes beside its window
+_WINDOWS = [1 << bits for bits in range(23, 32)]  # from 8 MiB, which ordinary files fit, to 2 GiB
+_ZIP_LISTING_GROWTH = 12  # each entry of about 50 bytes becomes an object of about 600
+_AGAIN = "download or copy the file again"
 
 
 def recognise(head: bytes) -> str | None:
@@ -34,24 +47,15 @@ def plain_name(name: str) -> str:
     return re.sub(r"\.(gz|bgz|zst|zstd|bz2|xz)$", "", name)
 
 
-def memory(kind: str, head: bytes) -> int:
-    """Roughly what decompression takes, from the window that the stream declares."""
-    window = 0
-    if kind == "xz" and head[13:16] == b"\x00\x21\x01":  # one LZMA2 filter, no sizes
-        window = (2 | head[16] & 1) << (head[16] // 2 + 11)
-    elif kind == "zstd" and head[:1] == b"\x28" and len(head) > 5 and not head[4] & 0x20:
-        window = (8 + (head[5] & 7)) << (7 + (head[5] >> 3))
-    elif kind != "gzip":
-        window = 8 << 20
-    return min(window, _WINDOW_LIMIT) + (2 << 20)
-
-
 class Pieces(io.RawIOBase):
     """An iterator of bytes as a file."""
 
     def __init__(self, pieces: Iterator[bytes]) -> None:
         self._pieces = pieces
         self._rest = memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
 
     def readinto(self, buffer: Any) -> int:
         if not self._rest:
@@ -61,125 +65,190 @@ class Pieces(io.RawIOBase):
         return count
 
 
-class _Checked(io.RawIOBase):
-    """Words a decompressor's failures."""
+class Unpacked(Pieces):
+    """Decompressed bytes. The reader must keep `memory` bytes of the budget free for them."""
 
-    def __init__(self, inner: Any, kind: str, label: str, *faults: type[Exception]) -> None:
-        self._inner, self._kind, self._label = inner, kind, label
-        self._faults: tuple[type[Exception], ...] = (OSError, *faults)
-
-    def readable(self) -> bool:
-        return True
+    def __init__(self, pieces: Iterator[bytes], kind: str, label: str, memory: int = _STATE) -> None:
+        super().__init__(pieces)
+        self._damaged, self.memory = f"{label}: the {kind} data", memory
 
     def readinto(self, buffer: Any) -> int:
         try:
-            return int(self._inner.readinto(buffer))
+            return super().readinto(buffer)
         except EOFError:
-            cause, corrupt = "is cut short", False
-        except self._faults as error:
-            cause, corrupt = f"is corrupt ({error})", True
-        message = f"{self._label}: the {self._kind} data {cause}; download or copy the file again"
-        raise InputError(message, corrupt=corrupt)
+            raise InputError(f"{self._damaged} is cut short; {_AGAIN}") from None
+        except _faults() as error:
+            if "not enough memory" in str(error):  # zstd has no other way to say so
+                raise MemoryError from None
+            raise InputError(f"{self._damaged} is corrupt ({error}); {_AGAIN}", corrupt=True) from None
 
 
-def unpack(kind: str, packed: Any, label: str) -> io.RawIOBase:
-    if kind == "gzip":
-        from isal import igzip, isal_zlib
-
-        if packed.peek(16)[12:14] == b"BC":
-            from .formats.bgzf import EndChecked
-
-            packed = EndChecked(packed)
-        try:  # the private reader under IGzipFile, which inflates straight into the caller's buffer
-            reader = igzip._GzipReader(packed, _BLOCK)  # type: ignore[attr-defined]
-        except (AttributeError, TypeError):
-            reader = igzip.IGzipFile(fileobj=packed, mode="rb")  # type: ignore[no-untyped-call, assignment]
-        return _Checked(reader, kind, label, isal_zlib.error)  # type: ignore[arg-type]
-    if kind == "zstd":
-        import zstandard
-
-        return _Checked(Pieces(_zstd_frames(packed)), kind, label, zstandard.ZstdError)
-    if kind == "bzip2":
-        import bz2
-
-        return _Checked(Pieces(_members(packed, bz2.BZ2Decompressor)), kind, label)
-    import lzma
-
-    members = _members(packed, lambda: lzma.LZMADecompressor(memlimit=_WINDOW_LIMIT))
-    return _Checked(Pieces(members), kind, label, lzma.LZMAError)
-
-
-def _members(packed: Any, start: Any) -> Iterator[bytes]:
-    """BZ2File and LZMAFile take a damaged later member for trailing rubbish, and end without a word."""
-    data = b""
-    while data := data or packed.read(_BLOCK):
-        if not (data := data.lstrip(b"\0")):
-            continue
-        member = start()
-        while not member.eof:
-            if member.needs_input and not (data := data or packed.read(_BLOCK)):
-                raise EOFError
-            yield member.decompress(data, _BLOCK)
-            data = b""
-        data = member.unused_data
-
-
-def _zstd_frames(packed: Any) -> Iterator[bytes]:
-    """zstandard's own reader does not notice a cut. Small steps bound what one call can inflate to."""
-    import zstandard
-
-    context = zstandard.ZstdDecompressor(max_window_size=_WINDOW_LIMIT)
-    frame, step = None, 256
-    while block := packed.read(_BLOCK):
-        for start in range(0, len(block), step):
-            data = block[start : start + step]
-            while data:
-                frame = frame or context.decompressobj()
-                yield frame.decompress(data)
-                data, frame = (frame.unused_data, None) if frame.eof else (b"", frame)
-    if frame:
-        raise EOFError
-
-
-def _zip_faults() -> tuple[type[Exception], ...]:
+def _faults() -> tuple[type[Exception], ...]:
+    """What the decompressors raise for damaged data."""
     import lzma
     import zipfile
     import zlib
 
-    return zipfile.BadZipFile, zlib.error, lzma.LZMAError
+    from isal import isal_zlib
+
+    zstd = import_module(ZSTD)
+    return OSError, zipfile.BadZipFile, zlib.error, isal_zlib.error, lzma.LZMAError, zstd.ZstdError
 
 
-def checked_zip(member: Any, label: str) -> io.RawIOBase:
-    return _Checked(member, "zip", label, *_zip_faults())
+def _blocks(file: Any) -> Iterator[bytes]:
+    return iter(partial(file.read, _BLOCK), b"")
+
+
+def unpack(kind: str, packed: Any, label: str, host: Host) -> Unpacked:
+    """Decompress a file that has `peek`."""
+    if kind == "gzip":
+        from isal import igzip
+
+        if re.match(_BGZF_MAGIC, packed.peek(MAGIC_SIZE)):
+            packed = Pieces(_bgzf_blocks(packed))
+        return Unpacked(_blocks(igzip.IGzipFile(fileobj=packed, mode="rb")), kind, label)  # type: ignore[no-untyped-call]
+    members = _Members(kind, packed.read(_HEADER), _blocks(packed), label, host)
+    return Unpacked(iter(members), kind, label, members.memory)
+
+
+def _bgzf_blocks(packed: Any) -> Iterator[bytes]:
+    """BGZF is gzip in whole blocks, so a file cut between two looks sound. Its last block must be empty."""
+    tail = b""
+    for block in _blocks(packed):
+        tail = (tail + block)[-_BGZF_BLOCK:]
+        yield block
+    ends = [
+        block.start() + int.from_bytes(block[1], "little") + 1 for block in re.finditer(_BGZF_MAGIC, tail)
+    ]
+    holds_data = any(tail[-4:])  # a block ends with the size of its data
+    if holds_data and len(tail) in ends:  # or else plain gzip was joined on
+        raise EOFError
+
+
+class _Members:
+    """The data of every member of a bzip2, xz or zstd file.
+
+    The libraries' file classes would take a damaged later member for trailing rubbish, and end without a word.
+    """
+
+    def __init__(self, kind: str, head: bytes, rest: Iterator[bytes], label: str, host: Host) -> None:
+        self._kind, self._head, self._rest, self._label, self._host = kind, head, rest, label, host
+        # A window is resident only as far as it is filled, so a short file can be read whatever it declares.
+        self._reserved = min(self._window(head), max(host.free() // 2, _WINDOWS[0]))
+        self.memory = self._reserved + _STATE
+
+    def __iter__(self) -> Iterator[bytes]:
+        data = self._head
+        while data := data or next(self._rest, b""):
+            if data := data.lstrip(b"\0"):  # padding
+                data = yield from self.member(data)
+
+    def member(self, data: bytes) -> Any:
+        """Yield the data of the member that starts with `data`, and return the bytes that follow it."""
+        if len(data) < _HEADER:
+            data += next(self._rest, b"")
+        window, size = self._window(data), 0
+        decompressor = self._decompressor(window)
+        while not decompressor.eof:
+            if decompressor.needs_input and not (data := data or next(self._rest, b"")):
+                raise EOFError
+            piece, data = decompressor.decompress(data, _BLOCK), b""
+            size += len(piece)
+            if min(size, window) > self._reserved:
+                purpose = f"the {self._kind} window of {window >> 20:,} MiB in {self._label}"
+                self._host.require(2 * window, purpose, "unpack the file first")
+                self._reserved = window
+            yield piece
+        return decompressor.unused_data
+
+    def _window(self, head: bytes) -> int:
+        """The smallest window with which the library takes this member."""
+        for window in _WINDOWS:
+            with suppress(Exception):  # damage is told when the member is read
+                self._decompressor(window).decompress(head[:_HEADER], 1)
+                return window
+        return _WINDOWS[-1]
+
+    def _decompressor(self, window: int) -> Any:
+        if self._kind == "bzip2":
+            return import_module("bz2").BZ2Decompressor()
+        if self._kind == "zstd":
+            zstd = import_module(ZSTD)
+            limit = {zstd.DecompressionParameter.window_log_max: window.bit_length() - 1}
+            return zstd.ZstdDecompressor(options=limit)
+        lzma = import_module("lzma")
+        container = lzma.FORMAT_XZ if self._kind == "xz" else lzma.FORMAT_ALONE
+        return lzma.LZMADecompressor(container, memlimit=window + _STATE)
+
+
+class _ZipListing:
+    """A zip's file, which asks for memory when zipfile reads the whole list of members at once."""
+
+    def __init__(self, file: Any, label: str, host: Host) -> None:
+        self._file, self._label, self._host = file, label, host
+        self.seek, self.tell, self.seekable = file.seek, file.tell, file.seekable
+
+    def read(self, size: int = -1) -> bytes:
+        if size > 2 * _BLOCK:
+            self._host.require(_ZIP_LISTING_GROWTH * size, f"listing {self._label}", "unpack it first")
+        return bytes(self._file.read(size))
 
 
 @contextmanager
-def open_zip(file: Any, label: str) -> Iterator[Any]:
-    """A ZipFile. The members that are opened within the block stay open after it."""
+def open_zip(file: Any, label: str, host: Host) -> Iterator[Any]:
+    """An open binary file as a ZipFile. The members that are opened within the block stay open after it."""
     import zipfile
 
-    faults: tuple[type[Exception], ...] = (*_zip_faults(), OSError, EOFError, ValueError)
     try:
-        with zipfile.ZipFile(file) as archive:
+        with zipfile.ZipFile(_ZipListing(file, label, host)) as archive:
             yield archive
     except RuntimeError:
         raise InputError(f"{label} is encrypted, or packed by an unusual method; unpack it first") from None
-    except faults as error:
-        raise InputError(
-            f"{label}: the zip archive is cut short or corrupt ({error}); download or copy the file again"
-        ) from None
+    except (zipfile.BadZipFile, OSError, EOFError, ValueError) as error:
+        raise InputError(f"{label}: the zip archive is cut short or corrupt ({error}); {_AGAIN}") from None
 
 
-def zip_member(file: Any, label: str) -> tuple[io.RawIOBase, str, int] | None:
+def unpack_zip_member(archive: Any, entry: Any, label: str, host: Host) -> Unpacked:
+    """Decompress one entry of a ZipFile. Call it within `open_zip`."""
+    import zipfile
+
+    if entry.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+        return Unpacked(_blocks(archive.open(entry)), "zip", label)
+    # zipfile puts no bound on what these two inflate to at once, so it only fetches their packed bytes.
+    stored = copy.copy(entry)
+    stored.compress_type, stored.file_size, stored.CRC = zipfile.ZIP_STORED, entry.compress_size, None
+    packed = archive.open(stored)
+    kind, head = "bzip2", packed.read(_HEADER)
+    if entry.compress_type == zipfile.ZIP_LZMA:
+        # After a version, zip has the five bytes that start a .lzma file. That has the data's size next.
+        has_end_mark = entry.flag_bits & 2
+        size = b"\xff" * 8 if has_end_mark else entry.file_size.to_bytes(8, "little")
+        kind, head = "LZMA", head[4:9] + size + head[9:]
+    members = _Members(kind, head, _blocks(packed), label, host)
+    return Unpacked(_with_crc(members.member(head), entry.CRC), "zip", label, members.memory)
+
+
+def _with_crc(pieces: Iterator[bytes], expected: int) -> Iterator[bytes]:
+    from zlib import crc32
+
+    crc = 0
+    for piece in pieces:
+        crc = crc32(piece, crc)
+        yield piece
+    if crc != expected:
+        raise OSError("bad CRC-32")
+
+
+def only_zip_member(file: Any, label: str, host: Host) -> tuple[Unpacked, str, int] | None:
     """The one file in an archive, with its name and size; None for an Excel workbook or scipy's matrix."""
-    with open_zip(file, label) as archive:
+    with open_zip(file, label, host) as archive:
         if not {"xl/workbook.xml", "format.npy"}.isdisjoint(archive.namelist()):
             return None
-        members = [member for member in archive.infolist() if not ZIP_CLUTTER.search(member.filename)]
-        if len(members) != 1:
+        entries = [entry for entry in archive.infolist() if not ZIP_CLUTTER.search(entry.filename)]
+        if len(entries) != 1:
             raise InputError(
-                f"{label} is a zip archive of {len(members)} files; unpack it and name the network, or "
+                f"{label} is a zip archive of {len(entries):,} files; unpack it and name the network, or "
                 "cluster them all with `spicinet batch`"
             )
-        (member,) = members
-        return checked_zip(archive.open(member), label), member.filename.lower(), member.file_size
+        (entry,) = entries
+        return unpack_zip_member(archive, entry, label, host), entry.filename.lower(), entry.file_size

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import io
 import os
 import select
@@ -82,10 +83,11 @@ class Peekable(io.RawIOBase):
         self.position += filled
         return filled
 
-    def _wrap(self, layer: Callable[[Any], Any]) -> None:
+    def _detach(self) -> Peekable:
+        """Hand over the unread bytes, to put another layer on top of them."""
         below = Peekable(self._inner)
-        below._ahead = self._ahead
-        self._inner, self._ahead = layer(below), b""
+        below._ahead, self._ahead = self._ahead, b""
+        return below
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ class Packed(os.PathLike[str]):
 
     label: str
     size: int
-    open: Callable[[], Any]  # gives a raw file with `tell`, and no `fileno`
+    open: Callable[[], Any]  # gives a raw file with `tell`, no `fileno`, and perhaps the `memory` it takes
 
     def __fspath__(self) -> str:
         return self.label
@@ -110,7 +112,8 @@ class Stream(Peekable):
         self._cleanup = ExitStack()
         self._host = host
         self._inputs: list[InputFile] = []
-        packed, path = path if isinstance(path, Packed) else None, os.fspath(path)
+        packed = path if isinstance(path, Packed) else None
+        path = os.fspath(path)
         self.label = "standard input" if path == "-" else path
         self.name = os.path.basename(path).lower()  # for hints; loses .gz and the like
         self.compression: str | None = None
@@ -118,7 +121,10 @@ class Stream(Peekable):
         self.memory = 0  # that decompression may take
         self._warned = False
         try:
-            self._open_packed(packed) if packed else self._open(path)
+            if packed:
+                self._open_packed(packed)
+            else:
+                self._open(path)
             self._unpack()
             self.head = self.peek(HEAD)
             if not self.head:
@@ -155,6 +161,7 @@ class Stream(Peekable):
         self._file = packed.open()
         super().__init__(self._cleanup.enter_context(self._file))
         self._plain, self.file_size, self.size = None, packed.size, packed.size
+        self.memory = getattr(self._file, "memory", 0)
 
     def _unpack(self) -> None:
         for _ in range(compression.NESTING_LIMIT):
@@ -163,43 +170,45 @@ class Stream(Peekable):
                 return
             if kind == "zip":
                 self._open(str(self.as_file()))
-                member = compression.zip_member(self._file, self.label)
+                member = compression.only_zip_member(self._file, self.label, self._host)
                 if member is None:  # a workbook
                     self._file.seek(0)
                     return
                 self._inner, self.name, self.size = member
             else:
-                self.memory += compression.memory(kind, self.peek(compression.MAGIC_SIZE))
-                self._wrap(lambda below, kind=kind: compression.unpack(kind, below, self.label))  # type: ignore[misc]
+                self._inner = compression.unpack(kind, self._detach(), self.label, self._host)
                 self.name, self.size = compression.plain_name(self.name), None
+            self.memory += self._inner.memory
             self.compression, self._plain = self.compression or kind, None
         raise InputError(f"{self.label} is compressed too many times over; unpack it first")
 
     def decode(self, declared: str | None = None) -> None:
         """From here on give UTF-8 with no byte-order mark, or refuse what is not text. Call before reading.
 
-        Bytes of a Windows code page are left for `repair`, since the head may show none of them.
+        Bytes of Windows-1252 are left for `repair`, since the head may show none of them.
         """
         if self.encoding:
             return
-        self.encoding, mark = encoding.recognise(self.head, declared)
-        self.read(mark)
-        if self.encoding != "utf-8":
-            codec = self.encoding
-            self._wrap(lambda below: encoding.transcoded(below, codec, self.label))
-        if mark or self.encoding != "utf-8":
-            self._plain = None
-        self.head = self.peek(HEAD)
+        encoding.refuse_other_files(self.head, self.label)
+        codec = encoding.unicode_codec(self.head)
+        if declared and codec == "utf-8" and not self.head.startswith(codecs.BOM_UTF8):
+            codec = codecs.lookup(declared).name
+        self.encoding = codec
+        if codec != "utf-8":
+            self.rewrite(lambda below: encoding.transcoded(below, codec, self.label))
+        if self.head.startswith(codecs.BOM_UTF8):
+            self.read(len(codecs.BOM_UTF8))
+            self._plain, self.head = None, self.peek(HEAD)
         encoding.require_text(self.head, self.label)
 
     def rewrite(self, change: Callable[[Any], Iterator[bytes]]) -> None:
         """From here on give the pieces that `change` makes of the stream. Call before reading."""
-        self._wrap(lambda below: compression.Pieces(change(below)))
+        self._inner = compression.Pieces(change(self._detach()))
         self._plain, self.head = None, self.peek(HEAD)
 
     def repair(self, text: bytes) -> bytes:
         """Whole lines as valid UTF-8, taking any other bytes as Windows-1252."""
-        repaired = encoding.repair(text)
+        repaired = text if text.isascii() else encoding.as_utf8(text)
         if len(repaired) != len(text) and not self._warned:
             self._warned = True
             self._host.notice(f"{self.label} is not UTF-8; read as Windows-1252; `encoding=` names another")
@@ -208,8 +217,8 @@ class Stream(Peekable):
     def text(self) -> io.TextIOWrapper:
         """The decoded stream as text, with line ends as they are written."""
         self.decode()
-        self.repair(self.head[: self.head.rfind(b"\n") + 1])
-        return io.TextIOWrapper(io.BufferedReader(self, HEAD), "utf-8", encoding.FALLBACK, newline="")
+        utf8 = compression.Pieces(map(self.repair, encoding.line_blocks(self)))
+        return io.TextIOWrapper(io.BufferedReader(utf8, HEAD), "utf-8", newline="")
 
     @property
     def is_plain_file(self) -> bool:

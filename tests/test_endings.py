@@ -4,22 +4,23 @@ import bz2
 import gzip
 import io
 import lzma
+from importlib import import_module
 from itertools import combinations
 from pathlib import Path
 
 import pyarrow.parquet as pq
 import pytest
-import zstandard
 
 import spicinet
 from spicinet.cli import main, spici
+from spicinet.ingest.compression import ZSTD
 
 NAMES = ["=1+1", "'=1+1", "-5", "@x", "+", "5'UTR", "'plain", "#1", "A"]
 UNPACK = {
     "gz": gzip.decompress,
     "bz2": bz2.decompress,
     "xz": lzma.decompress,
-    "zst": lambda data: zstandard.ZstdDecompressor().decompressobj().decompress(data),
+    "zst": import_module(ZSTD).decompress,
 }
 
 
@@ -44,6 +45,12 @@ def test_a_compressed_result_holds_the_plain_one(network, tmp_path, packing):
         clusters.write(packed := tmp_path / f"out.{ending}.{packing}")
         assert UNPACK[packing](packed.read_bytes()) == plain.read_bytes()
     assert pq.read_table(io.BytesIO(UNPACK[packing](packed.read_bytes()))).num_rows == len(NAMES)
+
+
+def test_damage_to_a_zstd_result_is_noticed(network, tmp_path):
+    spicinet.cluster(network, quiet=True).write(path := tmp_path / "out.zst")
+    with pytest.raises(import_module(ZSTD).ZstdError, match="checksum"):
+        UNPACK["zst"](path.read_bytes().replace(b"UTR", b"UTS"))
 
 
 def test_spici_compresses_and_refuses_before_reading(network, tmp_path, capsys):

@@ -69,13 +69,15 @@ def open_archive(path: str, host: Host) -> Archive | None:
             kind = compression.recognise(head)
             if kind == "zip":
                 return _Zip(path, host) if _is_collection(path) else None
-            archive = _Tar(path, kind, head, host)
+            archive = _Tar(path, kind, host)
             return archive if archive.starts_as_one() else None
     return None
 
 
 class Exactly(io.RawIOBase):
     """The next `size` bytes of a file. To end sooner is an error, never a shorter network."""
+
+    memory = 0  # that decompressing them takes
 
     def __init__(
         self,
@@ -125,15 +127,18 @@ class Piped(Archive):
 class _Tape(io.RawIOBase):
     """A tar's bytes, with the seeks that `tarfile` makes. In a compressed one a step back starts again."""
 
-    def __init__(self, file: InputFile, path: str, kind: str | None) -> None:
-        self._file, self._path, self._kind = file, path, kind
+    def __init__(self, file: InputFile, path: str, kind: str | None, host: Host) -> None:
+        self._file, self._path, self._kind, self._host = file, path, kind, host
         self.size = os.fstat(self._file.fileno()).st_size
         self.last_read = b""
         self._start_at(0)
 
     def _start_at(self, position: int) -> None:
         self._file.seek(position)
-        plain = compression.unpack(self._kind, Peekable(self._file), self._path) if self._kind else self._file
+        plain: Any = self._file
+        if self._kind:
+            plain = compression.unpack(self._kind, Peekable(self._file), self._path, self._host)
+            self.memory = plain.memory
         self._bytes = Peekable(plain)
         self._bytes.position = position
         self._failure: InputError | None = None
@@ -179,12 +184,12 @@ class _Tape(io.RawIOBase):
 
 
 class _Tar(Archive):
-    def __init__(self, path: str, kind: str | None, head: bytes, host: Host) -> None:
+    def __init__(self, path: str, kind: str | None, host: Host) -> None:
         super().__init__(path)
         self._file = InputFile(path, host)
-        self._tape = _Tape(self._file, path, kind)
+        self._tape = _Tape(self._file, path, kind, host)
         if kind:
-            self.is_streamed, self.memory = True, compression.memory(kind, head) + 2 * _KNOWN_BY_CONTENT
+            self.is_streamed, self.memory = True, self._tape.memory + 2 * _KNOWN_BY_CONTENT
 
     def starts_as_one(self) -> bool:
         if b"\0" not in (header := self._tape.peek(_TAR_RECORD)):
@@ -264,7 +269,7 @@ class _Zip(Archive):
 
     def members(self, wanted: Callable[[str], bool]) -> Iterator[Member]:
         self.passed_over = []
-        with compression.open_zip(self.path, self.path) as archive:
+        with open(self.path, "rb") as file, compression.open_zip(file, self.path, self._host) as archive:
             entries = archive.infolist()
         for number, entry in enumerate(entries):
             kind = stat.S_IFMT(entry.external_attr >> 16)  # none, if it was made on Windows
@@ -279,9 +284,11 @@ class _Zip(Archive):
         label = self.label(member)
         with ExitStack() as stack:
             file = stack.enter_context(io.BufferedReader(InputFile(self.path, self._host)))
-            with compression.open_zip(file, label) as archive:
+            with compression.open_zip(file, label, self._host) as archive:
                 entries = archive.infolist()
                 if member.place >= len(entries) or _zip_stamp(entries[member.place]) != member.stamp:
                     raise changed(self.path)
-                content = compression.checked_zip(archive.open(entries[member.place]), label)
-            return Exactly(content, member.size, label, stack.pop_all().close)
+                content = compression.unpack_zip_member(archive, entries[member.place], label, self._host)
+            exact = Exactly(content, member.size, label, stack.pop_all().close)
+            exact.memory = content.memory
+            return exact

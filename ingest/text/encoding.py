@@ -7,17 +7,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ..compression import Pieces
 from ..errors import InputError
 
-FALLBACK = "spicinet-windows-1252"
-_MARKS = {
-    codecs.BOM_UTF8: "utf-8",
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-}
+FALLBACK = "backslashreplace"
+_UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be"]
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old Excel workbook; save it as .xlsx or .csv",
     b"%PDF-": "a PDF document, not a network",
@@ -34,44 +27,61 @@ _OTHER_TEXTS = {
     rb'(/\*[^*]*\*/\s*)?(strict +)?(di)?graph( +[\w"]+)?\s*\{\s': "DOT",
     rb'\{\s*"[^"]*"\s*:|\[\s*(\{\s*"|\[\s*["\d])': "JSON",
 }
+_SAMPLE = 4096
+_BLOCK = 1 << 18
 _CONTROLS = bytes(set(range(32)) - set(b"\t\n\v\f\r\x1a\x1b"))
 
 
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    byte = error.object[error.start : error.start + 1]
-    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
+def unicode_codec(head: bytes) -> str:
+    """Which Unicode a text is in. Any text of single bytes is called UTF-8, and left to `as_text`."""
+    if b"\0" not in head:  # as in no table in UTF-16 or UTF-32
+        return "utf-8"
+    from charset_normalizer import from_bytes
+
+    # Lists of ids pass the library's usual threshold of "mess", so that is set out of reach.
+    sample = head[: min(len(head) // 4 * 4, _SAMPLE)]
+    found = from_bytes(sample, cp_isolation=_UNICODE, threshold=10, preemptive_behaviour=False).best()
+    return codecs.lookup(found.encoding).name if found else "utf-8"
 
 
-codecs.register_error(FALLBACK, _as_windows_1252)
+def as_text(line: bytes) -> str:
+    """A line or a cell, in UTF-8 or else in Windows-1252."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", "backslashreplace")
 
 
-def recognise(head: bytes, declared: str | None) -> tuple[str, int]:
-    """The codec, and the size of the byte-order mark."""
-    for mark, codec in _MARKS.items():
-        if head.startswith(mark):
-            return codec, len(mark)
-    if declared and (codec := codecs.lookup(declared).name) != "utf-16":
-        return codec, 0
-    even, odd = head[0:512:2], head[1:512:2]
-    if 2 * odd.count(0) > len(odd) and 8 * even.count(0) < len(even):
-        return "utf-16-le", 0
-    if 2 * even.count(0) > len(even) and 8 * odd.count(0) < len(odd):
-        return "utf-16-be", 0
-    return "utf-8", 0
+def as_utf8(lines: bytes) -> bytes:
+    """Whole lines as UTF-8. Each is judged alone, so the result does not depend on where a file was cut."""
+    try:
+        lines.decode()
+    except UnicodeDecodeError:
+        return "".join(map(as_text, lines.splitlines(keepends=True))).encode()
+    return lines
 
 
-def repair(text: bytes) -> bytes:
-    return text if text.isascii() else text.decode("utf-8", FALLBACK).encode()
+def line_blocks(file: Any) -> Iterator[bytes]:
+    """A file's bytes in blocks of whole lines. A very long line is cut after a comma or a blank."""
+    rest = b""
+    while block := file.read(_BLOCK):
+        text = rest + block
+        end = max(map(text.rfind, b"\n\r")) + 1 or max(map(text.rfind, b",\t ")) + 1 or len(text)
+        rest = text[end:]
+        yield text[:end]
+    yield rest
 
 
-def require_text(head: bytes, label: str) -> None:
+def refuse_other_files(head: bytes, label: str) -> None:
     for magic, kind in _OTHER_FILES.items():
         if head.startswith(magic):
             raise InputError(f"{label} is {kind}")
     if head[257:263] in (b"ustar\0", b"ustar "):
         raise InputError(f"{label} is a tar archive; unpack it and name the network, or use `spicinet batch`")
-    start = head[:4096]
+
+
+def require_text(head: bytes, label: str) -> None:
+    start = head[:_SAMPLE]
     if 50 * (len(start) - len(start.translate(None, _CONTROLS))) > len(start):
         raise InputError(f"{label} is a binary file of no known network format")
     if re.match(rb"(?is)\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body)[\s>]", start):
@@ -80,26 +90,22 @@ def require_text(head: bytes, label: str) -> None:
 
 def refuse_other_network_formats(head: bytes, label: str) -> None:
     for pattern, kind in _OTHER_TEXTS.items():
-        if re.match(pattern, head[:4096].lstrip()):
+        if re.match(pattern, head[:_SAMPLE].lstrip()):
             raise InputError(
                 f"{label} is {kind}, which is not read; export the network as a table, GraphML or CX2"
             )
 
 
-def transcoded(encoded: Any, codec: str, label: str) -> Pieces:
-    def pieces() -> Iterator[bytes]:
-        decoder, line = codecs.getincrementaldecoder(codec)(), 1
-        try:
-            while block := encoded.read(1 << 18):
-                text = decoder.decode(block)
-                line += text.count("\n")
-                yield text.encode()
-            yield decoder.decode(b"", final=True).encode()
-        except UnicodeError as error:
-            if isinstance(error, UnicodeDecodeError):
-                line += error.object[: error.start].decode(codec, "ignore").count("\n")
-            raise InputError(
-                f"{label}, line {line}: the text is cut short or is not {codec}; name its `encoding=`"
-            ) from None
-
-    return Pieces(pieces())
+def transcoded(encoded: Any, codec: str, label: str) -> Iterator[bytes]:
+    """A file in any codec, as pieces of UTF-8."""
+    line = 1
+    try:
+        for text in codecs.iterdecode(iter(lambda: encoded.read(_BLOCK), b""), codec):
+            line += text.count("\n")
+            yield text.encode()
+    except UnicodeError as error:
+        if isinstance(error, UnicodeDecodeError):
+            line += error.object[: error.start].decode(error.encoding, "ignore").count("\n")
+        raise InputError(
+            f"{label}, line {line}: the text is cut short or is not {codec}; name its `encoding=`"
+        ) from None

@@ -9,7 +9,7 @@ import re
 from array import array
 from bisect import bisect_left
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NoReturn
 
 from ...costs import F64, U64
 from ...errors import InputError
@@ -19,12 +19,14 @@ from ...source import Source
 from ...stream import Stream
 from ..spool import Spool
 from .declared import DeclaredGraph
-from .json_reader import JsonReader
 
 _ASPECT = (
     rb"CXVersion|hasFragments|numberVerification|metaData|ndexStatus|provenanceHistory|@context|nodes|edges"
     rb"|attributeDeclarations|(network|node|edge)Attributes|cartesianLayout|cy[A-Z]\w+"
 )
+_DEPTH_LIMIT = 100
+_ELEMENT_LIMIT = 16 << 20  # bytes
+_GROWTH = 40  # bytes for each one of JSON, at worst: {} is 64 bytes and a pointer
 _BYTES_A_WEIGHT = 2 * (U64 + F64) + U64  # an id and a weight, twice, and their order
 
 
@@ -34,6 +36,64 @@ def recognises(stream: Stream, options: ReadOptions) -> bool:
 
 def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
     return _Cx(stream, options, host)
+
+
+class _Aspects:
+    """The elements of a CX file, one at a time, each with its aspect's name."""
+
+    def __init__(self, stream: Stream, host: Host) -> None:
+        self._text, self._label, self._host = stream.text(), stream.label, host
+        self._unfinished = 0  # bytes read since the last element
+
+    def __iter__(self) -> Iterator[tuple[str, Any]]:
+        import ijson
+
+        self._events = ijson.basic_parse(self, use_float=True)
+        try:
+            for event, aspect in self._events:
+                if event == "map_key":
+                    for element in self._elements():
+                        self._unfinished = 0
+                        yield aspect, element
+        except (ijson.JSONError, UnicodeError) as error:
+            cause = "is cut short" if "premature EOF" in str(error) else "is damaged"
+            self.refuse(cause)
+
+    def read(self, size: int) -> bytes:
+        """For ijson."""
+        if self._unfinished > _ELEMENT_LIMIT:
+            self.refuse(f"has an element longer than the limit of {_ELEMENT_LIMIT >> 20} MB")
+        if self._unfinished > 2 * size:
+            self._host.require(_GROWTH * size + 4 * self._unfinished, f"a long element of {self._label}")
+        self._unfinished += size
+        return self._text.buffer.read(size)
+
+    def refuse(self, cause: str) -> NoReturn:
+        raise InputError(f"{self._label}: the JSON {cause}; export or copy it again") from None
+
+    def _elements(self) -> Iterator[Any]:
+        first = next(self._events)
+        return self._items(0) if first[0] == "start_array" else iter([self._value(*first, 0)])
+
+    def _items(self, depth: int) -> Iterator[Any]:
+        for event, value in self._events:
+            if event == "end_array":
+                return
+            yield self._value(event, value, depth)
+
+    def _value(self, event: str, value: Any, depth: int) -> Any:
+        """The whole value that starts with this event."""
+        if depth > _DEPTH_LIMIT:
+            self.refuse(f"is nested deeper than the limit of {_DEPTH_LIMIT}")
+        if event == "start_array":
+            return list(self._items(depth + 1))
+        if event == "start_map":
+            value = {}
+            for event, key in self._events:
+                if event == "end_map":
+                    break
+                value[key] = self._value(*next(self._events), depth + 1)
+        return value
 
 
 class _Cx(DeclaredGraph):
@@ -47,51 +107,64 @@ class _Cx(DeclaredGraph):
         super().__init__(stream, "cx", options, host)
 
     def parse(self, stream: Stream) -> None:
-        reader = JsonReader(stream, self.host)
-        for _ in reader.members("[]"):
-            for aspect in reader.members("{}"):
-                for _ in reader.members("[]") if reader.peek() == "[" else [None]:
-                    element = reader.value()
-                    try:
-                        self._take(aspect, element)
-                    except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
-                        reader.refuse(f"has an element of {aspect!r} that is not as CX defines it")
-        if reader.peek():
-            reader.refuse("goes on after the network")
+        aspects = _Aspects(stream, self.host)
+        takers = {
+            "nodes": self._take_node,
+            "edges": self._take_edge,
+            "nodeAttributes": self._take_node_attribute,
+            "edgeAttributes": self._take_edge_attribute,
+            "attributeDeclarations": self._take_declarations,
+            "cySubNetworks": self._take_network,
+            "status": self._take_status,
+        }
+        for aspect, element in aspects:
+            try:
+                if aspect in takers:
+                    takers[aspect](element)
+            except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
+                aspects.refuse(f"has an element of {aspect!r} that is not as CX defines it")
 
-    def _take(self, aspect: str, element: Any) -> None:
-        if aspect == "nodes":
-            name = element.get("n") or element.get("v", {}).get(self._name_key) or element.get("r") or ""
-            node = _id(element["id" if "id" in element else "@id"])
-            if node in self.nodes:
-                raise InputError(f"{self.label}: a second node has the id {node}; export the network again")
-            self.nodes.declare(node, str(name or element.get("v", {}).get("name", "")))
-        elif aspect == "edges":
-            values = {self._aliases.get(key, key): value for key, value in element.get("v", {}).items()}
-            values = self.attributes.note(self._defaults | values)
-            ends = _id(element["s"]), _id(element["t"])
-            self.spool.add(self.spool.count + 1, *ends, values, _id(element.get("@id", -1)))
-        elif aspect == "edgeAttributes":
-            value = element.get("v") if element.get("d") != "boolean" else "boolean"
-            edges = _ids(element["po"])
-            ((name, value),) = self.attributes.note({element["n"].strip(): value}, len(edges)).items()
-            for edge in edges:
-                self._listed.add(edge, name, value)
-        elif aspect == "nodeAttributes" and element["n"] == "name":
+    def _take_node(self, element: Any) -> None:
+        values = element.get("v", {})
+        name = element.get("n") or values.get(self._name_key) or element.get("r") or values.get("name", "")
+        node = _id(element["id" if "id" in element else "@id"])
+        if node in self.nodes:
+            raise InputError(f"{self.label}: a second node has the id {node}; export the network again")
+        self.nodes.declare(node, str(name))
+
+    def _take_edge(self, element: Any) -> None:
+        values = {self._aliases.get(key, key): value for key, value in element.get("v", {}).items()}
+        values = self.attributes.note(self._defaults | values)
+        ends = _id(element["s"]), _id(element["t"])
+        self.spool.add(self.spool.count + 1, *ends, values, _id(element.get("@id", -1)))
+
+    def _take_node_attribute(self, element: Any) -> None:
+        if element["n"] == "name":
             for node in _ids(element["po"]):
                 if self.nodes.get(node) == str(node):  # it has no name of its own
                     self.nodes.declare(node, str(element["v"]))
-        elif aspect == "attributeDeclarations":
-            self._name_key = str(element.get("nodes", {}).get("name", {}).get("a", self._name_key))
-            for name, declared in element.get("edges", {}).items():
-                self._aliases[declared.get("a", name)] = name
-                if "v" in declared:
-                    self._defaults |= self.attributes.note({name: declared["v"]})
-        elif aspect == "cySubNetworks":
-            self._networks += 1
-            if self._networks > 1:
-                raise InputError(f"{self.label} is a collection of networks; export the one that you want")
-        elif aspect == "status" and element.get("success") is False:
+
+    def _take_edge_attribute(self, element: Any) -> None:
+        value = element.get("v") if element.get("d") != "boolean" else "boolean"
+        edges = _ids(element["po"])
+        ((name, value),) = self.attributes.note({element["n"].strip(): value}, len(edges)).items()
+        for edge in edges:
+            self._listed.add(edge, name, value)
+
+    def _take_declarations(self, element: Any) -> None:
+        self._name_key = str(element.get("nodes", {}).get("name", {}).get("a", self._name_key))
+        for name, declared in element.get("edges", {}).items():
+            self._aliases[declared.get("a", name)] = name
+            if "v" in declared:
+                self._defaults |= self.attributes.note({name: declared["v"]})
+
+    def _take_network(self, element: Any) -> None:
+        self._networks += 1
+        if self._networks > 1:
+            raise InputError(f"{self.label} is a collection of networks; export the one that you want")
+
+    def _take_status(self, element: Any) -> None:
+        if element.get("success") is False:
             raise InputError(f"{self.label} says that its own export failed; export or download it again")
 
     def waiting_edges(self) -> Iterator[tuple[int, Any, Any, dict[str, Any]]]:
@@ -104,6 +177,7 @@ class _Cx(DeclaredGraph):
 
     def _listed_weights(self) -> tuple[Any, Any]:
         """In the order of their edges' ids. An edge whose value is no number has none."""
+        self.host.require_library("numpy")
         import numpy as np
 
         self.host.require(

@@ -6,9 +6,10 @@ import io
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
-from ...compression import checked_zip, open_zip
+from ...compression import open_zip, unpack_zip_member
 from ...costs import U64
 from ...errors import InputError
 from ...host import Host
@@ -26,7 +27,9 @@ _BYTES_AN_ENTRY = 12 * U64  # two indices and a value as read and widened, and w
 def recognises(stream: Stream, options: ReadOptions) -> bool:
     if not stream.head.startswith(b"PK\x03\x04"):
         return False
-    with open_zip(stream.as_file(), stream.label) as archive:
+    import zipfile
+
+    with zipfile.ZipFile(stream.as_file()) as archive:  # the stream has found it sound
         return "format.npy" in archive.namelist()
 
 
@@ -37,11 +40,12 @@ def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
 class _Array:
     """A member of the archive, read from its start."""
 
-    def __init__(self, archive: Any, name: str, kinds: str, label: str) -> None:
+    def __init__(self, archive: Any, name: str, kinds: str, label: str, host: Host) -> None:
         self.damaged = InputError(f"{label}: the matrix's {name!r} is missing or damaged; save it again")
         if f"{name}.npy" not in archive.namelist():
             raise self.damaged
-        self._file = io.BufferedReader(checked_zip(archive.open(f"{name}.npy"), label))
+        entry = archive.getinfo(f"{name}.npy")
+        self._file = io.BufferedReader(unpack_zip_member(archive, entry, label, host))
         shape, self._dtype = array_header(self._file, label)
         self.size, self.is_boolean = math.prod(shape), self._dtype.kind == "b"
         if self._dtype.kind not in kinds or not 0 < self._dtype.itemsize <= 16 or min(shape, default=0) < 0:
@@ -69,17 +73,18 @@ class _Npz(Opened):
         self._host, label = host, self.label
         with ExitStack() as cleanup:
             file = cleanup.enter_context(open(stream.as_file(), "rb"))
-            with open_zip(file, label) as archive:
-                kind = _Array(archive, "format", "SU", label).read(1).tobytes().replace(b"\0", b"")
+            with open_zip(file, label, host) as archive:
+                array = partial(_Array, archive, label=label, host=host)
+                kind = array("format", "SU").read(1).tobytes().replace(b"\0", b"")
                 if kind not in (b"csr", b"csc", b"coo"):
                     raise InputError(f"{label} is not in CSR, CSC or COO form; save matrix.tocsr() instead")
-                shape = _Array(archive, "shape", "iu", label)
+                shape = array("shape", "iu")
                 self._side = square_side(shape.read(min(shape.size, 3)).tolist(), label, host)
                 self._pairs = kind == b"coo"
                 # CSC is its transpose's CSR, the same network.
                 parts = ("row", "col") if self._pairs else ("indptr", "indices")
-                self._rows, self._columns = (_Array(archive, name, "iu", label) for name in parts)
-                self._values = _Array(archive, "data", "biuf", label)
+                self._rows, self._columns = (array(name, "iu") for name in parts)
+                self._values = array("data", "biuf")
             self.expected_rows, self._done = self._values.size, 0
             if self._rows.size != (self._values.size if self._pairs else self._side + 1):
                 raise self._rows.damaged
