@@ -128,7 +128,7 @@ def _bgzf_blocks(packed: Any) -> Iterator[bytes]:
 class _Members:
     """The data of every member of a bzip2, xz or zstd file.
 
-    The libraries' file classes would take a damaged later member for trailing rubbish, and end without a word.
+    The libraries' file classes take a damaged later member for trailing rubbish, and end without a word.
     """
 
     def __init__(self, kind: str, head: bytes, rest: Iterator[bytes], label: str, host: Host) -> None:
