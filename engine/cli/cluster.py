@@ -17,4 +17,5 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     clusters = cluster(**keywords(args, cluster, output="-"))
-    closing_line(args, nodes=clusters.nodes, edges=clusters.edges, clusters=len(clusters))
+    share = f"{clusters.clustered / max(clusters.nodes, 1):.0%} of nodes clustered by {clusters.algorithm}"
+    closing_line(args, share, nodes=clusters.nodes, edges=clusters.edges, clusters=len(clusters))

@@ -5,10 +5,10 @@ from __future__ import annotations
 import argparse
 
 from ..machine import format_size
-from ..methods.needs import survey
+from ..methods.needs import info
 from ..methods.registry import ALGORITHMS
-from .common import add_network, job_of, network_of, print_json
-from .reading_flags import read_options
+from .common import print_json
+from .flags import add_flags, keywords
 
 _FATES = {
     "kept": "kept as edges",
@@ -25,20 +25,22 @@ _FATES = {
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s NETWORK [--json] [options]"
     parser.add_argument("--json", action="store_true", help="print one JSON document")
-    add_network(parser)
+    add_flags(parser, info, "network")
 
 
 def run(args: argparse.Namespace) -> None:
-    info = survey(network_of(args), read_options(args), job_of(args))
+    facts = info(**keywords(args, info))
     if args.json:
-        print_json(info)
+        print_json(facts)
         return
-    rows = info["rows"]
+    rows = facts["rows"]
     lines = {
-        "nodes": f"{info['nodes']:,}",
-        "edges": f"{info['edges']:,} ({info['fill']:.2%} of pairs, mean weight {info['mean_weight']:.3g})",
-        "store": f"{info['layout']}, format {info['store_format']}",
-        **{key.replace("_", " "): _shown(value) for key, value in info["input"].items() if value is not None},
+        "nodes": f"{facts['nodes']:,}",
+        "edges": f"{facts['edges']:,} ({facts['fill']:.2%} of pairs, mean weight {facts['mean_weight']:.3g})",
+        "store": f"{facts['layout']}, format {facts['store_format']}",
+        **{
+            key.replace("_", " "): _shown(value) for key, value in facts["input"].items() if value is not None
+        },
         "rows": f"{rows['rows']:,}",
     }
     for label, value in lines.items():
@@ -48,9 +50,10 @@ def run(args: argparse.Namespace) -> None:
             note = f" (pairs whose weights disagreed: {rows['disagreed']:,})" if key == "merged" else ""
             print(f"{rows[key]:>13,} {fate}{note}")
     print(f"\n{'method':<20}{'memory':>10}{'disk':>10}")
-    for name, needs in info["needs"].items():
+    for name, needs in facts["needs"].items():
         sizes = "".join(f"{format_size(needs[kind]):>10}" for kind in ("memory", "disk"))
-        print(f"{name:<20}{sizes}" + ", and any flow that outgrows memory" * (ALGORITHMS[name] == "markov"))
+        note = ", and any flow that outgrows memory" if ALGORITHMS[name] == "markov" else ""
+        print(f"{name:<20}{sizes}{note}")
 
 
 def _shown(value: object) -> str:

@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from functools import partial
 
 from ..endings import ending_of
-from ..files import check_output, open_output
+from ..files import open_output
+from ..guard import guarding
 from ..ingest.options import ReadOptions
 from ..job import Job
-from ..methods.spici import BYTES_A_NODE, spici
+from ..methods.cluster import Plan
+from ..methods.spici import spici
 from ..store.loading import open_store
 from ..text import tab_field
 from .main import exit_status
@@ -37,15 +39,20 @@ def _run(arguments: Sequence[str] | None) -> None:
     args = parser.parse_args(arguments)
 
     ending_of(args.o, written=())
-    check_output(args.o, [args.i])
-    job = Job()
-    with open_store(args.i, ReadOptions(_skip_out_of_range=True), job, BYTES_A_NODE) as store:
+    with guarding([args.i], [args.o]):
+        _cluster(args)
+
+
+def _cluster(args: argparse.Namespace) -> None:
+    job, plan = Job(), Plan.of("spici", {"min_size": max(args.s, 1)})
+    with open_store(args.i, ReadOptions(_skip_out_of_range=True), job, plan.bytes_a_node) as store:
         rows = store.manifest["rows"]
         if skipped := rows["out_of_range"] + rows["zero"] + rows["negative"]:
             job.notice(f"warning: skipped {skipped:,} of {rows['rows']:,} rows for a weight outside (0, 1]")
         if rows["self_loops"]:
             job.notice(f"warning: skipped {rows['self_loops']:,} of {rows['rows']:,} rows as self-loops")
-        found = spici(store, job, min_size=max(args.s, 1), density=args.d, support=args.g, rule="original")
+        plan.require(store, job)
+        found = spici(store, job, min_size=plan.min_size, density=args.d, support=args.g, rule="original")
     with open_output(args.o) as file:
         for index in range(len(found)):
             file.write(("\t".join(map(tab_field, store.names._take(found[index]))) + "\n").encode())

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import Annotated, Any, Unpack
@@ -18,28 +19,37 @@ from ..ingest.option import Option, about
 from ..ingest.options import OTHER_TABLES, READING, ReadOptions
 from ..job import RESOURCES, Job
 from ..keywords import ClusterKeywords
+from ..machine import MB
 from ..native import lib, pointer
 from ..store.derive import heaviest_weight, subgraph
 from ..store.loading import open_store, split_options
 from ..store.provenance import origin
 from ..store.store import Store
+from . import auto
 from .giant import why_useless
-from .method import Groups
-from .registry import ALGORITHMS, method, method_options, settle_options
+from .method import MOST_NODES, Groups
+from .registry import ALGORITHMS, AUTO, algorithm_taking, method, method_options, settle_options
 from .result import Clustering
 from .spici import spici
 from .writers import FORMATS, prepare_output, write_clusters
 
 _BYTES_A_CLUSTER = 360  # its array (80), a key to sort by (100), its index, measures and places in lists
 _BYTES_A_MEMBER = 12  # in its cluster's array, and in the result as that grows
-_MIN_SIZE = Option("min_size", int, 2, "", low=1)
-_MAX_SIZE = Option("max_size", int, None, "", low=2)
+# Beside a method, a budget holds the interpreter, a reader, a library, and the nodes' names and degrees.
+_PROCESS_BYTES, _NETWORK_BYTES_A_NODE, _COPIES_OF_NAMES = 128 * MB, 128, 3
+_MIN_SIZE = Option("min_size", int, 2, "", low=1, high=MOST_NODES)
+_MAX_SIZE = Option("max_size", int, None, "", low=2, high=MOST_NODES)
 
 _listed = partial(about, group="starting from a gene list")
 _method = partial(about, group="method")
 Algorithm = Annotated[
     str,
-    _method(", ".join(ALGORITHMS), choices=tuple(ALGORITHMS), metavar="NAME", flags=("-a", "--algorithm")),
+    _method(
+        f"{AUTO} takes the method that suits the network; or name one of {', '.join(ALGORITHMS)}",
+        choices=(AUTO, *ALGORITHMS),
+        metavar="NAME",
+        flags=("-a", "--algorithm"),
+    ),
 ]
 MinSize = Annotated[int, _method("leave out smaller clusters", low=1)]
 MaxSize = Annotated[int | None, _method("stop or split larger clusters", low=2)]
@@ -47,7 +57,7 @@ MaxSize = Annotated[int | None, _method("stop or split larger clusters", low=2)]
 
 @dataclass(frozen=True)
 class Plan:
-    """A method and its options, checked before any network is read."""
+    """A method and its options, checked before any network is read. The method may still be AUTO."""
 
     algorithm: str
     min_size: int
@@ -55,35 +65,59 @@ class Plan:
     options: dict[str, Any]
 
     @classmethod
-    def of(cls, algorithm: str = "spici", given: Mapping[str, Any] | None = None) -> Plan:
+    def of(cls, algorithm: str = AUTO, given: Mapping[str, Any] | None = None) -> Plan:
         """`given` holds the method's options, and perhaps min_size and max_size."""
         options = dict(given or {})
-        min_size, max_size = _MIN_SIZE.checked(options.pop("min_size", 2)), options.pop("max_size", None)
-        if max_size is not None and (max_size := _MAX_SIZE.checked(max_size)) < min_size:
+        min_size = _MIN_SIZE.checked(options.pop("min_size", 2))
+        max_size = _MAX_SIZE.checked(options.pop("max_size", None))
+        if max_size is not None and max_size < min_size:
             raise UsageError(f"`max_size={max_size}` is below `min_size={min_size}`")
-        return cls(algorithm, min_size, max_size, settle_options(algorithm, options))
+        if algorithm == AUTO:
+            options = {name: value for name, value in options.items() if value is not None}
+            algorithm = algorithm_taking(options)
+        return cls(
+            algorithm, min_size, max_size, {} if algorithm == AUTO else settle_options(algorithm, options)
+        )
 
-    @property
-    def bytes_a_node(self) -> int | None:
-        """The most that the run takes, where that is known before the network is."""
-        estimate = method(self.algorithm).bytes_a_node
-        return estimate(self.options) + _BYTES_A_CLUSTER + _BYTES_A_MEMBER if estimate else None
-
-    def memory(self, nodes: int, edges: int) -> int:
-        """What the run needs beside the network, should every node end up in a cluster of the least size."""
-        result = _BYTES_A_CLUSTER * (nodes // self.min_size) + _BYTES_A_MEMBER * nodes
-        return max(method(self.algorithm).memory(nodes, edges, self.all_options), result)
+    def by(self, algorithm: str) -> Plan:
+        """The same sizes, with another method at its defaults."""
+        return Plan(algorithm, self.min_size, self.max_size, settle_options(algorithm, {}))
 
     @property
     def all_options(self) -> dict[str, Any]:
         return {**self.options, "min_size": self.min_size, "max_size": self.max_size}
+
+    @property
+    def bytes_a_node(self) -> int:
+        nodes = 1 << 15
+        return self.memory(nodes, nodes * nodes // 2) // nodes
+
+    def memory(self, nodes: int, edges: int) -> int:
+        """What the method needs beside the network. AUTO begins as SPICi."""
+        plan = self.by("spici") if self.algorithm == AUTO else self
+        return method(plan.algorithm).memory(nodes, edges, plan.all_options)
+
+    def budget(self, store: Store) -> int:
+        """A budget in which the whole run finishes. `info` shows it, and a refusal names it."""
+        network = _NETWORK_BYTES_A_NODE * store.nodes + _COPIES_OF_NAMES * len(store.names._text)
+        result = _BYTES_A_CLUSTER * (store.nodes // self.min_size) + _BYTES_A_MEMBER * store.nodes
+        total = _PROCESS_BYTES + network + self.memory(store.nodes, store.edges) + result
+        return math.ceil(total / (8 * MB)) * 8 * MB
+
+    def require(self, store: Store, job: Job) -> None:
+        """Refuse now if the method cannot fit."""
+        size = self.memory(store.nodes, store.edges)
+        holds_edges = size > self.memory(store.nodes, 0)
+        remedy = "keep fewer edges with `min_weight=` or `top_k=`" if holds_edges else ""
+        purpose = f"{self.algorithm} on {store.nodes:,} nodes and {store.edges:,} edges"
+        job.require(size, purpose, remedy, advised=self.budget(store))
 
 
 @command(method_options(), READING, [OTHER_TABLES["gene_column"]], RESOURCES)
 def cluster(
     network: Network,
     *,
-    algorithm: Algorithm = "spici",
+    algorithm: Algorithm = AUTO,
     min_size: MinSize = 2,
     max_size: MaxSize = None,
     genes: Annotated[
@@ -98,7 +132,8 @@ def cluster(
 ) -> Clustering:
     """Find the modules of a network.
 
-    The network is a Graph, or anything that `load` takes. docs/methods.md has the methods.
+    The network is a Graph, or anything that `load` takes. docs/methods.md has the methods, and
+    the rules by which `auto` chooses one.
 
     Returns:
         A Clustering, largest cluster first. It may be empty.
@@ -118,7 +153,7 @@ def cluster(
     plan = Plan.of(algorithm, {**rest, "min_size": min_size, "max_size": max_size})
     if output is None and format is not None:
         raise UsageError("`format=` goes only with `output=`")
-    prepare_output(output, format, (), job)
+    prepare_output(output, format, job)
     clusters = cluster_network(network, reading, job, plan, genes, add)
     if output is not None:
         write_clusters(clusters, output, format, job)
@@ -128,25 +163,55 @@ def cluster(
 def cluster_network(
     network: Any, reading: ReadOptions, job: Job, plan: Plan, genes: Any = None, add: int = 0
 ) -> Clustering:
-    about: dict[str, Any] = {}  # the list
+    is_whole = genes is None and add == 0
+    about_list: dict[str, Any] = {}
     with ExitStack() as stack:
-        if genes is None and add == 0:
-            job.outlook.work = plan.memory
-            store = stack.enter_context(open_store(network, reading, job, plan.bytes_a_node))
+        if is_whole:
+            first = plan.by("modules") if plan.algorithm == AUTO and reading.coexpression else plan
+            store = stack.enter_context(open_store(network, reading, job, first.bytes_a_node))
         else:
             from ..analysis.genes.neighbourhood import open_neighbourhood
 
-            store, about = stack.enter_context(open_neighbourhood(network, genes, add, reading, job))
-            job.outlook.work = plan.memory
-        clusters = cluster_store(store, job, plan)
-        clusters.provenance.update(about)
+            store, about_list = stack.enter_context(open_neighbourhood(network, genes, add, reading, job))
+        clusters = cluster_store(store, job, plan, is_whole)
+        clusters.provenance.update(about_list)
         remark_on(clusters, store, job, plan)
     return clusters
 
 
-def cluster_store(store: Store, job: Job, plan: Plan) -> Clustering:
-    found = method(plan.algorithm).run(store, job, **plan.all_options)
-    if (cap := plan.max_size) and any(end - start > cap for start, end in pairwise(found.offsets)):
+def settle(store: Store, job: Job, plan: Plan) -> Plan:
+    """The plan with the method that AUTO takes for this network."""
+    return _choose(store, job, plan)[0] if plan.algorithm == AUTO else plan
+
+
+def _choose(store: Store, job: Job, plan: Plan, is_whole: bool = True) -> tuple[Plan, Groups | None]:
+    """The plan that suits, with its clusters if the trial of SPICi has found them already."""
+    choice = auto.before_spici(store)
+    if choice is None:
+        trial = replace(plan.by("spici"), min_size=min(plan.min_size, 2))
+        found = _run(store, job, trial)
+        choice = auto.after_spici(found, store, job, is_whole)
+        if choice is None:
+            return plan.by("spici"), found
+    job.notice(f"using {choice.algorithm}, since {choice.reason}")
+    return plan.by(choice.algorithm), None
+
+
+def _run(store: Store, job: Job, plan: Plan) -> Groups:
+    plan.require(store, job)
+    return method(plan.algorithm).run(store, job, **plan.all_options)
+
+
+def cluster_store(store: Store, job: Job, plan: Plan, is_whole: bool = True) -> Clustering:
+    """`is_whole` is false for a part of a network, such as that among some genes."""
+    found = None
+    if plan.algorithm == AUTO:
+        plan, found = _choose(store, job, plan, is_whole)
+    if fit := method(plan.algorithm).fit:
+        plan = replace(plan, options=fit(store, job, plan.options))
+    if found is None:
+        found = _run(store, job, plan)
+    if plan.max_size and any(end - start > plan.max_size for start, end in pairwise(found.offsets)):
         found = _split(found, store, job, plan)
     groups = _in_order(found, plan.min_size, job)
     if groups.inside is None:
@@ -209,12 +274,13 @@ def remark_on(clusters: Clustering, store: Store, job: Job, plan: Plan, stretch:
     if job.quiet:
         return
     if not clusters:
-        job.notice(why_no_clusters(store, job, plan, stretch))
-    elif notice := why_useless(len(clusters._groups[0]), store.nodes, plan.algorithm):
+        ran = replace(plan, algorithm=clusters.algorithm, options=clusters.options)
+        job.notice(_why_no_clusters(store, job, ran, stretch))
+    elif notice := why_useless(len(clusters._groups[0]), store.nodes, clusters.algorithm):
         job.notice(notice)
 
 
-def why_no_clusters(store: Store, job: Job, plan: Plan, stretch: str | None) -> str:
+def _why_no_clusters(store: Store, job: Job, plan: Plan, stretch: str | None) -> str:
     """`stretch` is the scale to advise for weights that are too low, if any."""
     if not store.edges:
         return "no clusters: no edge is left after reading; `spicinet info` accounts for every row"

@@ -55,8 +55,8 @@ class ClusterList(Sequence[Cluster]):
 
     def _measures(self) -> list[str]:
         """The fields of Cluster that this method fills."""
-        scored, nested = self._groups.scores is not None, self._parents is not None
-        return ["density", *["score"] * scored, *["parent"] * nested]
+        optional = {"score": self._groups.scores, "parent": self._parents}
+        return ["density", *(name for name, values in optional.items() if values is not None)]
 
     def __len__(self) -> int:
         return len(self._groups)

@@ -33,7 +33,8 @@ def _new_flow(nodes: int, selection: int) -> Any:
 
 
 def _fixed_memory(nodes: int, edges: int, selection: int) -> int:
-    return (_ENTRY + (not selection)) * (2 * edges + nodes) + _BYTES_A_NODE * nodes
+    entry = _ENTRY if selection else _ENTRY + 1  # R-MCL also marks the edges that it has cut
+    return entry * (2 * edges + nodes) + _BYTES_A_NODE * nodes
 
 
 class Flow(ExitStack):
@@ -57,11 +58,6 @@ class Flow(ExitStack):
         self._flow = flow = _new_flow(nodes, selection)
         scratch = lib.spn_flow_scratch_size(flow)
         fixed = _fixed_memory(nodes, store.edges, selection) + reserve
-        job.require(
-            flow_memory(nodes, store.edges, selection) + reserve,
-            f"Markov clustering of {nodes:,} nodes and {store.edges:,} edges",
-            "keep fewer edges with `min_weight=` or `top_k=`",
-        )
         spare = max(job.free() - fixed - scratch, 2 * _LEAST_ROOM)
         threads = min(job.threads, 1 + spare // 2 // scratch, 1 + self._entries // 2000)
         room = min((spare - (threads - 1) * scratch) // 2 // _ENTRY, nodes * nodes)

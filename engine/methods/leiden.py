@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from array import array
 from functools import partial
+from typing import Any
 
 from .. import native
 from ..ingest.option import Option
@@ -14,7 +15,6 @@ from .method import Groups, Method
 from .quality import Candidates
 
 _BYTES_A_NODE = 48 + 76 + 4  # the search, the levels with their reader, and the labels
-_ROOM_A_NODE = 12 * 1024  # for the rows of merged nodes; with less, they are summed again and again
 
 
 def leiden(
@@ -28,7 +28,6 @@ def leiden(
     seed: int = 0,
 ) -> Groups:
     memory = _BYTES_A_NODE * store.nodes
-    job.require(max(memory, Candidates.memory(store.nodes, min_size)), f"clustering {store.nodes:,} nodes")
     options = ffi.new("spn_leiden_options *", [resolution, objective == "modularity", seed])
     options.room = max(job.free() - memory, 0)
     labels = array("I", [0]) * store.nodes
@@ -37,6 +36,10 @@ def leiden(
     communities = Candidates(store.nodes, min_size)
     communities.add(labels)
     return communities.groups()
+
+
+def _memory(nodes: int, edges: int, options: dict[str, Any]) -> int:
+    return max(_BYTES_A_NODE * nodes, Candidates.memory(nodes, options["min_size"]))
 
 
 _OPTIONS = (
@@ -50,7 +53,6 @@ METHODS = {
         "connected communities that cover the network",
         leiden,
         _OPTIONS,
-        memory=lambda nodes, *_: _BYTES_A_NODE * nodes,
-        bytes_a_node=lambda _: _BYTES_A_NODE + _ROOM_A_NODE,
+        memory=_memory,
     )
 }

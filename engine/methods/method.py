@@ -10,6 +10,8 @@ from typing import Any
 
 from ..ingest.option import Option
 
+MOST_NODES = 0xFFFFFFFF  # the largest count that a kernel takes
+
 
 @dataclass
 class Groups:
@@ -55,9 +57,9 @@ class Method:
     summary: str
     run: Callable[..., Groups]
     options: tuple[Option, ...] = ()
-    # The bytes that it needs for so many nodes and edges, with these options and `min_size`.
+    # Its one estimate: the bytes for so many nodes and edges, with these options and `min_size`.
+    # The caller asks for them before the run.
     memory: Callable[[int, int, dict[str, Any]], int] = field(kw_only=True)
     check: Callable[[dict[str, Any]], None] | None = None  # refuses options that do not go together
     score: Callable[..., Any] | None = None  # (groups, store, job, options), for the pieces of a split
-    # For these options, if its memory grows with the nodes alone. The edges may then be held beside it.
-    bytes_a_node: Callable[[dict[str, Any]], int] | None = None
+    fit: Callable[..., dict[str, Any]] | None = None  # (store, job, options), for defaults that follow it

@@ -6,10 +6,11 @@ from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from math import sqrt
+from math import factorial, sqrt
 from typing import Any
 
 from .. import native
+from ..ingest.errors import InputError
 from ..ingest.option import Option
 from ..job import Job
 from ..native import ffi, lib, pointer
@@ -28,7 +29,7 @@ from .strongest import (
 _MIN_SCORE = 0.35
 _LEAST_REACH, _NODES_A_RANK = 20, 3  # in a small network, few ranks are close
 _NONE = 0xFFFFFFFF
-_BYTES_AN_EDGE, _BYTES_A_PAIR = 12, 24  # as one of the strongest; as an arc each way
+_BYTES_A_PAIR = 24  # an arc each way
 _BYTES_A_NODE = 2 * 56 + 52 + 4 + 160  # two branches, the forest, the order; a candidate in Python's lists
 _BYTES_A_MEMBER = 8  # in an array that grows
 
@@ -58,7 +59,7 @@ def modules(
     neighbours: int = NEIGHBOURS,
     tuning: Tuning = TUNING,
 ) -> Groups:
-    sizes = min(min_size, _NONE), largest_module(store.nodes)
+    sizes = min_size, largest_module(store.nodes)
     judging = ffi.new(
         "spn_judging *", [tuning.node_cost, tuning.least_bond, tuning.contrast, min_score, *sizes]
     )
@@ -160,21 +161,52 @@ def _inside_weights(edges: Strongest, groups: Groups) -> array[float]:
 
 
 def _memory(nodes: int, edges: int, options: dict[str, Any]) -> int:
-    return strongest_memory(nodes, edges, options["neighbours"], _BYTES_A_PAIR // 2) + _BYTES_A_NODE * nodes
+    """A pair is linked only if one of the two ranks the other within reach. Ties can add to that."""
+    pairs = min(edges, int(min(TUNING.reach, options["neighbours"])) * nodes)
+    return (
+        strongest_memory(nodes, edges, options["neighbours"]) + _BYTES_A_PAIR * pairs + _BYTES_A_NODE * nodes
+    )
 
 
-def _bytes_a_node(options: dict[str, Any]) -> int:
-    return int((_BYTES_AN_EDGE + _BYTES_A_PAIR) * options["neighbours"]) + 2 * _BYTES_A_NODE
+def _with_least_score(store: Store, job: Job, options: dict[str, Any]) -> dict[str, Any]:
+    if options["min_score"] is not None:
+        return options
+    source = store.manifest["input"]
+    chance = _score_by_chance(source, store.nodes) if source.get("coexpression") else 0
+    if chance > _MIN_SCORE:
+        job.notice(
+            f"with {source['samples']} samples, noise scores up to {chance}; modules below that are left out"
+        )
+    return options | {"min_score": max(chance, _MIN_SCORE)}
+
+
+def _score_by_chance(source: dict[str, Any], genes: int) -> float:
+    """What the best module scores in a table of independent values. The curve is fitted to such tables."""
+    samples = source.get("effective_samples", source["samples"])
+    if source["coexpression"] == "spearman":
+        if genes > factorial(min(source["samples"], 20)):
+            raise InputError(
+                f"with {source['samples']} samples, many of {genes:,} genes rank them alike by chance, which "
+                "Spearman cannot tell from a module; use `coexpression='pearson'`"
+            )
+        samples -= 1
+    return round(1.9 / sqrt(samples + 1) * genes / (genes + 10), 2)
 
 
 _OPTIONS = (
     Option("disjoint", bool, False, "one level, with no module inside another"),
-    Option("min_score", float, _MIN_SCORE, "leave out clusters that score less", low=0),
+    Option(
+        "min_score",
+        float,
+        None,
+        f"leave out those that score less ({_MIN_SCORE}, or more with few samples)",
+        low=0,
+    ),
     NEIGHBOURS_OPTION,
 )
 
 METHODS = {
     "modules": Method(
-        "nested functional modules, scored", modules, _OPTIONS, memory=_memory, bytes_a_node=_bytes_a_node
+        "nested functional modules, scored", modules, _OPTIONS, memory=_memory, fit=_with_least_score
     )
 }

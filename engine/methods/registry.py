@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
@@ -21,14 +21,27 @@ MODULES = {
     "leiden": ("leiden",),
 }
 ALGORITHMS = {name: module for module, names in MODULES.items() for name in names}
+AUTO = "auto"  # stands for a method until a network settles it
 NESTED = ("modules",)  # whose clusters have parents
 
 
 def method(algorithm: str) -> Method:
     if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
-        raise UsageError(f"there is no algorithm {algorithm!r}; choose from {', '.join(ALGORITHMS)}")
+        raise UsageError(f"there is no algorithm {algorithm!r}; choose from {AUTO}, {', '.join(ALGORITHMS)}")
     found: Method = import_module(f".{ALGORITHMS[algorithm]}", __package__).METHODS[algorithm]
     return found
+
+
+def algorithm_taking(names: Collection[str]) -> str:
+    """The method that these options of its own settle, which is AUTO if there are none."""
+    if not names:
+        return AUTO
+    preferred = dict.fromkeys(("spici", "modules", *ALGORITHMS))
+    for algorithm in preferred:
+        if {option.name for option in method(algorithm).options}.issuperset(names):
+            return algorithm
+    listed = " with ".join(f"`{name}=`" for name in names)
+    raise UsageError(f"no method takes {listed}; name one with `algorithm=`, and give only its options")
 
 
 def method_options() -> Iterator[Option]:

@@ -6,9 +6,10 @@ import os
 from array import array
 from typing import TYPE_CHECKING, Any
 
+from ..guard import check_output
 from ..ingest.keys import Keys
 from ..store.names import NodeNames
-from .cluster_list import Cluster as Cluster  # where earlier pickles look for it
+from .cluster_list import Cluster as Cluster
 from .cluster_list import ClusterList
 from .method import Groups, nest
 from .registry import NESTED
@@ -22,7 +23,7 @@ class Clustering(ClusterList):
     """A sequence of Clusters, largest first and then by first name. It needs no open graph.
 
     Attributes:
-        algorithm: the method's name.
+        algorithm: the name of the method that ran.
         options: every option of the run, defaults included.
         nodes, edges: the size of the network.
         provenance: these four, `spicinet`'s version, the `reading` options and the graph's `fingerprint`.
@@ -54,6 +55,14 @@ class Clustering(ClusterList):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Clustering) and list(self) == list(other)
 
+    @property
+    def clustered(self) -> int:
+        """How many nodes are in some cluster."""
+        is_member = bytearray(self.nodes)
+        for node in self._groups.members:
+            is_member[node] = 1
+        return is_member.count(1)
+
     def labels(self) -> dict[str, int]:
         """Each node's cluster, as an index into this sequence, in the order of `Graph.names`.
 
@@ -81,13 +90,12 @@ class Clustering(ClusterList):
 
     def write(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Save as lines, table, gmt, json or parquet: by `format`, or else by the name's ending."""
+        check_output(path)
         write_clusters(self, path, format)
 
     def __repr__(self) -> str:
-        covered = len(set(self._groups.members))
-        return (
-            f"<Clustering by {self.algorithm}: {len(self):,} clusters on {covered:,} of {self.nodes:,} nodes>"
-        )
+        counts = f"{len(self):,} clusters on {self.clustered:,} of {self.nodes:,} nodes"
+        return f"<Clustering by {self.algorithm}: {counts}>"
 
     def _repr_html_(self) -> str:
         from ..notebook import html_table
@@ -98,7 +106,7 @@ class Clustering(ClusterList):
                 number,
                 len(c),
                 *(getattr(c, name) for name in measures),
-                ", ".join(c.members[:10]) + ", …" * (len(c) > 10),
+                ", ".join(c.members if len(c) <= 10 else (*c.members[:10], "…")),
             )
             for number, c in enumerate(self[:10], 1)
         ]

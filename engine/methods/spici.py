@@ -12,11 +12,9 @@ from ..machine import default_threads
 from ..native import ffi, lib, pointer
 from ..store.prefetch import prefetching
 from ..store.store import Store
-from .method import Groups, Method
+from .method import MOST_NODES, Groups, Method
 
-BYTES_A_NODE = 102  # the kernel's heaps and row, and the result
-_SEARCH_BYTES_A_NODE = 16  # its tribute and priority
-_NO_CAP = 0xFFFFFFFF
+_BYTES_A_NODE = 102 + 16  # the kernel's heaps and row with the result, and Search+'s two sums
 _ROW_WORTH_SHARING = 8192
 
 
@@ -35,9 +33,8 @@ def spici(
 ) -> Groups:
     """Clusters in the order found, with members in the order joined."""
     nodes = store.nodes
-    memory = (BYTES_A_NODE + search_plus * (_SEARCH_BYTES_A_NODE + 8 * job.threads)) * nodes
-    job.require(memory, f"clustering {nodes:,} nodes")
-    sizes = min(min_size, _NO_CAP), min(max_size or _NO_CAP, _NO_CAP)
+    memory = _BYTES_A_NODE * nodes
+    sizes = min_size, max_size or MOST_NODES
     options = ffi.new("spn_spici_options *", [density, support, *sizes, rule == "original", expand_plus])
     most = nodes // min_size + 1
     members, offsets, inside = array("I", [0]) * nodes, array("Q", [0]) * (most + 1), array("d", [0]) * most
@@ -67,8 +64,7 @@ _THRESHOLDS = (
 )
 _RULE = Option("rule", str, "paper", "follow the paper or the released program", ("paper", "original"))
 
-_MOST_A_NODE = BYTES_A_NODE + _SEARCH_BYTES_A_NODE
-_method = partial(Method, memory=lambda nodes, *_: _MOST_A_NODE * nodes, bytes_a_node=lambda _: _MOST_A_NODE)
+_method = partial(Method, memory=lambda nodes, *_: _BYTES_A_NODE * nodes)
 
 METHODS = {
     "spici": _method("dense clusters grown from high-degree seeds", spici, (*_THRESHOLDS, _RULE)),

@@ -12,11 +12,12 @@ from .. import native
 from ..ingest.option import Option
 from ..job import Job
 from ..native import lib
+from ..store.manifest import MAX_NODES
 from ..store.store import Store
 
 NEIGHBOURS = 256
 NEIGHBOURS_OPTION = Option(
-    "neighbours", int, NEIGHBOURS, "how many of each node's strongest edges to use", low=1
+    "neighbours", int, NEIGHBOURS, "how many of each node's strongest edges to use", low=1, high=MAX_NODES
 )
 FEWER_NEIGHBOURS = "lower `neighbours=`"
 THREAD_BYTES_A_NODE = 60
@@ -37,10 +38,10 @@ class Strongest:
         native.run(self.job, label, self.store.nodes, *tasks)
 
 
-def strongest_memory(nodes: int, edges: int, neighbours: int, more_an_edge: int = 0) -> int:
+def strongest_memory(nodes: int, edges: int, neighbours: int) -> int:
     """The most that they take on one thread, before the degrees are known."""
     kept = min(2 * edges, neighbours * nodes)
-    return (_BYTES_A_NODE + 2 * THREAD_BYTES_A_NODE) * nodes + (BYTES_AN_EDGE + more_an_edge) * kept
+    return (_BYTES_A_NODE + 2 * THREAD_BYTES_A_NODE) * nodes + BYTES_AN_EDGE * kept
 
 
 @contextmanager

@@ -25,9 +25,8 @@ def topology_memory(*, node_bytes: int, edge_bytes: int) -> Callable[..., int]:
 
 @contextmanager
 def held_topology(store: Store, job: Job, name: str, estimate: Callable[..., int]) -> Iterator[Any]:
-    """The `spn_topology *`, if the method's `topology_memory` fits."""
+    """The `spn_topology *`. The estimate is the method's `topology_memory`."""
     memory = estimate(store.nodes, store.edges)
-    job.require(memory, f"{name} on {store.edges:,} edges", _FEWER_EDGES)
     if store.dense and store.nodes > 100:
         job.notice(f"{name} ignores weights, and most pairs here have an edge; {_FEWER_EDGES}")
     columns = array("I", [0]) * (2 * store.edges + 1)

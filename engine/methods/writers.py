@@ -9,17 +9,15 @@ from importlib import import_module
 from typing import IO
 
 from ..endings import FilePath, ending_of
-from ..files import check_output, open_output
+from ..files import open_output
 from ..ingest import costs
 from ..ingest.errors import UsageError
 from ..job import Job
-from ..libraries import PARQUET
 from ..tables import write_text
 from ..text import tab_field
 from .cluster_list import ClusterList
 
 _WRITER_BYTES = 16 << 20  # Parquet's pages, dictionaries and compressor
-_USUAL_NAME = 15  # bytes, as an Ensembl id has
 _BYTES_A_ROW = 10 * costs.U64  # up to seven columns, and numpy's temporaries
 
 
@@ -48,11 +46,16 @@ def _gmt(clusters: ClusterList, file: IO[bytes]) -> None:
 
 def _table(clusters: ClusterList, file: IO[bytes]) -> None:
     fields = clusters._measures()
-    marked, added = "added" in clusters.provenance, set(clusters.added)
-    file.write(",".join(["cluster,node,size", *fields, *["added"] * marked]).encode() + b"\r\n")
+    has_added, added = "added" in clusters.provenance, set(clusters.added)
+    header = ["cluster", "node", "size", *fields]
+    if has_added:
+        header.append("added")
+    write_text(file, [header], ",", "\r\n")
     for number, cluster in enumerate(clusters, 1):
         measures = [len(cluster), *(getattr(cluster, field) for field in fields)]
-        rows = ([number, name, *measures, *[str(name in added).lower()] * marked] for name in cluster)
+        rows: Iterable[list[object]] = ([number, name, *measures] for name in cluster)
+        if has_added:
+            rows = ([*row, "true" if row[1] in added else "false"] for row in rows)
         write_text(file, rows, ",", "\r\n")
 
 
@@ -94,12 +97,11 @@ def format_for(path: str | os.PathLike[str] | None, format: str | None = None) -
     return format or by_ending
 
 
-def prepare_output(path: FilePath | None, format: str | None, inputs: Iterable[object], job: Job) -> None:
-    check_output(path, inputs)
+def prepare_output(path: FilePath | None, format: str | None, job: Job) -> None:
+    """Load the writer's library before the work, so that the plans for memory count it."""
     if format_for(path, format) == "parquet":
-        job.expect("writing", lambda sizes: _parquet_memory(sizes.nodes, sizes.nodes, _USUAL_NAME), *PARQUET)
-        for library in PARQUET:
-            import_module(library)  # now, so that the plans for memory count it
+        job.require_library("pyarrow")
+        import_module("pyarrow.parquet")
 
 
 def write_clusters(

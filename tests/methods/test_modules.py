@@ -97,7 +97,7 @@ def test_every_format_gives_the_parent(source, network, tmp_path):
     clusters = found(network)
     for ending in "csv", "json", "parquet", "gmt":
         clusters.write(tmp_path / f"m.{ending}")
-    spicinet.run_batch([source], tmp_path / "batch", algorithm="modules", coexpression="pearson", quiet=True)
+    spicinet.batch([source], tmp_path / "batch", algorithm="modules", coexpression="pearson", quiet=True)
     expected = {number: cluster.parent for number, cluster in enumerate(clusters, 1)}
     for rows in (
         json.loads((tmp_path / "m.json").read_text())["clusters"],
@@ -121,6 +121,44 @@ def test_row_order_threads_and_a_power_change_nothing(tmp_path):
 def test_noise_has_no_modules(pathways, tmp_path):
     shuffled = np.random.default_rng(1).permuted(pathways, axis=1)
     assert not found(write_expression(tmp_path / "noise.tsv", shuffled), coexpression="pearson")
+
+
+@pytest.mark.parametrize(
+    ("samples", "reading"),
+    [
+        (8, {}),
+        (8, {"coexpression": "spearman"}),
+        (10, {"sign": "signed", "power": 6}),
+        (12, {"sign": "positive"}),
+        (20, {}),
+    ],
+)
+def test_noise_in_few_samples_has_next_to_no_modules(tmp_path, samples, reading):
+    path = write_expression(
+        tmp_path / "noise.tsv", np.random.default_rng(samples).normal(size=(3000, samples))
+    )
+    with spicinet.load(path, quiet=True, **{"coexpression": "pearson"} | reading) as graph:
+        clusters = found(graph)
+        assert len(clusters) <= 10 and clusters.options["min_score"] > 0.35
+        assert len(found(graph, min_score=0.25)) > 10
+
+
+@pytest.mark.parametrize(("genes", "count", "size"), [(3000, 15, 40), (30, 3, 10)])
+def test_real_modules_are_found_in_twelve_samples(tmp_path, genes, count, size):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(genes, 12))
+    signals = np.repeat(rng.normal(size=(count, 12)), size, axis=0)
+    values[: count * size] = 0.15**0.5 * values[: count * size] + 0.85**0.5 * signals
+    clusters = [set(c) for c in found(write_expression(tmp_path / "e.tsv", values), coexpression="pearson")]
+    planted = [{f"g{index * size + gene:04}" for gene in range(size)} for index in range(count)]
+    recovered = sum(any(2 * len(genes & c) > len(genes | c) for c in clusters) for genes in planted)
+    assert recovered >= 14 / 15 * count
+
+
+def test_spearman_is_refused_where_genes_share_their_ranks_by_chance(tmp_path):
+    path = write_expression(tmp_path / "e.tsv", np.random.default_rng(0).normal(size=(300, 5)))
+    with pytest.raises(spicinet.InputError, match="rank them alike by chance"):
+        found(path, coexpression="spearman")
 
 
 def test_no_edges_a_star_and_one_clique_have_no_modules(tmp_path):

@@ -19,7 +19,7 @@ SCALED = ["srmcl_wiphi.tsv", "yeast_collins_pe_full.txt.gz"]
 def digests(network, folder, everything=False):
     """A line for each method. The slow ones run on the small networks only."""
     plans = {name: {"algorithm": name} for name in FAST + SLOW * (everything or network.name in SMALL)}
-    plans["original"] = {"rule": "original"}
+    plans["original"] = {"algorithm": "spici", "rule": "original"}
     with spicinet.load(network, scale="max" if network.name in SCALED else None, quiet=True) as graph:
         for name, options in plans.items():
             clusters, digest = spicinet.cluster(graph, **options), hashlib.sha256()
