@@ -127,7 +127,8 @@ def test_the_published_rule_on_real_networks(data, name):
     assert sorted(members(found)) == sorted(sorted(line.split("\t")) for line in expected)
 
 
-def test_every_public_network_clusters(data):
+def test_public_networks_of_confidences_or_without_weights_stay_with_spici(data):
     for path in (data / "networks").iterdir():
-        scale = "max" if "wiphi" in path.name or "pe_full" in path.name else None
-        assert len(spicinet.cluster(path, scale=scale, quiet=True)) > 5, path
+        if not any(scored in path.name for scored in ("wiphi", "pe_full", "swissprot")):
+            clusters = spicinet.cluster(path, quiet=True)
+            assert clusters.algorithm == "spici" and len(clusters) > 5, path
