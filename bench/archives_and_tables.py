@@ -122,11 +122,11 @@ def by_duckdb(path: str, parts: str = "") -> None:
 
 def split_only(path: str, output: str) -> None:
     """A batch that excludes every context stops once it has split the table."""
-    from spicinet import UsageError, run_batch
+    from spicinet import UsageError, batch
 
     shutil.rmtree(output, ignore_errors=True)
     with suppress(UsageError):
-        run_batch(path, output, context_column="tissue", exclude="tissue_*", memory=BUDGET, quiet=True)
+        batch(path, output, context_column="tissue", exclude="tissue_*", memory=BUDGET, quiet=True)
     assert len(list(Path(output).glob("parts/*.rows"))) == NETWORKS
 
 

@@ -71,7 +71,7 @@ def study(tmp_path_factory):
     """A folder with what the workflow leaves."""
     write_networks(folder := tmp_path_factory.mktemp("study"))
     batch, table = folder / "results/study", folder / "results/candidates.parquet"
-    spicinet.run_batch(folder / "networks", batch, exclude="*_top", quiet=True)
+    spicinet.batch(folder / "networks", batch, exclude="*_top", quiet=True)
     spicinet.specific(batch, global_network="global", table=table, quiet=True)
     return folder
 

@@ -12,7 +12,7 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .. import __version__
+from .. import __version__, guard
 from ..files import open_output
 from ..ingest import costs
 from ..ingest.collection.archives import Archive, Member, open_archive
@@ -63,6 +63,7 @@ class Batch:
     networks: list[Network]
     algorithm: str
     options: dict[str, Any]  # every option of the method
+    files: dict[str, str] = field(default_factory=dict)  # its manifest and its table of tissues
     archives: dict[str, Archive] = field(default_factory=dict, compare=False)  # open ones, by their paths
 
     def file(self, kind: str, name: str) -> Path:
@@ -80,8 +81,9 @@ class Batch:
 
     def inputs(self) -> list[str]:
         """The files that the networks are read from, which no output may replace."""
-        paths = (path for each in self.networks for path in (*each.inputs, each.reading.get("id_map")))
-        return list(filter(None, paths))
+        tables = (each.reading.get(name) for each in self.networks for name in ("id_map", "traits"))
+        paths = (path for each in self.networks for path in each.inputs)
+        return list(dict.fromkeys([*paths, *filter(None, tables), *self.files.values()]))
 
     def key(self, network: Network) -> str:
         """Stands for everything that the network's clusters depend on."""
@@ -222,7 +224,7 @@ class Batch:
 
     def encode(self) -> bytes:
         head = {"format": SIGNATURE, "version": VERSION, "folder": str(self.path)}
-        rest = {"algorithm": self.algorithm, "options": self.options}
+        rest = {"algorithm": self.algorithm, "options": self.options, "files": self.files}
         return json.dumps({**head, **rest, "networks": list(map(asdict, self.networks))}, indent=1).encode()
 
 
@@ -249,6 +251,18 @@ def is_batch(path: str | os.PathLike[str]) -> bool:
 
 
 def open_batch(path: str | os.PathLike[str]) -> Batch:
+    """Open a batch to use its results. No output may then replace what it was made from."""
+    batch = read_batch(path)
+    guard.protect(batch.inputs())
+    for network in batch.networks:
+        if network.source and not network.part_of and network.is_stale():
+            raise InputError(
+                f"the input of {network.name} has changed since it was clustered; run the batch again"
+            )
+    return batch
+
+
+def read_batch(path: str | os.PathLike[str]) -> Batch:
     if not is_batch(path):
         raise InputError(f"{path} is not a batch folder; `spicinet batch` makes one")
     folder = Path(path).resolve()
@@ -270,7 +284,7 @@ def open_batch(path: str | os.PathLike[str]) -> Batch:
             network.inputs = [_followed(each, manifest["folder"], folder) for each in network.inputs]
             if "id_map" in network.reading:
                 network.reading["id_map"] = _followed(network.reading["id_map"], manifest["folder"], folder)
-        return Batch(folder, networks, manifest["algorithm"], manifest["options"])
+        return Batch(folder, networks, manifest["algorithm"], manifest["options"], manifest.get("files", {}))
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"{Path(path, MANIFEST)} is damaged; run the batch again to repair it") from None
 

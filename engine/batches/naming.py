@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -61,6 +61,11 @@ def is_file_name(name: str) -> bool:
 def is_excluded(patterns: Sequence[str], *spellings: str) -> bool:
     patterns, spellings = list(map(as_text, patterns)), tuple(map(as_text, spellings))
     return any(each == pattern or fnmatchcase(each, pattern) for pattern in patterns for each in spellings)
+
+
+def is_top_of_another(name: str, names: Container[str]) -> bool:
+    """HumanBase has each network whole, and again as its top edges."""
+    return name.endswith("_top") and name.removesuffix("_top") in names
 
 
 def check_names(

@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 import stat
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -63,6 +64,12 @@ class Network:
         if self.archive and archive_stamp(self.inputs[0]) != self.archive:
             return True
         return self.fingerprint() != self.source
+
+    def is_stale(self) -> bool:
+        """Whether its results are of an earlier input. One that is gone does no harm until it is needed."""
+        with suppress(InputError):
+            return self.has_changed()
+        return False
 
     def size(self) -> int:
         """Bytes to read, as a guide to the time that it will take."""

@@ -11,11 +11,11 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack
 from dataclasses import asdict
 from functools import partial
-from typing import Any
+from typing import Annotated, Any
 
 from .. import machine
 from ..ingest.errors import InputError, SpicinetError, UsageError
-from ..ingest.option import Option
+from ..ingest.option import about
 from ..job import Job, over_budget
 from ..machine import MB
 from .folder import Batch, in_reading_order
@@ -25,13 +25,22 @@ from .process import Outcome, run_fed, run_in_process
 _LEAST_WORKER = 56 * MB
 TABLE_MEMORY = 88 * MB  # Arrow and a part of a table, once the workers are gone
 _DRIFT = 4 * MB  # by which this process's own size may differ in the next run
-_JOBS = Option("jobs", int, 1, "", low=1)
+
+_several = partial(about, group="several networks at once")
+Jobs = Annotated[
+    int | None,
+    _several("the most at once (default: as threads and memory allow)", low=1, flags=("-j", "--jobs")),
+]
+Scheduler = Annotated[
+    Any,
+    _several("run on this Dask scheduler, with `memory` for each network", metavar="ADDRESS"),
+]
 
 
 class Pool(ExitStack):
     def __init__(
         self,
-        jobs: int = 1,
+        jobs: int | None = None,
         scheduler: Any = None,
         memory: int | str | None = None,
         threads: int | None = None,
@@ -40,10 +49,10 @@ class Pool(ExitStack):
     ) -> None:
         super().__init__()
         self.job = Job(memory, threads, temp_dir, quiet)
-        self._jobs: int = _JOBS.checked(jobs)
+        self._jobs: int = jobs or 1
         self._scheduler = scheduler
         self._client: Any = None
-        if scheduler is not None and jobs > 1:
+        if scheduler is not None and self._jobs > 1:
             raise UsageError("`jobs=` does not go with `scheduler=`, whose workers set how many run at once")
         # What is not given is left to each machine of a cluster.
         self._remote = {
@@ -67,10 +76,6 @@ class Pool(ExitStack):
     def held_here(self) -> int:
         """What this process adds to each local worker's memory."""
         return machine.resident() if self._client is None and Job.owns_process else 0
-
-    def memory_for(self, work: int) -> int:
-        """What the local workers take of the budget, if each needs `work` bytes."""
-        return self._jobs * (_LEAST_WORKER + work) * (self._scheduler is None)
 
     def admit(self, networks: Iterable[Network]) -> None:
         """Refuse or tell of work that cannot be shared out as asked."""

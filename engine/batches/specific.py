@@ -2,82 +2,76 @@
 
 from __future__ import annotations
 
-import os
 from collections import Counter
-from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from ..endings import ending_of
-from ..files import check_output
-from ..ingest.errors import SpicinetError, UsageError
-from ..ingest.option import Option
-from ..job import Job
+from ..command import command
+from ..endings import FilePath, ending_of
+from ..ingest.errors import InputError, SpicinetError, UsageError, counted
+from ..ingest.option import about
+from ..job import Job, Memory, Quiet, TempDir, Threads
 from ..owners import locked
-from .doubts import doubts
-from .evidence.candidates import gather, measure, whole_memory
-from .folder import MANIFEST, PLACES, TABLES, VERDICTS, Batch, open_batch
+from .comparable import mismatches
+from .evidence.candidates import gather, measure
+from .folder import VERDICTS, Batch, open_batch, read_batch
 from .modules import ContextModule, modules_of, write_modules
-from .pool import Pool
+from .pool import Jobs, Pool, Scheduler
 
 if TYPE_CHECKING:
     from .evidence.verdicts import Verdicts
 
-_Path = str | os.PathLike[str]
 _SHOWN = 10  # contexts
+_PAPER_LIMIT, _PAPER_OTHERS = 10, 228  # the paper's 230 networks are a global one, a home and 228 others
+_PAPER_GLOBAL_DENSITY = 0.25
 
-CRITERIA = (
-    Option("min_size", int, 6, "candidates have at least this many genes", low=2),
-    Option("min_density", float, 0.5, "and a density above this", low=0, high=1),
-    Option("max_overlap", float, 0.5, "no other context's cluster holds a larger share", low=0, high=1),
-    Option("global_density", float, 0.25, "the density in the global network is below this", low=0),
-    Option("other_contexts", int, 10, "fewer other contexts than this hold the module", low=1),
-    Option("context_density", float, 0.25, "a context holds a module at a density above this", low=0, high=1),
-    Option("min_contexts", int, None, "a conserved one is held by this many (more than half)", low=1),
-)
+_criterion = partial(about, group="criteria (the defaults are the SPICi paper's)")
+_share = partial(_criterion, low=0, high=1)
 
 
+@command()
 def specific(
-    folder: _Path,
+    folder: Annotated[FilePath, about("a folder that `batch` has finished", role="input", metavar="DIR")],
     *,
-    global_network: str | None = None,
-    conserved: bool = False,
-    output: _Path | None = None,
-    table: _Path | None = None,
-    min_size: int | None = None,
-    min_density: float | None = None,
-    max_overlap: float | None = None,
-    global_density: float | None = None,
-    other_contexts: int | None = None,
-    context_density: float | None = None,
-    min_contexts: int | None = None,
-    jobs: int = 1,
-    scheduler: Any = None,
-    memory: int | str | None = None,
-    threads: int | None = None,
-    temp_dir: _Path | None = None,
-    quiet: bool = False,
+    global_network: Annotated[
+        str | None, about("the network of all contexts, if there is one", flags=("--global",))
+    ] = None,
+    conserved: Annotated[bool, about("find instead the modules that many contexts hold")] = False,
+    output: Annotated[
+        FilePath | None, about("the modules: one a line, or as the ending says", role="output")
+    ] = None,
+    table: Annotated[
+        FilePath | None, about("every candidate and its verdict: .parquet, .csv or .tsv", role="output")
+    ] = None,
+    force: Annotated[bool, about("compare networks though their ids or scales of weight differ")] = False,
+    min_size: Annotated[int, _criterion("candidates have at least this many genes", low=2)] = 6,
+    min_density: Annotated[float, _share("and a density above this")] = 0.5,
+    max_overlap: Annotated[float, _share("no other context's cluster holds a larger share")] = 0.5,
+    global_density: Annotated[
+        float | None, _criterion("the density in the global network is below this (default: 0.25)", low=0)
+    ] = None,
+    other_contexts: Annotated[
+        int | None, _criterion("fewer other contexts than this hold it (default: 10 in every 228)", low=1)
+    ] = None,
+    context_density: Annotated[float, _share("a context holds a module at a density above this")] = 0.25,
+    min_contexts: Annotated[
+        int | None, _criterion("this many hold a conserved module (default: more than half)", low=1)
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    memory: Memory = None,
+    threads: Threads = None,
+    temp_dir: TempDir = None,
+    quiet: Quiet = False,
 ) -> list[ContextModule]:
     """Find a batch's context-specific modules. They and a table of all candidates also go in its folder.
-
-    Args:
-        folder: one that `batch` has finished.
-        global_network: the name of the network that is no context.
-        conserved: find instead the modules that many contexts hold.
-        output: a file for the modules: one a line, or as its ending says.
-        table: a .parquet, .csv or .tsv file for the table of candidates.
-        min_size, min_density: candidates have at least 6 genes and a density above 0.5.
-        max_overlap: no cluster of another context holds more than 0.5 of a module's genes.
-        global_density: its density in the global network is below 0.25.
-        other_contexts, context_density: fewer than 10 other contexts hold it at a density above 0.25.
-        min_contexts: how many contexts hold a conserved module; by default more than half.
-        jobs, scheduler, memory, threads, temp_dir, quiet: as for `batch`.
 
     Returns:
         ContextModules, largest first.
 
     Raises:
-        InputError: the folder is not a finished batch.
+        InputError: the folder is not a finished batch, or its networks cannot be compared.
         UsageError: the batch has no network called `global_network`.
 
     Examples:
@@ -85,96 +79,96 @@ def specific(
         >>> [module.members for module in spicinet.specific("study")]
         [('A', 'B', 'C', 'D', 'E', 'F')]
     """
-    thresholds = (
-        min_size,
-        min_density,
-        max_overlap,
-        global_density,
-        other_contexts,
-        context_density,
-        min_contexts,
-    )
-    given = {
-        option.name: option.checked(value)
-        for option, value in zip(CRITERIA, thresholds, strict=True)
-        if value is not None
+    criteria: dict[str, Any] = {
+        "min_size": min_size,
+        "min_density": min_density,
+        "max_overlap": max_overlap,
+        "global_density": global_density,
+        "other_contexts": other_contexts,
+        "context_density": context_density,
+        "min_contexts": min_contexts,
+        "global": global_network,
+        "conserved": conserved,
     }
     pool = Pool(jobs, scheduler, memory, threads, temp_dir, quiet)
     kind, job = "conserved" if conserved else "specific", pool.job
-    with locked(open_batch(folder).path), ExitStack() as stack:
+    with locked(read_batch(folder).path):
         batch = open_batch(folder)  # again, now that no other run can change it
-        criteria = _settle(batch, global_network, conserved, given, job)
-        own_lines, own_table = batch.path / f"{kind}.txt", batch.path / f"{kind}.parquet"
         _check_outputs(batch, kind, output, table)
-        least = criteria["min_size"], criteria["min_density"]
-        job.outlook.has_network = False
-        job.expect("judging the candidates", lambda _: whole_memory(batch, *least, pool))
-        stack.enter_context(pool)
-        candidates = gather(batch, *least, job)
-        if candidates.sets:
-            measure(batch, candidates.sets, pool)
-        warnings = doubts(batch, job)
+        criteria = _settled(batch, criteria, job)
+        if not force:
+            _check_comparable(batch, criteria["global"], job)
+        candidates = gather(batch, min_size, min_density, job)
+        with pool:
+            if candidates.sets:
+                measure(batch, candidates.sets, pool)
+        job.require_library("pyarrow")
         from .evidence.verdicts import Verdicts
 
         verdicts = Verdicts(batch, candidates, criteria, job)
-        own_lines.unlink(missing_ok=True)  # never beside a table from other criteria
-        for path in (own_table, *([] if table is None else [Path(table)])):
-            verdicts.write_table(path)
         modules = modules_of(batch, candidates, verdicts.passed.tolist(), job)
+        own_lines, own_table = batch.path / f"{kind}.txt", batch.path / f"{kind}.parquet"
+        own_lines.unlink(missing_ok=True)  # never beside a table from other criteria
+        verdicts.write_table(own_table)
         write_modules(batch, modules, own_lines)
+        if table is not None:
+            verdicts.write_table(Path(table))
     if output is not None:
         write_modules(batch, modules, output, job=job)
     _sum_up(verdicts, kind, own_table, job)
     if modules and not conserved:
         job.notice(_by_context(modules))
-    for doubt in warnings:
-        job.notice(f"warning: {doubt.text}")
     return modules
 
 
-def _settle(
-    batch: Batch, name: str | None, conserved: bool, given: dict[str, Any], job: Job
-) -> dict[str, Any]:
-    for option in ("global_density", "other_contexts") if conserved else ("min_contexts",):
-        if option in given:
-            raise UsageError(
-                f"`{option}=` {'does not go' if conserved else 'goes only'} with `conserved=True`"
-            )
+def other_contexts_for(contexts: int) -> int:
+    """The paper's limit on the other contexts that hold a module, in proportion to their number."""
+    return max(round(_PAPER_LIMIT * (contexts - 1) / _PAPER_OTHERS), 1)
+
+
+def _settled(batch: Batch, given: dict[str, Any], job: Job) -> dict[str, Any]:
+    """The criteria, with the defaults that depend on the batch. One that does not apply is None."""
     whole = next((network.part_of for network in batch.networks if network.part_of), None)
-    name = whole if name is None else batch.network(name).name
-    criteria = {option.name: option.default for option in CRITERIA} | given
-    contexts = len(batch.networks) - (name is not None)
+    name = whole if given["global"] is None else batch.network(given["global"]).name
+    contexts = sum(network.name != name for network in batch.networks)
+    _check_together(given, name)
     if not contexts:
         raise UsageError(f"{batch.path} holds only the global network; there is no context to compare")
-    if name is None and "global_density" in given:
-        raise UsageError("`global_density=` needs `global_network=` to name the global network")
-    if conserved:
-        criteria |= {"min_contexts": given.get("min_contexts", contexts // 2 + 1), "global_density": None}
-        return {**criteria, "global": name, "conserved": True}
+    criteria = given | {"global": name}
+    if given["conserved"]:
+        return criteria | {"min_contexts": given["min_contexts"] or contexts // 2 + 1}
     if name is None:
         job.notice("no `global_network=` network, so that criterion is left out")
-        criteria["global_density"] = None
-    elif name == whole and "global_density" not in given:
+    elif given["global_density"] is None and name == whole:
         job.notice(f"a tissue's module is as dense in {name}, so the global criterion is left out")
-        criteria["global_density"] = None
-    if contexts <= int(criteria["other_contexts"] or 0):
-        job.notice(
-            f"with only {contexts} contexts, a module can pass though it is dense in all of them; "
-            "`other_contexts=1` keeps those that are dense in no other"
-        )
-    return {**criteria, "global": name, "conserved": False}
+    elif given["global_density"] is None:
+        criteria["global_density"] = _PAPER_GLOBAL_DENSITY
+    if given["other_contexts"] is None:
+        criteria["other_contexts"] = limit = other_contexts_for(contexts)
+        job.notice(f"of {counted(contexts, 'context')}, the paper's proportion is `other_contexts={limit}`")
+    return criteria
 
 
-def _check_outputs(batch: Batch, kind: str, output: _Path | None, table: _Path | None) -> None:
+def _check_together(given: dict[str, Any], global_network: str | None) -> None:
+    for option in ("global_density", "other_contexts"):
+        if given["conserved"] and given[option] is not None:
+            raise UsageError(f"`{option}=` does not go with `conserved=True`")
+    if not given["conserved"] and given["min_contexts"] is not None:
+        raise UsageError("`min_contexts=` goes only with `conserved=True`")
+    if global_network is None and given["global_density"] is not None:
+        raise UsageError("`global_density=` needs `global_network=` to name the global network")
+
+
+def _check_comparable(batch: Batch, global_network: str | None, job: Job) -> None:
+    if found := mismatches(batch, job, global_network):
+        raise InputError(f"the contexts cannot be compared, as {found[0].text}, or insist with `force=True`")
+
+
+def _check_outputs(batch: Batch, kind: str, output: FilePath | None, table: FilePath | None) -> None:
     if table is not None and ending_of(table, instead=".tsv") not in (".parquet", ".csv", ".tsv"):
         raise UsageError(f"cannot tell the format of {table}; end its name in .parquet, .csv or .tsv")
-    if output is not None and table is not None and Path(output).resolve() == Path(table).resolve():
-        raise UsageError("`output=` and `table=` name the same file; the modules and the table need one each")
-    kept = (MANIFEST, *TABLES, *(place for place, _ in PLACES.values()))
-    inputs = [*batch.inputs(), *(batch.path / name for name in kept)]
-    ending_of(output)
+    ending_of(output)  # which refuses an ending that cannot be written
     for path, own in ((output, f"{kind}.txt"), (table, f"{kind}.parquet")):
-        check_output(path, inputs)
         others = [batch.path / name for name in VERDICTS if name != own]
         if path is not None and Path(path).resolve() in others:
             raise SpicinetError(f"the batch keeps other results as {path}; choose another name")
@@ -200,5 +194,6 @@ def _by_context(modules: list[ContextModule]) -> str:
     """A file of clusters has no place for their contexts."""
     counts = Counter(module.context for module in modules)
     shown = [f"{name} {count:,}" for name, count in counts.most_common(_SHOWN)]
-    shown += [f"and {len(counts) - _SHOWN:,} more"] * (len(counts) > _SHOWN)
+    if len(counts) > _SHOWN:
+        shown.append(f"and {len(counts) - _SHOWN:,} more")
     return f"by context: {', '.join(shown)}; `table='candidates.csv'` gives each module's context"

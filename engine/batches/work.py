@@ -49,7 +49,7 @@ class Work:
         sound = [each for each in known if each.name not in self.errors]
         waiting = {each.name: given for each in sound if (given := arguments(each)) is not None}
         if finished := len(sound) - len(waiting):
-            pool.job.notice(f"{finished} of {len(known)} networks are already {_DONE[step]}")
+            pool.job.notice(f"{finished} of {len(known)} networks were already {_DONE[step]}")
         self.errors |= pool.run(step, batch, waiting, summary, len(known) - len(waiting))
         for rest in self._unlisted():
             members = walk_members(batch, rest, self.exclude, self.errors, pool.job)

@@ -22,11 +22,11 @@ from ..methods.cluster import Plan, cluster_store, remark_on
 from ..methods.writers import write_clusters
 from ..store.loading import is_stored, save_store
 from ..store.passing import pass_edges
+from .comparable import write_profile
 from .evidence.densities import from_store, weights_inside
 from .evidence.sets import GeneSets
 from .folder import Batch, write_file
 from .network import Network, digest
-from .profile import write_profile
 from .table_contexts import split
 
 _GRACE = 3  # seconds for an orphan to clear its files
@@ -44,7 +44,6 @@ def keep_store(batch: Batch, network: Network, job: Job) -> None:
 def cluster(batch: Batch, network: Network, job: Job, keep: bool, beside: int) -> None:
     """`beside` is what the process that started this one holds."""
     started, plan = time.monotonic(), Plan.of(batch.algorithm, batch.options)
-    job.outlook.work = plan.memory
     if keep:
         keep_store(batch, network, job)
     with batch.open_store(network, job, bytes_a_node=plan.bytes_a_node) as store:

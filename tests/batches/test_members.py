@@ -16,7 +16,7 @@ from spicinet.job import Job
 
 
 def run(networks, output, **options):
-    return spicinet.run_batch(networks, output, **{"quiet": True, **options})
+    return spicinet.batch(networks, output, **{"quiet": True, **options})
 
 
 def pack(path, members):

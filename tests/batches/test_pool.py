@@ -33,17 +33,17 @@ def test_a_killed_parent_leaves_no_worker_and_resumes(tmp_path, gate, cli):
     parent = gate.start("spicinet", *BATCH)
     worker = gate.worker()
     with pytest.raises(spicinet.SpicinetError, match="another run is using"):
-        spicinet.run_batch(tmp_path / "networks", tmp_path / "out")
+        spicinet.batch(tmp_path / "networks", tmp_path / "out")
     parent.kill()
     gate.until_gone(worker)
-    assert "1 of 3 networks are already done" in cli(*BATCH).stderr
+    assert "1 of 3 networks were already done" in cli(*BATCH).stderr
 
     parent = gate.start("spicinet", "specific", "out")
     worker = gate.worker()
     parent.kill()
     gate.until_gone(worker)
     resumed = cli("specific", "out")
-    assert "1 of 3 networks are already measured" in resumed.stderr
+    assert "1 of 3 networks were already measured" in resumed.stderr
     assert resumed.stdout.replace("\t", "") == "ABCDEF\nGHIJKL\nMNOPQR\n"
 
 
@@ -90,7 +90,7 @@ def test_dask_outlives_a_worker_and_gives_the_same_results(tmp_path, gate):
     gate.open()
     assert parent.wait() == 0, parent.stderr.read()
 
-    spicinet.run_batch(tmp_path / "networks", tmp_path / "here", quiet=True)
+    spicinet.batch(tmp_path / "networks", tmp_path / "here", quiet=True)
     assert clusters(tmp_path / "out") == clusters(tmp_path / "here")
     remote = spicinet.specific(tmp_path / "out", scheduler=address, quiet=True)
     assert len(remote) == 3 and remote == spicinet.specific(tmp_path / "here", quiet=True)

@@ -92,7 +92,7 @@ def test_each_criterion_at_its_edge(tmp_path, cliques, cli, monkeypatch):
     cliques("other", "=BC", "GHIJ", ("abcdef", 0.26), ("ghijkl", 0.26), "uvwxyz")
     cliques("third", ("abcdef", 0.25), ("ghijkl", 0.26), "uvwxyzA")
     cliques("global", ("MNOPQR", 0.249), ("STUVWX", 0.25), "àéîõüß", "uvwxyz")
-    spicinet.run_batch(tmp_path / "networks", output := tmp_path / "out", quiet=True)
+    spicinet.batch(tmp_path / "networks", output := tmp_path / "out", quiet=True)
     cli("specific", "out", "--global", "global", "--other-contexts", 2, "-o", "found", "--table", "all.csv")
     assert (tmp_path / "found").read_text().replace("\t", "").split() == ["=BCDEF", "MNOPQR", "abcdef"]
     rows = pq.read_table(output / "specific.parquet").to_pylist()
@@ -151,7 +151,7 @@ def test_ohmnet_agrees_with_the_criteria_as_written(tmp_path, data):
     paths = {
         name: data / "contexts" / f"ohmnet_{name}.edgelist" for name in ("pons", "parietal_lobe", "midbrain")
     }
-    spicinet.run_batch(paths, tmp_path, quiet=True)
+    spicinet.batch(paths, tmp_path, quiet=True)
     edges = {
         name: {frozenset(line.split()) for line in path.read_text().splitlines()}
         for name, path in paths.items()
@@ -179,7 +179,7 @@ def test_ohmnet_agrees_with_the_criteria_as_written(tmp_path, data):
 def test_a_few_contexts_get_advice_and_their_modules_are_counted(tmp_path, cliques, cli, capsys):
     cliques("liver", "ABCDEF", "GHIJKL", "abcdef")
     cliques("lung", "MNOPQR", ("abcdef", 0.3))
-    spicinet.run_batch(tmp_path / "networks", study := tmp_path / "out", quiet=True)
+    spicinet.batch(tmp_path / "networks", study := tmp_path / "out", quiet=True)
     said = cli("specific", "out").stderr
     assert "--other-contexts 1 keeps" in said and "by context: liver 3, lung 1; --table" in said
     spicinet.specific(study, other_contexts=1)

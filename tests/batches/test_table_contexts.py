@@ -50,7 +50,7 @@ def save(path, header, rows):
 
 
 def networks_of(table, **options):
-    spicinet.run_batch(table, table.with_name("out"), quiet=True, **options)
+    spicinet.batch(table, table.with_name("out"), quiet=True, **options)
     batch, found = open_batch(table.with_name("out")), {}
     for network in batch.networks:
         with batch.open_store(network, JOB) as store:

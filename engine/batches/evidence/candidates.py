@@ -16,13 +16,11 @@ from ...job import Job
 from ...methods.cluster_list import Cluster
 from ..folder import Batch
 from ..network import Network, digest
-from ..pool import TABLE_MEMORY, Pool, failure, needs_feeding
+from ..pool import Pool, failure, needs_feeding
 from .sets import GeneSets
 
 _DIGEST_SIZE = len(digest(b""))
 _OBJECTS_OVER_TEXT = 8  # eight characters of a file become a NAME
-_BYTES_A_MEMBER = 2 * costs.U32 + 2 * costs.POINTER  # in the sets and their index, and in a module's tuples
-_BYTES_A_CANDIDATE = 6 * costs.LIST  # its measures and verdicts, and the module that it may become
 
 
 @dataclass
@@ -40,19 +38,6 @@ def _worth_judging(
 ) -> Iterator[tuple[int, Cluster]]:
     numbered = enumerate(batch.clusters(network), 1)
     return ((number, each) for number, each in numbered if len(each) >= size and each.density > density)
-
-
-def whole_memory(batch: Batch, min_size: int, min_density: float, pool: Pool) -> int:
-    """To gather, measure and judge them, by a pass that keeps none."""
-    count = members = nodes = 0
-    for network in batch.networks:
-        if record := batch.record(network):
-            nodes = max(nodes, record["nodes"])
-            for _, cluster in _worth_judging(batch, network, min_size, min_density):
-                count, members = count + 1, members + len(cluster)
-    held = _BYTES_A_MEMBER * members + costs.LISTED_NAME * min(members, nodes)
-    judging = TABLE_MEMORY + _BYTES_A_CANDIDATE * count + costs.LISTED_NAME * min(members, nodes)
-    return held + max(pool.memory_for(held + costs.LISTED_NAME * nodes), judging)
 
 
 def gather(batch: Batch, min_size: int, min_density: float, job: Job) -> Candidates:
@@ -85,10 +70,6 @@ def gather(batch: Batch, min_size: int, min_density: float, job: Job) -> Candida
 
 def measure(batch: Batch, sets: GeneSets, pool: Pool) -> None:
     """Bring each network's file of the weights inside the sets up to date."""
-    if changed := next(filter(_has_changed, batch.networks), None):
-        raise InputError(
-            f"the input of {changed.name} has changed since it was clustered; run the batch again"
-        )
     with scratch_folder(batch.path) as shared:
         sets.save(path := shared / "candidates")
         with open(path, "rb") as file:
@@ -100,15 +81,9 @@ def measure(batch: Batch, sets: GeneSets, pool: Pool) -> None:
                 waiting[network.name] = {"candidates": str(path), "key": key}
         pool.admit(each for each in batch.networks if each.name in waiting and needs_feeding(batch, each))
         if earlier := len(batch.networks) - len(waiting):
-            pool.job.notice(f"{earlier} of {len(batch.networks)} networks are already measured")
+            pool.job.notice(f"{earlier} of {len(batch.networks)} networks were already measured")
         if errors := pool.run("measure", batch, waiting, lambda _: "measured", earlier):
             raise failure(errors, len(batch.networks))
-
-
-def _has_changed(network: Network) -> bool:
-    with suppress(InputError):  # an input that is gone does no harm until it is needed
-        return not network.part_of and network.has_changed()
-    return False
 
 
 def _can_be_profiled(batch: Batch, network: Network, job: Job) -> bool:

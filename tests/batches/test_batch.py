@@ -17,7 +17,7 @@ from spicinet.job import Job
 
 
 def run(networks, output, **options):
-    return spicinet.run_batch(networks, output, quiet=True, **options)
+    return spicinet.batch(networks, output, quiet=True, **options)
 
 
 def written(output):
