@@ -16,7 +16,7 @@ from .analysis.samples.eigengenes import eigengenes as eigengenes
 from .analysis.scores.compare import compare as compare
 from .analysis.experiments.sweep import sweep as sweep
 from .analysis.experiments.robustness import robustness as robustness
-from .batches.run_batch import batch as batch
+from .batches.batch import batch as batch
 from .batches.network import NetworkRun as NetworkRun
 from .batches.specific import specific as specific
 from .batches.modules import ContextModule as ContextModule

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..batches.doubts import doubts
+from ..batches.comparable import mismatches
 from ..batches.folder import DENSITY_PREFIX, Batch, in_reading_order
 from ..ingest import costs
 from ..ingest.errors import InputError
@@ -86,7 +86,9 @@ def fill_from_batch(
         new_names = id_map.new_names(content.names)
         labels = [new_names.get(name, name) for name in content.names]
         census.add_aliases(id_map, labels)
-    warnings = [(Job.worded(text), names) for text, names in (*doubts(batch, job), *_giants(batch, records))]
+    warnings = [
+        (Job.worded(text), names) for text, names in (*mismatches(batch, job), *_giants(batch, records))
+    ]
     return {
         "names": labels,
         "notices": [text for text, _ in warnings],

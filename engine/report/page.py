@@ -12,7 +12,6 @@ from .. import __version__
 from ..batches.folder import is_batch, open_batch
 from ..command import Choice
 from ..files import open_output
-from ..guard import protect
 from ..ingest.errors import UsageError, counted
 from ..ingest.options import ReadOptions
 from ..job import Job
@@ -52,7 +51,6 @@ def write_page(
         if network is not None or only is not None or reading != reading.only_id_map():
             raise UsageError("a batch knows its networks: leave out `network=`, `only=` and reading options")
         batch = open_batch(clusters)
-        protect(batch.inputs())
         head = fill_from_batch(content, census, batch, sources, reading, drawings, job)
     else:
         head = _fill(content, census, clusters, network, sources, reading, only, drawings, job)
