@@ -56,7 +56,7 @@ assert "pandas" not in sys.modules
 
 def test_a_batchs_modules_read_back_and_its_report_spares_its_networks(cli, tmp_path):
     (tmp_path / "home.tsv").write_text(text := "a\tb\t1\na\tc\t1\nb\tc\t1\n")
-    spicinet.run_batch(tmp_path / "home.tsv", tmp_path / "study")
+    spicinet.batch(tmp_path / "home.tsv", tmp_path / "study")
     spicinet.specific(tmp_path / "study", min_size=3, output=tmp_path / "modules.json")
     assert spicinet.compare(tmp_path / "modules.json", [["a", "b", "c"]])["pairs"][0]["pair_f1"] == 1
     assert "would replace an input" in cli("report", "study", "-o", "home.tsv", status=1).stderr
@@ -64,7 +64,7 @@ def test_a_batchs_modules_read_back_and_its_report_spares_its_networks(cli, tmp_
 
 
 def test_python_values_of_an_unexpected_kind(tmp_path):
-    with pytest.raises(spicinet.UsageError, match="must be one of spici"):
+    with pytest.raises(spicinet.UsageError, match="must be one of auto"):
         spicinet.cluster(tmp_path / "chain.tsv", algorithm=["mcl"])
     pytest.importorskip("matplotlib")
     (tmp_path / "numbered.tsv").write_text("1\t2\t1\n")

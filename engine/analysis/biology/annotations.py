@@ -1,127 +1,140 @@
-"""GO terms or gene sets, as sets of a network's nodes."""
+"""GO terms or gene sets, as sets of a network's nodes. Heavy libraries load only when they are read."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any
 
 from ...endings import FilePath
-from ...ingest import costs
 from ...ingest.errors import InputError, UsageError
+from ...ingest.option import about
+from ...ingest.options import ReadOptions
 from ...job import Job
-from ...outlook import Sizes
-from .cluster_files import expect_sets, read_clusters
-from .go_annotations import read_gaf
-from .membership import membership, rows_matrix, sizes
-from .name_columns import Known
-from .name_matching import IdMap, match_names, nodes_by_name
-from .ontology import propagated, read_obo
+from .cluster_files import read_sets
+from .name_matching import IdMap, match_names, nodes_by_name, same_genes
 
-_OBO_COMPRESSION = 7
-_BYTES_A_GENE = 4096  # its names in the catalogue, and a hundred terms in a few matrices
-_GENES_A_GENOME = 30_000
-_BYTES_AN_ANNOTATION = 8 * costs.CELL  # in a matrix of products, and its share of their names
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+    from scipy.sparse import csr_array
+
+_BYTES_AN_ANNOTATION = 16  # in the matrix of genes' terms, its transpose, and the terms that are used
+
+about_annotations = partial(about, group="annotations (--id-map links their ids to the network's)")
+Obo = Annotated[FilePath | None, about_annotations("the Gene Ontology, such as go-basic.obo", role="input")]
+Gaf = Annotated[FilePath | None, about_annotations("an organism's GO annotations", role="input")]
+Gmt = Annotated[
+    Any, about_annotations("gene sets in place of GO; in Python also a dict of lists of names", role="input")
+]
+KeepIea = Annotated[bool, about_annotations("whether annotations that were inferred electronically count")]
 
 
 @dataclass
 class Annotations:
     genes: list[str]  # the network's nodes, in order
-    terms: csr_array  # a row of genes for each term that has any
+    terms: csr_array  # a row of nodes for each term that has any
     ids: list[str]
     titles: list[str]
-    aspects: NDArray[np.str_]  # BP, CC or MF; empty for gene sets
-    is_root: NDArray[np.bool_]
-    account: dict[str, Any]  # of how the genes were matched
+    aspects: NDArray[Any]  # BP, CC or MF; empty for gene sets
+    is_root: NDArray[Any]
+    account: dict[str, Any]  # of how the nodes were matched
+    gene_of: Mapping[str, Hashable] | None = None  # probes of one gene have the same value here
 
     def __post_init__(self) -> None:
         self.columns = {name: column for column, name in enumerate(self.genes)}
-        self.account["annotated"] = int(np.count_nonzero(np.bincount(self.terms.indices)))
+
+    def among(self, nodes: Collection[str]) -> Annotations:
+        """The annotations of some of the nodes."""
+        genes = list(nodes)
+        if genes == self.genes:
+            return self
+        return replace(self, genes=genes, terms=self.terms[:, [self.columns[name] for name in genes]])
 
 
 @dataclass(frozen=True)
 class Sources:
-    """Where annotations come from. False when nowhere."""
+    """Where annotations come from. It is false when no file is named."""
 
     obo: FilePath | None = None
     gaf: FilePath | None = None
     gmt: Any = None  # a path, or a mapping from titles to names
     keep_iea: bool = False
-    id_map: Any = None
+    reading: ReadOptions = ReadOptions()  # noqa: RUF009 - frozen
 
     def __post_init__(self) -> None:
         if (self.obo is None) != (self.gaf is None):
             raise UsageError("`obo=` and `gaf=` go together: the ontology, and the genes annotated to it")
         if self.obo is not None and self.gmt is not None:
             raise UsageError("give either `obo=` and `gaf=`, or `gmt=`")
-        if self.keep_iea and self.gaf is None:
-            raise UsageError("`keep_iea=True` goes only with `gaf=`")
+        if not isinstance(self.reading, ReadOptions):  # STOPGAP
+            object.__setattr__(self, "reading", ReadOptions(id_map=self.reading))
 
     def __bool__(self) -> bool:
         return self.obo is not None or self.gmt is not None
 
-    @property
-    def paths(self) -> list[object]:
-        return [self.obo, self.gaf, self.gmt, self.id_map]
-
-    def expect(self, job: Job) -> None:
-        def estimate(known: Sizes) -> int:
-            if self.obo is None:
-                return 2 * costs.MEMBER * known.of(self.gmt).members
-            return _usual_memory(self.obo, known.nodes) + _BYTES_AN_ANNOTATION * known.of(self.gaf).rows
-
-        expect_sets([self.gmt], job)
-        job.expect("annotating", estimate)
-
     def read(self, names: Iterable[str], job: Job, id_map: IdMap | None = None) -> Annotations:
         """The annotations of these nodes. `id_map` is the map, if it has been read already."""
-        genes = sorted(names)
-        if id_map is None and self.id_map is not None:
-            id_map = IdMap(self.id_map, genes, job)
-        if self.obo is None or self.gaf is None:
-            return _gene_sets(self.gmt, genes, job, id_map)
-        job.require(_usual_memory(self.obo, len(genes)), "working with GO")
+        job.require_library("scipy")
+        import numpy as np
+
+        nodes = sorted(names)
+        id_map = id_map or IdMap.of(self.reading, nodes, job)
+        found = self._gene_sets(nodes, job, id_map) if self.obo is None else self._go(nodes, job, id_map)
+        found.account["annotated"] = int(np.count_nonzero(np.bincount(found.terms.indices)))
+        if id_map:  # it also knows which of the nodes with no term are one gene
+            found.gene_of = {**(found.gene_of or {}), **id_map.new_names(nodes)}
+        return found
+
+    def _go(self, nodes: list[str], job: Job, id_map: IdMap | None) -> Annotations:
+        import numpy as np
+
+        from .go_annotations import Known, read_gaf
+        from .membership import rows_matrix, sizes
+        from .ontology import propagated, read_obo
+
+        assert self.obo is not None and self.gaf is not None
         ontology = read_obo(self.obo, job)
-        catalogue, direct = read_gaf(self.gaf, ontology, Known(genes, id_map), job, self.keep_iea)
-        found, account = match_names(genes, catalogue, job, id_map)
-        products = rows_matrix([found.get(name, ()) for name in genes], direct.shape[0]).astype(bool)
-        terms = propagated(products @ direct, ontology, job).T.tocsr()
-        used = np.flatnonzero(sizes(terms))
-        if not len(used):
-            raise InputError(f"{self.gaf} gives no term to any node of the network; try `keep_iea=True`")
+        catalogue, direct = read_gaf(self.gaf, ontology, Known(nodes, id_map), job, self.keep_iea)
+        entries, account = match_names(nodes, catalogue, job, id_map)
+        products = rows_matrix([entries.get(name, ()) for name in nodes], direct.shape[0]).astype(bool)
+        of_nodes = propagated(products @ direct, ontology, job)
+        job.require(_BYTES_AN_ANNOTATION * of_nodes.nnz, "listing each term's genes")
+        terms = of_nodes.T.tocsr()
+        used = np.flatnonzero(sizes(terms)).tolist()
+        if not used:
+            remedy = "check the organism" if self.keep_iea else "try `keep_iea=True`"
+            raise InputError(f"{self.gaf} gives no term to any node of the network; {remedy}")
         return Annotations(
-            genes,
+            nodes,
             terms[used].astype(np.int32),
             [ontology.ids[term] for term in used],
             [ontology.titles[term] for term in used],
             np.array([ontology.aspects[term] for term in used]),
             sizes(ontology.parents)[used] == 0,
             account,
+            {node: tuple(products) for node, products in entries.items()},
         )
 
+    def _gene_sets(self, nodes: list[str], job: Job, id_map: IdMap | None) -> Annotations:
+        import numpy as np
 
-def _usual_memory(obo: FilePath, nodes: int) -> int:
-    """An ontology's objects take about twice its text. Each step checks for itself as well."""
-    size = os.path.getsize(obo) if os.path.isfile(obo) else 0
-    text = size * (1 if os.fspath(obo).endswith((".obo", ".json")) else _OBO_COMPRESSION)
-    return 2 * text + _BYTES_A_GENE * min(nodes, _GENES_A_GENOME)
+        from .membership import membership, sizes
 
-
-def _gene_sets(source: Any, genes: list[str], job: Job, id_map: IdMap | None) -> Annotations:
-    sets = read_clusters(source, job, genes, id_map, label="the gene sets", gmt=True)
-    if not sets.names():
-        raise InputError(f"{sets.label} holds no gene sets")
-    standing, account = nodes_by_name(sets.names(), sets.label, genes, job, id_map)
-    rows = ({node for name in members for node in standing.get(name, ())} for members in sets.members)
-    terms = membership(rows, {name: column for column, name in enumerate(genes)})
-    used = np.flatnonzero(sizes(terms))
-    ids = [sets.titles[row] if sets.titles else str(row + 1) for row in used]
-    titles = [sets.descriptions[row] if sets.descriptions else "" for row in used]
-    return Annotations(
-        genes, terms[used], ids, titles, np.full(len(used), ""), np.zeros(len(used), bool), account
-    )
+        sets = read_sets(self.gmt, job, nodes, id_map, reading=self.reading, gmt=True)
+        if not sets.names():
+            raise InputError(f"{sets.label} holds no gene sets")
+        standing, account = nodes_by_name(sets.names(), sets.label, nodes, job, id_map)
+        rows = ({node for name in members for node in standing.get(name, ())} for members in sets.members)
+        terms = membership(rows, {name: column for column, name in enumerate(nodes)})
+        used = np.flatnonzero(sizes(terms))
+        return Annotations(
+            nodes,
+            terms[used],
+            [sets.titles[row] if sets.titles else str(row + 1) for row in used],
+            [sets.descriptions[row] if sets.descriptions else "" for row in used],
+            np.full(len(used), ""),
+            np.zeros(len(used), bool),
+            account,
+            same_genes(standing),
+        )

@@ -12,7 +12,6 @@ from ...ingest.names import Names
 from ...ingest.source import Batch, Source
 from ...job import Job
 from ...machine import MB
-from ...outlook import BUILDING_BYTES_A_NODE
 from ...store.arrays import Edges, edge_blocks
 from ...store.store import Store
 from ..biology.membership import Counts, Sets, members_of, membership, number_names
@@ -47,9 +46,6 @@ class Cliques:
         self._job, columns = job, number_names(complexes)
         matrix = membership(complexes, columns)
         count = sum(len(members) ** 2 // 2 for members in complexes)
-        most = round(count * (1 + _COPIES_OF_ADDED * most_added))
-        job.expect_network(len(columns), round(count * (1 + most_added)), sum(map(len, columns)))
-        job.expect("adding noise", lambda _: _BYTES_A_PAIR * most)
         self._require(count)
         pairs = []
         for row in range(matrix.shape[0]):
@@ -97,13 +93,4 @@ def jittered(store: Store, job: Job, noise: float, random: np.random.Generator) 
             factors = 1 + noise * (1 - 2 * random.random(len(edges.weights)))
             yield edges._replace(weights=np.minimum(edges.weights * factors, 1).astype(np.float32))
 
-    return _Generated(store.names, blocks(), store.edges, _block_memory(store.edges))
-
-
-def _block_memory(edges: int) -> int:
-    return min(_BLOCK_MEMORY, _BYTES_AN_EDGE * edges)
-
-
-def jitter_memory(nodes: int, edges: int) -> int:
-    """With the noisy network's store, which is built and open beside the real one."""
-    return _block_memory(edges) + (_BYTES_A_NAME + BUILDING_BYTES_A_NODE) * nodes
+    return _Generated(store.names, blocks(), store.edges, min(_BLOCK_MEMORY, _BYTES_AN_EDGE * store.edges))

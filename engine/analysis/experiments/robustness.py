@@ -2,75 +2,64 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
-import numpy as np
-
-from ...endings import FilePath
-from ...ingest import costs
+from ...command import Network, TableOutput, command
 from ...ingest.errors import UsageError
-from ...ingest.option import Option
-from ...ingest.options import ReadOptions
+from ...ingest.option import Option, about
+from ...ingest.options import OTHER_TABLES, READING, ReadOptions
 from ...ingest.source import Source
-from ...job import Job
+from ...job import RESOURCES, Job
 from ...keywords import GridKeywords
 from ...methods.cluster import Plan
+from ...methods.registry import AUTO
 from ...store.loading import open_store, split_options
 from ...tables import Row, Table
-from ..biology.membership import Sets
-from ..scores.agreement import agreement
-from ..scores.references import Standard
-from .noise import Cliques, generator, jitter_memory, jittered
-from .settings import Grid, named_clusters, scored_store, several
+from ..biology.annotations import Gaf, KeepIea, Obo, Sources
+from ..scores.results import Collect, Json, deliver, prepare_tables
+from ..scores.standard import SCORING, Complexes, Standard
+from .sweep import GRID, Algorithms, Grid, list_of, named_clusters, scored_store, several
 
 if TYPE_CHECKING:
     import pyarrow
 
-RATES = (
-    Option("addition", float, None, "edges added, as shares of the complexes' edges (0:0.9:0.1)", low=0),
-    Option("deletion", float, None, "edges then deleted, likewise (0:0.9:0.1)", low=0, high=1),
-    Option("noise", float, None, "with --network, the most a weight changes by (0:0.5:0.1)", low=0, high=1),
-)
-OPTIONS = (
-    Option("repeats", int, 10, "how many networks to make at each rate", low=1),
-    Option("seed", int, 0, "the same seed gives the same networks", low=0),
-)
+    from ..biology.membership import Sets
+
 _TENTHS = [tenths / 10 for tenths in range(10)]
-_DEFAULT_RATES = {"addition": _TENTHS, "deletion": _TENTHS, "noise": _TENTHS[:6]}
-_BYTES_A_HELD_MEMBER = costs.NAME + 3 * costs.POINTER  # with its share of its cluster's tuple
 _AGREEMENT = ("pair_f1", "adjusted_rand", "nmi")
+Rates = float | Iterable[float] | None
+_rates = partial(about, **list_of(float, "noise"))
+_noise = partial(about, group="noise")
 
 
+@command(GRID, SCORING, READING, [OTHER_TABLES["set_columns"]], RESOURCES)
 def robustness(
-    reference: Any = None,
+    reference: Complexes = None,
     *,
-    network: Any = None,
-    algorithm: str | Iterable[str] = "spici",
-    addition: float | Iterable[float] | None = None,
-    deletion: float | Iterable[float] | None = None,
-    noise: float | Iterable[float] | None = None,
-    repeats: int = 10,
-    seed: int = 0,
-    obo: FilePath | None = None,
-    gaf: FilePath | None = None,
+    network: Network = None,
+    algorithm: Algorithms = AUTO,
+    addition: Annotated[Rates, _rates("edges added, as shares of the complexes' edges (0:0.9:0.1)")] = None,
+    deletion: Annotated[Rates, _rates("edges then deleted, likewise (0:0.9:0.1)")] = None,
+    noise: Annotated[Rates, _rates("with a network, the most that a weight changes by (0:0.5:0.1)")] = None,
+    repeats: Annotated[int, _noise("how many networks to make at each rate", low=1)] = 10,
+    seed: Annotated[int, _noise("the same seed gives the same networks", low=0)] = 0,
+    obo: Obo = None,
+    gaf: Gaf = None,
+    keep_iea: KeepIea = False,
+    output: TableOutput = None,
+    json: Json = False,
+    collect: Collect = True,
     **options: Unpack[GridKeywords],
 ) -> pyarrow.Table:
     """Score methods on seeded noisy networks: a row for each setting and rate. See docs/scoring.md.
 
-    Args:
-        reference: known complexes. Without `network`, the noisy networks are built from them.
-        network: perturb this network's weights instead, and score against its own clusters too.
-        algorithm: one method or several. All see the same networks.
-        addition, deletion: rates of edges added and deleted; by default 0 to 0.9 in tenths.
-        noise: with `network`, the largest relative change of a weight; by default 0 to 0.5 in tenths.
-        repeats: how many networks to make at each rate.
-        seed: the same seed gives the same networks.
-        obo, gaf: with `network`, score against GO too.
-        min_size, max_size, **options: as for `sweep`.
+    The networks are built from the complexes of `reference`. With `network`, its weights are perturbed
+    instead, and the clusters are also compared with its own. Methods are given as for `sweep`.
 
     Returns:
         An Arrow table: the method, the rates, each score's mean, and as NAME_sd its standard deviation.
@@ -84,40 +73,53 @@ def robustness(
         >>> [round(accuracy, 2) for accuracy in table["accuracy"].to_pylist()]
         [1.0, 0.83]
     """
-    import pyarrow  # noqa: F401 - now, so that the plans for memory count it
-
-    standard = Standard.take(options, reference, obo, gaf)
     job, reading, rest = split_options(network, options)
-    rates = {"addition": addition, "deletion": deletion, "noise": noise}
-    trial = Trial.of(Grid.of(algorithm, rest), rates, repeats, seed, network is not None)
-    return robustness_table(network, trial, standard, reading, job).to_arrow(job)
+    standard = Standard.take(rest, reference, Sources(obo, gaf, None, keep_iea, reading))
+    if network is not None:
+        if addition is not None or deletion is not None:
+            raise UsageError("`addition=` and `deletion=` go only without `network=`")
+        grid, rates = Grid.of(algorithm, rest), {"noise": _checked("noise", noise, _TENTHS[:6])}
+    elif reference is None:
+        raise UsageError("name a `reference=` to build networks from, or a `network=` to perturb")
+    elif noise is not None:
+        raise UsageError("`noise=` goes only with `network=`")
+    elif standard.annotations or reading.given():
+        raise UsageError("`obo=`, `gaf=` and the options for reading a network need `network=`")
+    else:
+        grid = Grid.of(algorithm, rest, usual="spici")  # these networks have no weights, which suits it
+        rates = {"addition": _checked("addition", addition, _TENTHS, math.inf)}
+        rates["deletion"] = _checked("deletion", deletion, _TENTHS)
+    prepare_tables([output], job, collect)
+    job.require_library("scipy")
+
+    trial = _Trial(grid, rates, repeats, seed)
+    if network is None:
+        scores, rows = list(standard.columns), _noisy_complexes(trial, standard, job)
+    else:
+        scores, rows = [*_AGREEMENT, *standard.columns], _perturbed(network, trial, standard, reading, job)
+    columns = grid.columns | dict.fromkeys(rates, float) | {"repeats": int}
+    columns |= dict.fromkeys([*scores, *(f"{name}_sd" for name in scores)], float)
+    return deliver(Table(columns, rows), output, json, collect, job)
+
+
+def _checked(name: str, given: Rates, usual: list[float], most: float = 1) -> list[float]:
+    rate = Option(name, float, None, "", low=0, high=most)
+    return usual if given is None else list(map(rate.checked, several(name, given)))
 
 
 @dataclass(frozen=True)
-class Trial:
+class _Trial:
     grid: Grid
     rates: dict[str, list[float]]
     repeats: int
     seed: int
 
-    @classmethod
-    def of(cls, grid: Grid, given: dict[str, Any], repeats: int, seed: int, has_network: bool) -> Trial:
-        rates = {}
-        for option in RATES:
-            name, values = option.name, given[option.name]
-            if (name == "noise") == has_network:
-                values = _DEFAULT_RATES[name] if values is None else several(name, values)
-                rates[name] = list(map(option.checked, values))
-            elif values is not None:
-                raise UsageError(f"`{name}=` goes only {'without' if has_network else 'with'} `network=`")
-        return cls(
-            grid, rates, *(o.checked(value) for o, value in zip(OPTIONS, (repeats, seed), strict=True))
-        )
-
     def rows(
         self, make: Callable[..., Source], score: Callable[[Plan, Sets], Row], job: Job
     ) -> Iterator[Row]:
         """`make` takes the rates and a random generator."""
+        from .noise import generator
+
         cells, inner = list(product(*self.rates.values())), job.silent()
         with job.progress("clustering noisy networks") as show:
             for done, rates in enumerate(cells):
@@ -136,6 +138,8 @@ class Trial:
 
 def _spread(scores: list[Row]) -> Row:
     """Each score's mean and sample standard deviation, where every repeat has it."""
+    import numpy as np
+
     row = {}
     for name in scores[0]:
         values = [each[name] for each in scores]
@@ -145,27 +149,12 @@ def _spread(scores: list[Row]) -> Row:
     return row
 
 
-def robustness_table(network: Any, trial: Trial, standard: Standard, reading: ReadOptions, job: Job) -> Table:
-    standard.expect(job)
-    trial.grid.expect(job, kept=2)
-    if network is not None:
-        names, rows = (
-            [*_AGREEMENT, *standard.columns],
-            _perturbed_weights(network, trial, standard, reading, job),
-        )
-    elif standard.reference is None:
-        raise UsageError("name a `reference=` to build networks from, or a `network=` to perturb")
-    elif standard.annotations or reading != ReadOptions():
-        raise UsageError("`obo=`, `gaf=` and the options for reading a network need `network=`")
-    else:
-        names, rows = list(standard.columns), _noisy_complexes(trial, standard, job)
-    columns = trial.grid.columns | dict.fromkeys(trial.rates, float) | {"repeats": int}
-    return Table(columns | dict.fromkeys([*names, *(f"{name}_sd" for name in names)], float), rows)
+def _noisy_complexes(trial: _Trial, standard: Standard, job: Job) -> Iterator[Row]:
+    from ..scores.references import complexes_within, read_complexes
+    from .noise import Cliques
 
-
-def _noisy_complexes(trial: Trial, standard: Standard, job: Job) -> Iterator[Row]:
-    complexes = standard.complexes(job, set())
-    reference = standard.kept(complexes.members, complexes.names(), complexes.label)
+    complexes = read_complexes(standard, job, set())
+    reference = complexes_within(standard, complexes.members, complexes.names(), complexes.label)
     cliques = Cliques(reference.complexes, max(trial.rates["addition"]), job)
     job.notice(
         f"{len(reference.complexes):,} of {len(complexes):,} complexes give {len(cliques.names):,} nodes "
@@ -174,15 +163,17 @@ def _noisy_complexes(trial: Trial, standard: Standard, job: Job) -> Iterator[Row
     return trial.rows(cliques.noisy, lambda _, found: reference.score(found, standard.min_complex_size), job)
 
 
-def _perturbed_weights(
-    network: Any, trial: Trial, standard: Standard, reading: ReadOptions, job: Job
+def _perturbed(
+    network: Any, trial: _Trial, standard: Standard, reading: ReadOptions, job: Job
 ) -> Iterator[Row]:
-    held = _BYTES_A_HELD_MEMBER * len(trial.grid.plans)
-    job.expect("perturbing", lambda sizes: jitter_memory(sizes.nodes, sizes.edges) + held * sizes.nodes)
+    from ..scores.agreement import agreement
+    from .noise import jittered
+
     with scored_store(network, standard, reading, job) as (store, scorer):
+        trial = replace(trial, grid=trial.grid.settled(store, job))
         originals = {id(plan): named_clusters(store, job, plan)[0] for plan in trial.grid.plans}
 
         def score(plan: Plan, found: Sets) -> Row:
-            return agreement(originals[id(plan)], found, store.names) | scorer.row(found)
+            return agreement(originals[id(plan)], found, store.names) | (scorer.row(found) if scorer else {})
 
         yield from trial.rows(partial(jittered, store, job.silent()), score, job)

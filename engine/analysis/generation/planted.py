@@ -1,19 +1,30 @@
-"""The plan of a network with planted modules: O(V) tables from which csrc/planted.c makes any edge."""
+"""A network with planted modules: O(V) tables from which planted.c makes any edge, and their writer.
+
+The file is written in pieces that do not depend on the number of threads.
+"""
 
 from __future__ import annotations
 
 import math
+import struct
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
+from isal import isal_zlib
 from numpy.typing import NDArray
 
+from ...endings import FilePath
+from ...files import open_output
 from ...ingest import costs
 from ...ingest.errors import UsageError
 from ...job import Job
-from ...native import ffi, pointer
+from ...native import ffi, lib, pointer
 
 SMALLEST_MODULE, LARGEST_MODULE = 4, 200
 _LONGEST_NAME = 200
@@ -24,6 +35,10 @@ Integers = NDArray[np.int64]
 _BYTES_A_NODE = 14 * costs.U64  # the arrays kept for each node, and numpy's temporaries while they are made
 PIECE_BYTES = 2 << 20
 THREAD_BYTES = 12 * PIECE_BYTES  # a writer's pieces in flight, each as edges, as text and compressed
+_NAMES_A_PIECE = 4096
+_GZIP_HEADER = bytes.fromhex("1f8b08000000000000ff")
+_LAST_DEFLATE_BLOCK = b"\x03\x00"
+Piece = tuple[Callable[[], Any], float]  # makes a buffer of bytes; the share of the file before it
 
 
 class Planted:
@@ -36,8 +51,6 @@ class Planted:
         self._check(seed, name_length)
         self.name_stride = 16 * math.ceil(((name_length or 14) + 2) / 16)
         size = (_BYTES_A_NODE + self.name_stride) * nodes
-        job.outlook.has_network = False
-        job.expect("planting", lambda _: size + THREAD_BYTES)
         job.require(size, f"a network of {nodes:,} nodes")
 
         random = np.random.RandomState(seed)  # unlike Generator's, its streams never change
@@ -139,3 +152,87 @@ class Planted:
             "name_stride": self.name_stride,
         }
         return ffi.new("spn_planted *", self._fields)
+
+
+def _cut(make: Callable[[int, int], Any], count: int, step: int) -> Iterator[Piece]:
+    for first in range(0, count, step):
+        yield partial(make, first, min(first + step, count)), first / count
+
+
+def text_pieces(network: Planted, shuffled: bool) -> Iterator[Piece]:
+    kernel = network.kernel(network.listing(matrix=False), shuffled)
+    line_bytes = 2 * network.name_stride + 9
+
+    def lines(first: int, last: int) -> Any:
+        text = np.empty((last - first) * line_bytes, np.uint8)
+        return text[: lib.spn_planted_lines(kernel, first, last, pointer("char", text))]
+
+    return _cut(lines, network.edges, PIECE_BYTES // line_bytes)
+
+
+def dab_pieces(network: Planted) -> Iterator[Piece]:
+    nodes, listing = network.nodes, network.listing(matrix=True)
+    kernel = network.kernel(listing, shuffled=False)
+
+    def names(first: int, last: int) -> bytes:
+        return (
+            b"".join(name + b"\0" for name in network.names(listing[first:last])).decode().encode("utf-16be")
+        )
+
+    def rows(first: int, last: int) -> Any:
+        cells = np.empty(math.comb(nodes - first, 2) - math.comb(nodes - last, 2), np.float32)
+        lib.spn_planted_cells(kernel, first, last, pointer("float", cells))
+        return cells.view(np.uint8)
+
+    yield partial(struct.pack, "<I", nodes), 0
+    yield from ((make, 0) for make, _ in _cut(names, nodes, _NAMES_A_PIECE))
+    for make, share in _cut(rows, nodes - 1, math.ceil(PIECE_BYTES / (4 * nodes))):
+        yield make, 1 - (1 - share) ** 2
+
+
+def module_pieces(network: Planted) -> Iterator[Piece]:
+    """In the order in which `cluster` writes clusters."""
+
+    def line(start: int, end: int) -> bytes:
+        return b"\t".join(sorted(network.names(range(start, end)))) + b"\n"
+
+    def text() -> bytes:
+        lines = (line(*module) for module in network.modules)
+        return b"".join(sorted(lines, key=lambda members: (-members.count(b"\t"), members)))
+
+    yield text, 0
+
+
+def write_pieces(pieces: Iterator[Piece], path: FilePath, job: Job) -> None:
+    """For gzip, the threads deflate the pieces apart, and they are joined into one member."""
+    is_gzip = str(path).lower().endswith(".gz")
+
+    def make(content: Callable[[], Any]) -> tuple[Any, Any]:
+        plain = content()
+        if not is_gzip:
+            return plain, plain
+        deflater = isal_zlib.compressobj(1, wbits=-15)
+        return plain, deflater.compress(plain) + deflater.flush(isal_zlib.Z_SYNC_FLUSH)
+
+    job.require(THREAD_BYTES, "writing the network")
+    threads = min(job.threads, max(job.free() // THREAD_BYTES, 1))
+    checksum = size = 0
+    with (
+        open_output(path, compress=not is_gzip) as file,
+        ThreadPoolExecutor(threads) as pool,
+        job.progress("generating") as show,
+    ):
+        if is_gzip:
+            file.write(_GZIP_HEADER)
+        started = ((pool.submit(make, content), share) for content, share in pieces)
+        ahead = deque(islice(started, 2 * threads - 1))
+        while ahead:
+            ahead.extend(islice(started, 1))
+            future, share = ahead.popleft()
+            plain, stored = future.result()
+            file.write(stored)
+            if is_gzip:
+                checksum, size = isal_zlib.crc32(plain, checksum), size + len(plain)
+            show(share)
+        if is_gzip:
+            file.write(_LAST_DEFLATE_BLOCK + struct.pack("<II", checksum, size % 2**32))

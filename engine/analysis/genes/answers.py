@@ -6,9 +6,8 @@ from typing import Any
 
 from ...endings import FilePath, ending_of
 from ...files import check_output, check_standard_input
-from ...tables import Columns, Table, write_summary
-
-ALPHA = 0.05  # for counting an answer's significant rows
+from ..scores.results import ALPHA as ALPHA
+from ..scores.results import write_answer as write_answer
 
 
 def check_files(output: FilePath | None, *given: Any) -> None:
@@ -18,13 +17,3 @@ def check_files(output: FilePath | None, *given: Any) -> None:
     check_output(output, inputs)
     if ending_of(output) == ".parquet":
         import pyarrow.parquet  # noqa: F401 - now, so that the plans for memory count it
-
-
-def write_answer(
-    answer: dict[str, Any], key: str, columns: Columns, output: FilePath | None, as_json: bool = False
-) -> None:
-    """The whole answer as JSON, or else the table under `key`."""
-    if as_json or ending_of(output) == ".json":
-        write_summary(answer, (), output, True)
-    else:
-        Table(columns, answer[key]).write(output)

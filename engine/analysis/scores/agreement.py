@@ -8,7 +8,18 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from ..biology.membership import Counts, Sets, members_of, membership, number_names, overlaps, ratio, sizes
+from ...tables import Row
+from ..biology.membership import (
+    Counts,
+    Sets,
+    members_of,
+    membership,
+    number_names,
+    overlap_blocks,
+    overlaps,
+    ratio,
+    sizes,
+)
 
 _BLOCK_ENTRIES = 1 << 19
 _MOST_LISTED = 64  # members of a set whose pairs are listed one by one
@@ -85,3 +96,29 @@ def _pairs_together(sets: csr_array) -> int:
 def _one_each(columns: Counts, width: int) -> csr_array:
     places = columns.astype(np.int32), np.arange(len(columns) + 1, dtype=np.int32)
     return csr_array((np.ones(len(columns), np.int32), *places), shape=(len(columns), width))
+
+
+def best_matches(own: csr_array, other: csr_array) -> list[Row]:
+    """For each cluster, the other side's of highest Jaccard index; of equals, the earliest."""
+    own_sizes, other_sizes = sizes(own), sizes(other)
+    best = {
+        row: {
+            "cluster": row + 1,
+            "size": size,
+            "match": None,
+            "match_size": None,
+            "shared": 0,
+            "jaccard": 0.0,
+        }
+        for row, size in enumerate(own_sizes.tolist())
+        if size > 1
+    }
+    for i, j, shared in overlap_blocks(own, other):
+        kept = (own_sizes[i] > 1) & (other_sizes[j] > 1)
+        i, j, shared = i[kept], j[kept], shared[kept]
+        jaccard = shared / (own_sizes[i] + other_sizes[j] - shared)
+        order = np.lexsort((j, -jaccard, i))
+        for at in order[np.unique(i[order], return_index=True)[1]]:
+            best[i[at]] |= {"match": int(j[at]) + 1, "match_size": int(other_sizes[j[at]])}
+            best[i[at]] |= {"shared": int(shared[at]), "jaccard": float(jaccard[at])}
+    return list(best.values())

@@ -5,27 +5,24 @@ from __future__ import annotations
 import os
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from itertools import combinations
-from typing import Any, Unpack
+from typing import Annotated, Any, Unpack
 
-import numpy as np
-from scipy.sparse import csr_array
-
+from ...command import Network, command
+from ...endings import FilePath
 from ...ingest import costs
 from ...ingest.errors import InputError, UsageError
-from ...ingest.options import ReadOptions
-from ...job import Job
+from ...ingest.option import about
+from ...ingest.options import OTHER_TABLES, READING, ReadOptions
+from ...job import RESOURCES, Job
 from ...keywords import LoadKeywords
-from ...outlook import Sizes
 from ...store.loading import job_and_reading
-from ...tables import Columns, Row
+from ...tables import Columns, Row, Table, aligned, write_summary
 from ..biology.background import Background
-from ..biology.cluster_files import NameSets, expect_sets, read_clusters
-from ..biology.membership import membership, number_names, overlap_blocks, ratio, sizes
+from ..biology.cluster_files import NameSets, read_clusters
 from ..biology.name_matching import Catalogue, find_names
-from .agreement import agreement
-from .references import size_summary
+from .results import Json, SummaryOutput, check_summary, prepare_tables
+from .standard import size_summary
 
 MATCH_COLUMNS: Columns = {
     "clustering": int,
@@ -42,20 +39,27 @@ _BYTES_A_MEMBER = 2 * costs.ENTRY  # in the sets and columns of names, and in th
 _BYTES_A_BLOCK = 24 << 20  # the products of one block of clusters, whatever their number
 
 
-def compare(*clusterings: Any, network: Any = None, **options: Unpack[LoadKeywords]) -> dict[str, Any]:
-    """Compare two or more clusterings. See docs/scoring.md.
+@command(READING, [OTHER_TABLES["cluster_columns"], OTHER_TABLES["other_network"]], RESOURCES)
+def compare(
+    *clusterings: Annotated[Any, about("any tool's clusters", role="input", many=True, metavar="CLUSTERS")],
+    network: Network = None,
+    output: SummaryOutput = None,
+    json: Json = False,
+    matches: Annotated[
+        FilePath | None, about("also write a table of each cluster's best matches", role="output")
+    ] = None,
+    **options: Unpack[LoadKeywords],
+) -> dict[str, Any]:
+    """Compare two or more clusterings, which may overlap. See docs/scoring.md.
 
-    Args:
-        *clusterings: each a Clustering, any tool's cluster file, or lists of names. They may overlap.
-        network: count coverage and agreement over its nodes, in place of the nodes that are listed.
-        **options: those of `load`, such as `memory`.
+    With a network, coverage and agreement are over its nodes, and not only over those that are listed.
 
     Returns:
         What `--json` prints: the sizes of the `clusterings`, the agreement of their `pairs`, and each
         cluster's best `matches`.
 
     Raises:
-        InputError: a cluster file cannot be read.
+        InputError: a cluster file cannot be read, or two share no names.
         UsageError: there are fewer than two.
 
     Examples:
@@ -64,36 +68,44 @@ def compare(*clusterings: Any, network: Any = None, **options: Unpack[LoadKeywor
         0.86
     """
     job, reading = job_and_reading(network, options)
-    return comparison(list(clusterings), network, reading, job)
-
-
-def comparison(sources: list[Any], network: Any, reading: ReadOptions, job: Job) -> dict[str, Any]:
-    if len(sources) < 2:
+    if len(clusterings) < 2:
         raise UsageError("name two or more clusterings to compare")
-    if network is None and reading != ReadOptions():
+    if network is None and reading.given():
         raise UsageError("the options for reading a network need `network=`")
-    expect_sets(sources, job)
-    job.expect("comparing", partial(_foreseen, sources))
-    job.outlook.has_network = network is not None
+    check_summary(output, json)
+    prepare_tables([matches], job)
+    job.require_library("scipy")
     if network is None:
-        nodes, found = None, _in_the_same_names(sources, job)
+        result = _comparison(_in_the_same_names(clusterings, reading, job), None, job)
     else:
-        background = Background(sources, network, reading, job)
-        nodes, found = background.nodes, background.clusterings
-    columns = (
-        number_names(*(clusters.members for clusters in found)) if nodes is None else number_names([nodes])
-    )
-    members = sum(len(names) for clusters in found for names in clusters.members)
-    job.require(_memory(len(columns) + members, list(map(len, found))), "comparing the clusters")
+        background = Background(list(clusterings), network, reading, job)
+        result = _comparison(background.clusterings, background.nodes, job)
+    if matches is not None:
+        Table(MATCH_COLUMNS, result["matches"]).write(matches)
+    if output is not None:
+        tables = result["clusterings"], result["pairs"]
+        sections = (aligned([rows[0], *(row.values() for row in rows)]) for rows in tables)
+        write_summary(result, sections, output, json)
+    return result
+
+
+def _comparison(found: list[NameSets], nodes: list[str] | None, job: Job) -> dict[str, Any]:
+    from ..biology.membership import membership, number_names, ratio
+    from .agreement import agreement, best_matches
+
+    listed = [members for clusters in found for members in clusters.members]
+    columns = number_names(listed if nodes is None else [nodes])
+    size = _BYTES_A_MEMBER * (len(columns) + sum(map(len, listed)))
+    size += _BYTES_A_MATCH * (len(found) - 1) * len(listed)
+    job.require(size + _BYTES_A_BLOCK, "comparing the clusters")
 
     matrices = [membership(clusters.members, columns) for clusters in found]
     pairs, matches = [], []
     for first, second in combinations(range(len(found)), 2):
-        _warn_if_apart(found[first], found[second], job)
         pair: Row = {"first": first + 1, "second": second + 1}
         pair |= agreement(found[first].members, found[second].members, nodes)
         for side, own, other in ("first", first, second), ("second", second, first):
-            best = _best_matches(matrices[own], matrices[other])
+            best = best_matches(matrices[own], matrices[other])
             matches += [{"clustering": own + 1, "other_clustering": other + 1, **row} for row in best]
             weighted = sum(row["jaccard"] * row["size"] for row in best)
             pair[f"{side}_best_jaccard"] = ratio(weighted, sum(row["size"] for row in best))
@@ -105,76 +117,47 @@ def comparison(sources: list[Any], network: Any, reading: ReadOptions, job: Job)
     return {"nodes": len(columns), "clusterings": summaries, "pairs": pairs, "matches": matches}
 
 
-def _memory(members: int, clusters: list[int]) -> int:
-    return _BYTES_A_MEMBER * members + _BYTES_A_MATCH * (len(clusters) - 1) * sum(clusters) + _BYTES_A_BLOCK
-
-
-def _foreseen(sources: list[Any], known: Sizes) -> int:
-    extents = list(map(known.of, sources))
-    members = [extent.members for extent in extents]
-    return _memory((known.nodes or max(members)) + sum(members), [extent.sets for extent in extents])
-
-
-def _in_the_same_names(sources: list[Any], job: Job) -> list[NameSets]:
+def _in_the_same_names(sources: tuple[Any, ...], reading: ReadOptions, job: Job) -> list[NameSets]:
     """With no network, each clustering is the others' guide to the column and spelling of the names."""
-    found = [read_clusters(source, job) for source in sources]
+    found = [read_clusters(source, job, reading=reading) for source in sources]
     listed = sum(len(members) for clusters in found for members in clusters.members)
     job.require(_BYTES_A_MEMBER * listed, "matching the clusterings' names")
-    for at in reversed(range(len(found))):
-        names, others = (
-            found[at].names(),
-            set().union(*(each.names() for each in found[:at] + found[at + 1 :])),
-        )
-        if 2 * len(names & others) >= min(len(names), len(others)):
+    for at, source in reversed(list(enumerate(sources))):
+        names = found[at].names()
+        others = {name for clusters in found if clusters is not found[at] for name in clusters.names()}
+        shared = len(names & others)
+        if 2 * shared >= min(len(names), len(others)):
             continue
-        if isinstance(sources[at], str | os.PathLike) and os.path.isfile(sources[at]):
+        if isinstance(source, str | os.PathLike) and os.path.isfile(source):
             with suppress(InputError):
-                if len(others & read_clusters(sources[at], job.silent(), others).names()) > len(
-                    others & names
+                if (
+                    len(others & read_clusters(source, job.silent(), others, reading=reading).names())
+                    > shared
                 ):
-                    found[at] = read_clusters(sources[at], job, others)
-                    names = found[at].names()
-        catalogue = Catalogue.of_names(sorted(others), "the other clusters")
-        matches, routes = find_names(names, catalogue)
-        if len(matches) > 2 * routes["name"]:
-            job.notice(
-                f"{found[at].label}: matched {', '.join(f'{n:,} by {how}' for how, n in routes.items())}"
-            )
-            new = {name: catalogue.symbols[entries[0]] for name, entries in matches.items()}
-            found[at] = replace(
-                found[at],
-                members=[tuple({new.get(n, n): 0 for n in members}) for members in found[at].members],
-            )
+                    found[at] = read_clusters(source, job, others, reading=reading)
+        found[at] = _respelled(found[at], others, job)
+    if not reading.other_network:
+        for first, second in combinations(found, 2):
+            _require_shared_names(first, second)
     return found
 
 
-def _warn_if_apart(first: NameSets, second: NameSets, job: Job) -> None:
+def _respelled(clusters: NameSets, others: set[str], job: Job) -> NameSets:
+    """The clusters in the others' spelling, if most of the names that match are spelt differently."""
+    catalogue = Catalogue.of_names(sorted(others), "the other clusters")
+    entries, routes = find_names(clusters.names(), catalogue)
+    if len(entries) <= 2 * routes["name"]:
+        return clusters
+    job.notice(f"{clusters.label}: matched {', '.join(f'{n:,} by {how}' for how, n in routes.items())}")
+    new = {name: catalogue.symbols[places[0]] for name, places in entries.items()}
+    renamed = ((new.get(name, name) for name in members) for members in clusters.members)
+    return replace(clusters, members=[tuple(dict.fromkeys(members)) for members in renamed])
+
+
+def _require_shared_names(first: NameSets, second: NameSets) -> None:
     a, b = first.names(), second.names()
     if a and b and a.isdisjoint(b):
-        job.notice(f"warning: {first.label} and {second.label} share no names: {min(a)!r}, and {min(b)!r}")
-
-
-def _best_matches(own: csr_array, other: csr_array) -> list[Row]:
-    """For each cluster, the other side's of highest Jaccard index; of equals, the earliest."""
-    own_sizes, other_sizes = sizes(own), sizes(other)
-    best = {
-        row: {
-            "cluster": row + 1,
-            "size": size,
-            "match": None,
-            "match_size": None,
-            "shared": 0,
-            "jaccard": 0.0,
-        }
-        for row, size in enumerate(own_sizes.tolist())
-        if size > 1
-    }
-    for i, j, shared in overlap_blocks(own, other):
-        kept = (own_sizes[i] > 1) & (other_sizes[j] > 1)
-        i, j, shared = i[kept], j[kept], shared[kept]
-        jaccard = shared / (own_sizes[i] + other_sizes[j] - shared)
-        order = np.lexsort((j, -jaccard, i))
-        for at in order[np.unique(i[order], return_index=True)[1]]:
-            best[i[at]] |= {"match": int(j[at]) + 1, "match_size": int(other_sizes[j[at]])}
-            best[i[at]] |= {"shared": int(shared[at]), "jaccard": float(jaccard[at])}
-    return list(best.values())
+        raise InputError(
+            f"{first.label} and {second.label} share no names: one has {min(a)!r}, and the other {min(b)!r}; "
+            "link their ids with `network=` and `id_map=`, or go on with `other_network=True`"
+        )

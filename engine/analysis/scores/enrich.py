@@ -3,61 +3,90 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Unpack
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Unpack
 
-from ...endings import FilePath, ending_of
-from ...files import check_output
-from ...ingest import costs
-from ...ingest.errors import InputError, UsageError
-from ...ingest.options import ReadOptions
-from ...job import Job
+from ...command import Clusters, Network, TableOutput, command
+from ...ingest.errors import InputError, UsageError, counted
+from ...ingest.option import about
+from ...ingest.options import OTHER_TABLES, READING, ReadOptions
+from ...job import RESOURCES, Job
 from ...keywords import LoadKeywords
-from ...store.loading import job_and_reading, paths_of
-from ...tables import Row, Table
-from ..biology.annotations import Sources
+from ...store.loading import job_and_reading
+from ...tables import Columns, Row, Table
+from ..biology.annotations import Annotations, Gaf, Gmt, KeepIea, Obo, Sources
 from ..biology.background import Background
 from ..biology.gene_lists import GeneList
-from .enriched_terms import COLUMNS, Test, enriched_terms, passing_by_chance
+from .results import Collect, Json, deliver, prepare_tables
 
 if TYPE_CHECKING:
     import pyarrow
 
+COLUMNS: Columns = {
+    "cluster": int,
+    "cluster_size": int,
+    "term": str,
+    "name": str,
+    "aspect": str,
+    "overlap": int,
+    "term_size": int,
+    "background": int,
+    "fold": float,
+    "p_value": float,
+    "adjusted_p": float,
+    "genes": list,
+    "candidates": list,
+}
+_test = partial(about, group="the test")
+BackgroundGenes = Annotated[
+    Any,
+    about(
+        "the genes that could have been found, such as those on a chip (default: all nodes)",
+        role="input",
+        metavar="GENES",
+    ),
+]
 
+
+@dataclass(frozen=True)
+class Test:
+    correction: str = "bh"
+    alpha: float = 0.05
+    min_term_size: int = 2
+    max_term_size: int | None = None
+    top: int | None = None
+    across: str = "all"
+
+
+@command(READING, OTHER_TABLES.values(), RESOURCES)
 def enrich(
-    clusters: Any,
-    network: Any = None,
+    clusters: Clusters,
+    network: Network = None,
     *,
-    obo: FilePath | None = None,
-    gaf: FilePath | None = None,
-    gmt: Any = None,
-    keep_iea: bool = False,
-    correction: str = Test.correction,
-    alpha: float = Test.alpha,
-    min_term_size: int = Test.min_term_size,
-    max_term_size: int | None = None,
-    top: int | None = None,
-    across: str = Test.across,
-    background: Any = None,
-    output: FilePath | None = None,
+    obo: Obo = None,
+    gaf: Gaf = None,
+    gmt: Gmt = None,
+    keep_iea: KeepIea = True,
+    correction: Annotated[Literal["bh", "bonferroni"], _test("Benjamini-Hochberg or Bonferroni")] = "bh",
+    across: Annotated[
+        Literal["all", "cluster"], _test("correct over all clusters and terms, or within each cluster")
+    ] = "all",
+    alpha: Annotated[float, _test("the largest adjusted p-value to list", low=0, high=1)] = Test.alpha,
+    min_term_size: Annotated[
+        int, _test("test only terms with this many of the network's genes", low=1)
+    ] = Test.min_term_size,
+    max_term_size: Annotated[int | None, _test("test only terms with no more than this many", low=1)] = None,
+    top: Annotated[int | None, _test("list at most this many terms for each cluster", low=1)] = None,
+    background: BackgroundGenes = None,
+    output: TableOutput = None,
+    json: Json = False,
+    collect: Collect = True,
     **options: Unpack[LoadKeywords],
 ) -> pyarrow.Table:
     """Find each cluster's enriched terms: a row for each cluster and term. See docs/scoring.md.
 
-    Args:
-        clusters: a Clustering, any tool's cluster file, or lists of names. They may overlap.
-        network: whose nodes are the background, as anything that `load` takes. A Clustering can do without.
-        obo, gaf: the Gene Ontology, and an organism's annotations.
-        gmt: gene sets instead, as a GMT file or a dictionary of lists of names.
-        keep_iea: also use annotations that were inferred electronically.
-        correction: "bh" for Benjamini-Hochberg, or "bonferroni".
-        alpha: the largest adjusted p-value to list.
-        min_term_size, max_term_size: test only terms with so many of the network's genes.
-        top: list at most this many terms for each cluster.
-        across: correct within each "cluster", or over "all" clusters and terms.
-        background: the genes that could have been found, as names or a file. Other nodes are left out.
-        output: also write the command's file: .csv, .json, .parquet, or else a table with tabs.
-        **options: those of `load`, such as `id_map` and `memory`.
+    The network's nodes are the background. A Clustering knows them, and so needs no network.
 
     Returns:
         An Arrow table with the command's columns, such as `cluster`, `term`, `adjusted_p` and `genes`.
@@ -71,66 +100,56 @@ def enrich(
         >>> terms.select(["cluster", "term"]).to_pylist()
         [{'cluster': 1, 'term': 'repair'}, {'cluster': 2, 'term': 'growth'}]
     """
-    import pyarrow  # noqa: F401 - now, so that the plans for memory count it
-
-    test = Test(correction, alpha, min_term_size, max_term_size, top, across)
     job, reading = job_and_reading(network, options)
-    sources = Sources(obo, gaf, gmt, keep_iea)
-    check_output(output, [clusters, background, reading.id_map, *sources.paths, *paths_of(network)])
-    ending_of(output)
-    terms = enrichment(clusters, network, sources, test, reading, job, background).to_arrow(job)
-    if output is not None:
-        Table(COLUMNS, (row for batch in terms.to_batches() for row in batch.to_pylist())).write(output)
-    return terms
-
-
-def enrichment(
-    clusters: Any,
-    network: Any,
-    sources: Sources,
-    test: Test,
-    reading: ReadOptions,
-    job: Job,
-    genes: Any = None,
-) -> Table:
+    sources = Sources(obo, gaf, gmt, keep_iea, reading)
     if not sources:
         raise UsageError("name the terms to test: `obo=` and `gaf=`, or `gmt=`")
-    listed = None if genes is None else GeneList(genes, reading.id_map, job, "the background")
-    sources.expect(job)
-    background = Background([clusters], network, reading, job)
-    members = background.clusterings[0].members
-    kept = _nodes_listed(listed, background, job) if listed else ()
-    annotations = sources.read(background.nodes, job, background.id_map)
-    if kept:
-        members = [tuple(name for name in cluster if name in kept) for cluster in members]
-        columns = [annotations.columns[name] for name in kept]
-        annotations = replace(annotations, genes=list(kept), terms=annotations.terms[:, columns])
-    job.require(
-        2 * costs.CELL * annotations.terms.nnz + costs.MEMBER * sum(map(len, members)),
-        "testing for enrichment",
-    )
+    if max_term_size is not None and max_term_size < min_term_size:
+        raise UsageError(f"`max_term_size={max_term_size}` is below `min_term_size={min_term_size}`")
+    prepare_tables([output], job, collect)
 
-    def rows() -> Iterator[Row]:
-        enriched = set()
-        with job.progress("testing") as show:
-            for row in enriched_terms(members, annotations, test):
-                enriched.add(row["cluster"])
-                show(row["cluster"] / len(members))
-                yield row
-        tested = sum(len(cluster) > 1 for cluster in members)
-        found = f"{len(enriched):,} of {tested:,} clusters have a term with adjusted p at most {test.alpha:g}"
-        if test.across == "cluster" and not job.quiet:
-            chance = passing_by_chance(members, annotations, test)
-            found += f"; about {chance:,.0f} would by chance (`across='all'` is stricter)"
-        job.notice(found)
-
-    return Table(COLUMNS, rows())
+    clustered = Background([clusters], network, reading, job)
+    nodes = background_nodes(background, clustered, reading, job)
+    annotations = sources.read(clustered.nodes, job, clustered.id_map).among(nodes)
+    test = Test(correction, alpha, min_term_size, max_term_size, top, across)
+    rows = _rows(clustered.clusterings[0].members, annotations, test, job)
+    return deliver(Table(COLUMNS, rows), output, json, collect, job)
 
 
-def _nodes_listed(listed: GeneList, background: Background, job: Job) -> Collection[str]:
-    listed.tell(match := listed.match(background.nodes), background.nodes)
+def background_nodes(genes: Any, clustered: Background, reading: ReadOptions, job: Job) -> Collection[str]:
+    """The nodes that a cluster could have held: those of `genes`, or of the list that was clustered."""
+    clusters = clustered.clusterings[0]
+    if genes is None:
+        started_from = {*clusters.provenance.get("genes", ()), *clusters.provenance.get("added", ())}
+        nodes = [node for node in clustered.nodes if node in started_from]
+        if nodes:
+            job.notice(f"the background is the list of {counted(len(nodes), 'gene')} that was clustered")
+        return nodes or clustered.nodes
+    listed = GeneList(genes, replace(reading, gene_column=None), job, background=True)
+    match = listed.match(clustered.nodes)
+    listed.tell(match, clustered.nodes)
     if len(match.places) < 2:
         raise InputError(f"{listed.label} has only one gene; list all that could have been found")
-    if outside := len(background.clusterings[0].names().difference(match.places)):
+    if outside := len(clusters.names().difference(match.places)):
         job.notice(f"left out of the clusters: {outside:,} that the background lacks")
     return match.places
+
+
+def _rows(clusters: list[Any], annotations: Annotations, test: Test, job: Job) -> Iterator[Row]:
+    from .enriched_terms import Enrichment
+
+    enrichment, enriched = Enrichment(clusters, annotations, test, job), set()
+    if enrichment.repeats:
+        job.notice(
+            f"{counted(enrichment.repeats, 'node')} repeat a gene, as probes do; each gene counts once"
+        )
+    with job.progress("testing") as show:
+        for row in enrichment.rows():
+            enriched.add(row["cluster"])
+            show(row["cluster"] / len(clusters))
+            yield row
+    found = f"{len(enriched):,} of {counted(enrichment.tested, 'cluster')} have a term"
+    found += f" with adjusted p at most {test.alpha:g}"
+    if test.across == "cluster" and not job.quiet:
+        found += f"; about {enrichment.passing_by_chance():,.0f} would by chance"
+    job.notice(found)

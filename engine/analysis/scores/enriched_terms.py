@@ -2,147 +2,169 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from ...ingest.errors import UsageError
-from ...ingest.option import Option
-from ...tables import Columns, Row
+from ...ingest import costs
+from ...job import Job
+from ...tables import Row
 from ..biology.annotations import Annotations
-from ..biology.membership import Counts, Sets, Values, members_of, membership, overlaps, sizes
-from .significance import CORRECTIONS, adjusted, log_tail
+from ..biology.membership import Counts, Sets, Values, membership, overlap_blocks, sizes
+from .enrich import Test
+from .go_scores import BLOCK_BYTES
+from .significance import adjusted, log_tail
 
-COLUMNS: Columns = {
-    "cluster": int,
-    "cluster_size": int,
-    "term": str,
-    "name": str,
-    "aspect": str,
-    "overlap": int,
-    "term_size": int,
-    "background": int,
-    "fold": float,
-    "p_value": float,
-    "adjusted_p": float,
-    "genes": list,
-    "candidates": list,
-}
-OPTIONS = (
-    Option("correction", str, "bh", "Benjamini-Hochberg or Bonferroni", CORRECTIONS),
-    Option("across", str, "cluster", "correct within each cluster, or over all of them", ("cluster", "all")),
-    Option("alpha", float, 0.05, "list terms whose adjusted p-value is at most this", low=0, high=1),
-    Option("min_term_size", int, 2, "test only terms with this many of the network's genes", low=1),
-    Option("max_term_size", int, None, "test only terms with no more than this many", low=1),
-    Option("top", int, None, "list at most this many terms for each cluster", low=1),
-)
-_CLUSTERS_A_BLOCK = 64
 _SHUFFLES = 3
+_NAMES_A_BLOCK = 1 << 16
 
 
-@dataclass(frozen=True)
-class Test:
-    correction: str = "bh"
-    alpha: float = 0.05
-    min_term_size: int = 2
-    max_term_size: int | None = None
-    top: int | None = None
-    across: str = "cluster"
+class _Block(NamedTuple):
+    """The tests of some whole clusters against the terms that they touch."""
 
-    def __post_init__(self) -> None:
-        for option in OPTIONS:
-            if (value := getattr(self, option.name)) is not option.default:
-                option.checked(value)
-        if self.max_term_size is not None and self.max_term_size < self.min_term_size:
-            raise UsageError(
-                f"`max_term_size={self.max_term_size}` is below `min_term_size={self.min_term_size}`"
+    clusters: Counts
+    terms: Counts
+    shared: Counts
+    cases: Counts  # millions of tests have few distinct sizes and overlaps, so only those are computed
+    logs: Values  # of each case's p-value
+
+
+class Enrichment:
+    """Every cluster of a network against every term. Nodes that stand for one gene count once."""
+
+    def __init__(self, clusters: Sets, annotations: Annotations, test: Test, job: Job) -> None:
+        size = 2 * costs.CELL * annotations.terms.nnz + costs.MEMBER * sum(map(len, clusters))
+        job.require(size + BLOCK_BYTES, "testing for enrichment")
+        self._annotations, self._test = annotations, test
+        self._members = membership(clusters, annotations.columns)
+        self._clusters, terms = _by_gene(self._members, annotations)
+        in_range = (sizes(terms) >= test.min_term_size) & (sizes(terms) <= (test.max_term_size or np.inf))
+        self._numbers = np.flatnonzero(in_range & ~annotations.is_root)  # of the terms that are tested
+        self._terms = terms[self._numbers]
+        self._total = terms.shape[1]
+        self.repeats = len(annotations.genes) - self._total
+        self.tested = int(np.count_nonzero(sizes(self._clusters) > 1))
+
+    def rows(self, chosen: Any = None) -> Iterator[Row]:
+        """A row for each enriched term of each cluster, or of those at the `chosen` places, in that order.
+
+        Within a cluster the smallest p-value comes first.
+        """
+        places = np.arange(self._clusters.shape[0]) if chosen is None else np.asarray(chosen, int)
+        for block in self._blocks(self._clusters[places]):
+            at, corrected = self._passing(block)
+            clusters, terms = places[block.clusters[at]], block.terms[at]
+            numbers = self._numbers[terms]
+            facts = (
+                clusters,
+                sizes(self._clusters)[clusters],
+                numbers,
+                self._annotations.aspects[numbers],
+                block.shared[at],
+                sizes(self._terms)[terms],
+                np.exp(block.logs[block.cases[at]]),
+                corrected,
             )
+            rows = zip(*(values.tolist() for values in facts), self._names(clusters, numbers), strict=True)
+            for cluster, size, term, aspect, overlap, term_size, p_value, adjusted_p, names in rows:
+                yield {
+                    "cluster": cluster + 1,
+                    "cluster_size": size,
+                    "term": self._annotations.ids[term],
+                    "name": self._annotations.titles[term],
+                    "aspect": aspect,
+                    "overlap": overlap,
+                    "term_size": term_size,
+                    "background": self._total,
+                    "fold": overlap * self._total / (term_size * size),
+                    "p_value": p_value,
+                    "adjusted_p": adjusted_p,
+                    "genes": names[0],
+                    "candidates": names[1],
+                }
+
+    def passing_by_chance(self) -> float:
+        """How many clusters have a term once the genes' names are shuffled."""
+        shuffler, passing = np.random.default_rng(0), 0
+        for _ in range(_SHUFFLES):
+            for block in self._blocks(self._clusters[:, shuffler.permutation(self._total)]):
+                passing += len(np.unique(block.clusters[self._passing(block)[0]]))
+        return passing / _SHUFFLES
+
+    def _blocks(self, clusters: csr_array) -> Iterator[_Block]:
+        distinct_sizes, size_ranks = np.unique(sizes(clusters), return_inverse=True)
+        term_sizes, base = sizes(self._terms), self._total + 1
+        kept = np.flatnonzero(sizes(clusters) > 1)
+        for rows, terms, shared in overlap_blocks(clusters[kept], self._terms):
+            rows = kept[rows]
+            keys = (size_ranks[rows] * base + term_sizes[terms]) * base + shared
+            keys, cases = np.unique(keys, return_inverse=True)
+            drawn, marked = distinct_sizes[keys // base**2], keys // base % base
+            yield _Block(rows, terms, shared, cases, log_tail(keys % base, marked, drawn, self._total))
+
+    @cached_property
+    def _across_all(self) -> tuple[Values, Values]:
+        """The distinct p-values in order, and what they become when corrected over every cluster and term."""
+        distinct, repeats = [np.ones(1)], [np.zeros(1, np.int64)]
+        for block in self._blocks(self._clusters):
+            distinct.append(np.exp(block.logs))
+            repeats.append(np.bincount(block.cases))
+        p_values, places = np.unique(np.concatenate(distinct), return_inverse=True)
+        ranks = np.cumsum(np.bincount(places, np.concatenate(repeats)))
+        tests = self.tested * len(self._numbers)
+        return p_values, adjusted(p_values, tests, self._test.correction, np.maximum(ranks, 1))
+
+    def _passing(self, block: _Block) -> tuple[Counts, Values]:
+        """The places of the tests to list, by cluster and then by p-value, and their adjusted p-values."""
+        test, values = self._test, np.exp(block.logs)
+        if test.across == "all":
+            p_values, corrected = self._across_all
+            values = corrected[np.searchsorted(p_values, values * (1 - 1e-12))]
+        at = np.flatnonzero((values <= test.alpha)[block.cases])  # no correction makes a value smaller
+        at = at[np.lexsort((block.terms[at], block.logs[block.cases[at]], block.clusters[at]))]
+        values, clusters = values[block.cases[at]], block.clusters[at]
+        ranks = np.arange(len(at)) - np.searchsorted(clusters, clusters)
+        if test.across == "cluster":
+            for start, end in pairwise([*np.flatnonzero(ranks == 0).tolist(), len(at)]):
+                values[start:end] = adjusted(values[start:end], len(self._numbers), test.correction)
+        listed = (values <= test.alpha) & (ranks < (test.top or np.inf))
+        return at[listed], values[listed]
+
+    def _names(self, clusters: Counts, terms: Counts) -> Iterator[tuple[list[str], list[str]]]:
+        """For each cluster and term, the members that have the term and those that lack it."""
+        names: Any = np.array(self._annotations.genes, object)
+        blocks = np.cumsum(sizes(self._members)[clusters]) // _NAMES_A_BLOCK
+        starts = np.flatnonzero(np.diff(blocks, prepend=-1))
+        for start, end in pairwise([*starts.tolist(), len(clusters)]):
+            members = self._members[clusters[start:end]]
+            has_term = (
+                self._annotations.terms[np.repeat(terms[start:end], sizes(members)), members.indices] > 0
+            )
+            having, lacking = (names[members.indices[side]].tolist() for side in (has_term, ~has_term))
+            ends = np.append(0, np.cumsum(has_term))[members.indptr]
+            spans = pairwise(ends.tolist()), pairwise((members.indptr - ends).tolist())
+            for (a, b), (c, d) in zip(*spans, strict=True):
+                yield having[a:b], lacking[c:d]
 
 
-def _tested(annotations: Annotations, test: Test) -> Counts:
-    term_sizes = sizes(annotations.terms)
-    in_range = (term_sizes >= test.min_term_size) & (term_sizes <= (test.max_term_size or np.inf))
-    return np.flatnonzero(in_range & ~annotations.is_root)
+def _by_gene(clusters: csr_array, annotations: Annotations) -> tuple[csr_array, csr_array]:
+    """The clusters and the terms with a column for each gene, in place of one for each node."""
+    gene_of, numbers = annotations.gene_of or {}, dict[Any, int]()
+    genes = [numbers.setdefault(gene_of.get(node, node), len(numbers)) for node in annotations.genes]
+    if len(numbers) == len(genes):
+        return clusters, annotations.terms
+    merge = csr_array((np.ones(len(genes), np.int32), (np.arange(len(genes)), genes)))
+    return (clusters @ merge).sign(), (annotations.terms @ merge).sign()
 
 
-def _in_blocks(matrix: Any, terms: Any) -> Iterator[tuple[Counts, Counts, Values]]:
-    """The cluster of each test that has an overlap, its case, and each case's p-value.
-
-    Millions of tests have few distinct sizes and overlaps, so only those are computed.
-    """
-    total, of_genes, term_sizes, cluster_sizes = terms.shape[1], terms.T.tocsr(), sizes(terms), sizes(matrix)
-    for size in np.unique(cluster_sizes[cluster_sizes > 1]).tolist():
-        rows = np.flatnonzero(cluster_sizes == size)
-        for first in range(0, len(rows), _CLUSTERS_A_BLOCK):
-            owners, met, shared = overlaps(matrix[rows[first : first + _CLUSTERS_A_BLOCK]], of_genes.T)
-            cases, places = np.unique(shared * (total + 1) + term_sizes[met], return_inverse=True)
-            yield rows[first + owners], places, np.exp(log_tail(*np.divmod(cases, total + 1), size, total))
-
-
-def passing_by_chance(clusters: Sets, annotations: Annotations, test: Test) -> float:
-    """How many clusters pass their own correction once the genes' names are shuffled."""
-    terms, matrix = annotations.terms[_tested(annotations, test)], membership(clusters, annotations.columns)
-    shuffler, passing = np.random.default_rng(0), 0
-    for _ in range(_SHUFFLES):
-        for rows, places, p_values in _in_blocks(matrix[:, shuffler.permutation(matrix.shape[1])], terms):
-            small = (p_values <= test.alpha)[places]  # no others can pass, or change the ranks of these
-            rows, p_values = rows[small], p_values[places[small]]
-            order = np.lexsort((p_values, rows))
-            rows, p_values = rows[order], p_values[order]
-            ranks = np.arange(len(rows)) - np.searchsorted(rows, rows) + 1 if test.correction == "bh" else 1
-            passing += len(np.unique(rows[p_values * terms.shape[0] <= test.alpha * ranks]))
-    return passing / _SHUFFLES
-
-
-def correction_across_all(clusters: Sets, annotations: Annotations, test: Test) -> Callable[[Any], Values]:
-    """Gives, for p-values of these clusters, what they become when corrected over every cluster and term."""
-    terms, matrix = annotations.terms[_tested(annotations, test)], membership(clusters, annotations.columns)
-    distinct, repeats = [np.ones(1)], [np.zeros(1, np.int64)]
-    for _, places, p_values in _in_blocks(matrix, terms):
-        distinct.append(p_values)
-        repeats.append(np.bincount(places))
-    p_values, places = np.unique(np.concatenate(distinct), return_inverse=True)
-    ranks = np.cumsum(np.bincount(places, np.concatenate(repeats)))
-    tests = int(np.count_nonzero(sizes(matrix) > 1)) * terms.shape[0]
-    corrected = adjusted(p_values, tests, test.correction, np.maximum(ranks, 1))
+def correction_across_all(clusters: Sets, annotations: Annotations, test: Test) -> Any:  # STOPGAP
+    p_values, corrected = Enrichment(clusters, annotations, test, Job())._across_all
     return lambda found: corrected[np.searchsorted(p_values, found * (1 - 1e-12))]
 
 
-def enriched_terms(clusters: Sets, annotations: Annotations, test: Test) -> Iterator[Row]:
-    """A row for each cluster and enriched term, the smallest p-value first within a cluster."""
-    total, tested = len(annotations.genes), _tested(annotations, test)
-    of_genes, term_sizes = annotations.terms[tested].T.tocsr(), sizes(annotations.terms)[tested]
-    matrix = membership(clusters, annotations.columns)
-    overall = correction_across_all(clusters, annotations, test) if test.across == "all" else None
-    names: Any = np.array(annotations.genes, object)
-    for row in np.flatnonzero(sizes(matrix) > 1).tolist():
-        members = members_of(matrix, row)
-        held = of_genes[members]
-        by_term = np.argsort(held.indices, kind="stable")  # a transpose would cost as much as all the terms
-        holders = np.repeat(np.arange(len(members)), sizes(held))[by_term]
-        terms, starts, shared = np.unique(held.indices[by_term], return_index=True, return_counts=True)
-        logs = log_tail(shared, term_sizes[terms], len(members), total)
-        order = np.argsort(logs, kind="stable")
-        p_values = np.exp(logs[order])
-        corrected = overall(p_values) if overall else adjusted(p_values, len(tested), test.correction)
-        for rank, at in enumerate(order[corrected <= test.alpha][: test.top]):
-            term, size, overlap = tested[terms[at]], int(term_sizes[terms[at]]), int(shared[at])
-            has_term = np.zeros(len(members), bool)
-            has_term[holders[starts[at] : starts[at] + overlap]] = True
-            yield {
-                "cluster": row + 1,
-                "cluster_size": len(members),
-                "term": annotations.ids[term],
-                "name": annotations.titles[term],
-                "aspect": str(annotations.aspects[term]),
-                "overlap": overlap,
-                "term_size": size,
-                "background": total,
-                "fold": overlap * total / (size * len(members)),
-                "p_value": float(p_values[rank]),
-                "adjusted_p": float(corrected[rank]),
-                "genes": names[members[has_term]].tolist(),
-                "candidates": names[members[~has_term]].tolist(),
-            }
+def enriched_terms(clusters: Sets, annotations: Annotations, test: Test) -> Iterator[Row]:  # STOPGAP
+    return Enrichment(clusters, annotations, Test(top=test.top, across="cluster"), Job()).rows()

@@ -25,10 +25,8 @@ from ..biology.membership import (
     sizes,
 )
 from .complex_scores import MATCH
+from .standard import ASPECTS, MEASURES, Standard
 
-ASPECTS = ("BP", "CC")
-MEASURES = ("jaccard", "pr", "semantic_density")
-MIN_IC = 2.0
 SIZE_BINS = (2, 5, 15, 50, 150)
 _MAX_TERM_SIZE, _MIN_MATCHED_TERM_SIZE = 1000, 3
 _GENES_A_BLOCK = 512
@@ -88,7 +86,7 @@ class _Aspect:
 class GoReference:
     """A network's GO annotations, prepared once to score any number of clusterings."""
 
-    def __init__(self, annotations: Annotations, job: Job, min_ic: float = MIN_IC) -> None:
+    def __init__(self, annotations: Annotations, job: Job, min_ic: float = Standard.min_ic) -> None:
         job.require(_BYTES_AN_ANNOTATION * annotations.terms.nnz + BLOCK_BYTES, "scoring against GO")
         self._columns, self._min_ic = annotations.columns, min_ic
         self._aspects: dict[str, _Aspect] = {}

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...job import Job
-from ...tables import Columns, Row
+from ...tables import Row
 from ..biology.annotations import Annotations
 from ..biology.membership import (
     OVERLAPS_A_BLOCK,
@@ -21,10 +21,9 @@ from ..biology.membership import (
     overlap_blocks,
     sizes,
 )
-from .go_scores import ASPECTS
 from .significance import log_tail
+from .standard import ASPECTS
 
-COLUMNS: Columns = {"match": float, "recovered": int}
 MIN_SIZE, MAX_SET_SIZE = 5, 200
 _MIN_SHARED, _ALPHA, _PERMUTATIONS = 3, 0.05, 10
 _BYTES_A_MEMBER = 64  # in a tuple and a list while the matrix is made, then in it and its transpose
@@ -78,8 +77,6 @@ class KnownSets:
         limit = math.log(_ALPHA / (len(cluster_sizes) * self.count))
         for rows, sets, shared in overlap_blocks(clusters, self._of_genes.T):
             rows, sets, shared = (values[shared >= _MIN_SHARED] for values in (rows, sets, shared))
-            for size in np.unique(cluster_sizes[rows]).tolist():
-                at = cluster_sizes[rows] == size
-                logs = log_tail(shared[at], self._sizes[sets[at]], size, len(self._columns))
-                found[sets[at][logs < limit]] = True
+            logs = log_tail(shared, self._sizes[sets], cluster_sizes[rows], len(self._columns))
+            found[sets[logs < limit]] = True
         return int(found.sum())

@@ -10,14 +10,12 @@ from scipy.special import gammaln
 if TYPE_CHECKING:
     from ..biology.membership import Counts, Values
 
-CORRECTIONS = ("bh", "bonferroni")
 
-
-def _log_choose(n: Values | float, k: Values | float) -> Values:
+def _log_choose(n: Values | int, k: Values | Counts) -> Values:
     return np.asarray(gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1))
 
 
-def log_tail(shared: Counts, marked: Counts, drawn: int, total: int) -> Values:
+def log_tail(shared: Counts, marked: Counts, drawn: Counts | int, total: int) -> Values:
     """The log of the chance that `drawn` of `total` hold `shared` or more of those `marked`.
 
     Unlike scipy's, it is quick enough for millions of tests, and still ranks those below 1e-308.
@@ -27,11 +25,11 @@ def log_tail(shared: Counts, marked: Counts, drawn: int, total: int) -> Values:
     k = np.where(low, drawn - shared + 1, shared).astype(float)
     m = np.where(low, total - marked, marked).astype(float)
     possible = k <= np.minimum(m, drawn)
-    k, m = k[possible], m[possible]
-    first = _log_choose(m, k) + _log_choose(total - m, drawn - k) - _log_choose(total, drawn)
+    k, m, n = k[possible], m[possible], np.broadcast_to(drawn, len(k))[possible]
+    first = _log_choose(m, k) + _log_choose(total - m, n - k) - _log_choose(total, n)
     term, series = np.ones(len(k)), np.ones(len(k))
     while (term > 1e-17).any():
-        term *= (m - k) * (drawn - k) / ((k + 1) * (total - m - drawn + k + 1))
+        term *= (m - k) * (n - k) / ((k + 1) * (total - m - n + k + 1))
         series += term
         k += 1
     logs = np.full(len(shared), -np.inf)

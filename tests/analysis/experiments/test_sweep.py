@@ -41,9 +41,14 @@ def test_a_sweep_varies_the_soft_power(cli, tmp_path):
     rows = [["gene", *(f"s{i}" for i in range(40))], *([f"g{i:02}", *row] for i, row in enumerate(values))]
     table.write_text("".join("\t".join(map(str, row)) + "\n" for row in rows))
     sets, reading = dict(enumerate(COMPLEXES)), {"coexpression": "pearson", "quiet": True}
-    rows = spicinet.sweep(table, power=[1, 12], gmt=sets, **reading).to_pylist()
+    rows = spicinet.sweep(table, algorithm="spici", power=[1, 12], gmt=sets, **reading).to_pylist()
     assert [(row["power"], row["recovered"]) for row in rows] == [(1, 8), (12, 0)]
-    assert rows[0]["match"] == spicinet.evaluate(spicinet.cluster(table, **reading), gmt=sets)["match"]
+    assert (
+        rows[0]["match"]
+        == spicinet.evaluate(spicinet.cluster(table, algorithm="spici", **reading), gmt=sets)["match"]
+    )
+    assert spicinet.sweep(table, min_size=[2, 3], **reading)["algorithm"].to_pylist() == ["modules"] * 2
+    assert spicinet.robustness(network=table, noise=0, **reading)["algorithm"].to_pylist() == ["modules"]
     piped = cli("sweep", "-", "--coexpression", "pearson", "--power", "1:3:1", input="", status=2)
     assert "name a file" in piped.stderr
 

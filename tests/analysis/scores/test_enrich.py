@@ -42,6 +42,7 @@ def test_corrections_count_the_terms_that_a_cluster_does_not_touch():
 
 def test_enrichment_on_paper(go, chain):
     # Four terms are tested: leaf, left, big and nucleus. There are 120 ways to draw 3 of 10.
+    go = go | {"keep_iea": False}
     rows = spicinet.enrich([["j"], list("abd")], chain(), **go, alpha=1, quiet=True).to_pylist()
     assert [row["name"] for row in rows] == ["big", "=leaf", "left"]
     assert [row["p_value"] for row in rows] == approx([4 / 120, 8 / 120, 22 / 120])
@@ -52,8 +53,8 @@ def test_enrichment_on_paper(go, chain):
     assert spicinet.enrich([list("abd")], chain(), **go, alpha=1, top=2, quiet=True).num_rows == 2
 
 
-def test_electronic_annotations_count_only_when_asked_for(go, chain):
-    rows = spicinet.enrich([list("abf")], chain(), **go, keep_iea=True, quiet=True).to_pylist()
+def test_electronic_annotations_count_by_default(go, chain):
+    rows = spicinet.enrich([list("abf")], chain(), **go, quiet=True).to_pylist()
     assert (rows[0]["term"], rows[0]["genes"]) == ("GO:5", ["a", "b", "f"])
 
 
