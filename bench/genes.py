@@ -10,8 +10,7 @@ import argparse
 import math
 import os
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, pairwise, product
 from pathlib import Path
 from random import Random
@@ -21,12 +20,10 @@ import numpy as np
 
 import spicinet
 from spicinet.analysis.biology.annotations import Sources
-from spicinet.analysis.biology.gene_lists import GeneList
 from spicinet.analysis.biology.membership import members_of, sizes
-from spicinet.analysis.genes.gathered import gather
+from spicinet.analysis.genes.measure import measure_sets
 from spicinet.analysis.genes.neighbourhood import most_tied
-from spicinet.analysis.genes.stand_ins import StandIns
-from spicinet.analysis.genes.stored import stored_rows, weights_to
+from spicinet.analysis.genes.sets import GeneSets
 from spicinet.ingest.options import ReadOptions
 from spicinet.job import Job
 
@@ -39,14 +36,18 @@ STRING = "networks/human_string9_400.tsv.gz"
 LEVELS = (0.05, 0.01, 0.001)
 
 
-def shares_below(
-    graph: spicinet.Graph, log_p: Callable[[list[int]], float], size: int, power: int, lists: int
-) -> list[str]:
-    """Of random lists, drawn in proportion to a power of the degree."""
+def random_lists(graph: spicinet.Graph, size: int, power: int, lists: int) -> GeneSets:
+    """Drawn in proportion to a power of the degree."""
     odds, random = np.asarray(graph._store.degrees) ** power, np.random.default_rng([size, power])
-    draws = (random.choice(graph.nodes, size, replace=False, p=odds / odds.sum()) for _ in range(lists))
-    logs = np.array([log_p(members.tolist()) for members in draws])
-    return [f"{np.mean(logs < math.log(level)):.1%}" for level in LEVELS]
+    sets = GeneSets(list(graph.names))
+    for _ in range(lists):
+        sets.members.extend(sorted(random.choice(graph.nodes, size, replace=False, p=odds / odds.sum())))
+        sets.offsets.append(len(sets.members))
+    return sets
+
+
+def shares_below(p_values: Sequence[float]) -> list[str]:
+    return [f"{np.mean(np.array(p_values) < level):.1%}" for level in LEVELS]
 
 
 def write_dab(graph: spicinet.Graph, path: Path) -> None:
@@ -56,29 +57,22 @@ def write_dab(graph: spicinet.Graph, path: Path) -> None:
         file.writelines(matrix[node, node + 1 :].tobytes() for node in range(graph.nodes))
 
 
-def from_store(stand_ins: StandIns, members: list[int]) -> float:
-    return stand_ins.judge(members).log_p
-
-
-def from_dab(path: Path, names: Sequence[str], members: list[int]) -> float:
-    _, match, rows = gather(path, GeneList([names[node] for node in members], None, JOB), ReadOptions(), JOB)
-    return StandIns(rows, JOB).judge(match.places.values()).log_p
-
-
 def calibration(folder: Path, lists: int) -> Iterator[list[object]]:
     data, draws = data_folder(), {0: "evenly", 1: "by degree"}
     string = spicinet.load(data / STRING, quiet=True)
     table, store = data / "expression/human_myoblasts.tsv.gz", folder / "myoblasts.spn"
     myoblasts = spicinet.load(table, coexpression="pearson", store=store, quiet=True)
     for name, graph in (("STRING", string), ("Myoblast co-expression", myoblasts)):
-        with stored_rows(graph._store, JOB) as rows:
-            test = partial(from_store, StandIns(rows, JOB))
-            for size, power in product((20, 200), draws):
-                yield [name, size, draws[power], *shares_below(graph, test, size, power, lists)]
+        for size, power in product((20, 200), draws):
+            sets = random_lists(graph, size, power, lists)
+            found = measure_sets(sets, graph._store, ReadOptions(), JOB, test=True)
+            yield [name, size, draws[power], *shares_below(list(map(math.exp, found.log_p)))]
     write_dab(myoblasts, dab := folder / "myoblasts.dab")
-    test = partial(from_dab, dab, myoblasts.names)
     for power, draw in draws.items():
-        yield ["The same, sampled from a DAB", 200, draw, *shares_below(myoblasts, test, 200, power, lists)]
+        sets = random_lists(myoblasts, 200, power, lists)
+        answers = (spicinet.cohesion(sets.names(at), dab, quiet=True) for at in range(lists))
+        p_values = [answer["networks"][0]["p_value"] for answer in answers]
+        yield ["The same, sampled from a DAB", 200, draw, *shares_below(p_values)]
 
 
 def held_out(graph: spicinet.Graph, sources: Sources) -> list[object]:
@@ -89,7 +83,7 @@ def held_out(graph: spicinet.Graph, sources: Sources) -> list[object]:
     for known in sorted({tuple(members_of(terms, row).tolist()) for row in rows.tolist()}):
         shuffled, count = random.permutation(known).tolist(), len(known) // 2
         held, listed = shuffled[:count], shuffled[count:]
-        weights = np.array(weights_to(listed, store, JOB))
+        weights = np.array(store.weights_to(listed, JOB))
         weights[listed] = -1
         choices = most_tied(listed, count, store, JOB), np.argpartition(-weights, count)[:count]
         usual = np.median(degrees[held])

@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
+from dataclasses import replace
 
-from ..store.loading import save_store
-from .common import add_network, closing_line, job_of, network_of
-from .reading_flags import read_options
+from ..ingest.option import REQUIRED
+from ..store.loading import load
+from .common import closing_line
+from .flags import add_flags, add_options, keywords
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s NETWORK -o STORE [options]"
-    parser.add_argument(
-        "-o", "--output", required=True, type=Path, metavar="STORE", help="the folder to write"
-    )
-    parser.add_argument("--parquet", action="store_true", help="add STORE/edges.parquet, sorted, with names")
-    add_network(parser)
+    add_options(parser, [replace(vars(load)["options"]["store"], default=REQUIRED)])
+    add_flags(parser, load, "network", without=["store"])
 
 
 def run(args: argparse.Namespace) -> None:
-    job = job_of(args)
-    store = save_store(network_of(args), read_options(args), job, args.output, args.parquet)
-    closing_line(job, nodes=store.nodes, edges=store.edges)
+    with load(**keywords(args, load)) as graph:
+        closing_line(args, nodes=graph.nodes, edges=graph.edges)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+from array import array
 from collections import Counter
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import cache, partial
 from pathlib import Path
@@ -10,23 +13,28 @@ from typing import Any
 
 from .. import native
 from ..files import require_disk
-from ..ingest.collection.hint import contexts_hint
 from ..ingest.costs import F32, U64
 from ..ingest.errors import InputError
-from ..ingest.keys import Keys
 from ..ingest.options import ReadOptions
-from ..ingest.reading import Reading, open_network
+from ..ingest.reading import Reading, Summary, open_network
+from ..ingest.weights import Sink
 from ..job import Job
 from ..machine import MB
 from ..native import check, ffi, lib, pointer
-from .manifest import MAX_NODES, is_dense
-from .output import BYTES_A_NODE, Output
-from .passing import DUPLICATES, read_into
-from .row_builder import RowBuilder
-from .spill import Spill
+from . import manifest as files
+from .names import NodeNames
+from .publish import BYTES_A_NODE, Output
+from .row_builder import RowBuilder, Spill
 from .store import Store
-from .triangle import HeldStore, Triangle
+from .triangle import Triangle
 
+# Takes a batch's sources, targets, weights and count. Moves the edges to keep to its front, and counts them.
+EdgeFilter = Callable[[Any, Any, Any, int], int]
+
+DUPLICATES = {"max": lib.SPN_KEEP_MAX, "min": lib.SPN_KEEP_MIN, "mean": lib.SPN_KEEP_MEAN, "sum": lib.SPN_SUM}
+# The other rules add weights up. They go through the sorted rows, so that the input's order cannot matter.
+_MERGED_IN_PLACE = ("max", "min")
+_ROWS_IF_FILTERED = 10_000_000  # a guess, which only sets the number of the spill's blocks
 _ROWS_IF_UNKNOWN = 250_000_000
 _LEAST_DISK_A_ROW = 12  # the spill and a dense store
 _THREAD_MEMORY = 12 * MB  # a reading thread's text, batches and least buffers
@@ -38,99 +46,164 @@ _SORTING_BYTES_A_NODE = 2 * U64  # where each row ends, and its count of listing
 
 
 def build(network: object, options: ReadOptions, job: Job, folder: Path) -> Store:
-    """A HeldStore, or else a store in the empty `folder`, whose layout is a guess from the rows listed."""
-    with job.scratch() as scratch:
-        held, keys = _read(network, options, job, folder, scratch)
-    store = held or Store(folder, job)
-    store.keys = keys
-    return store
-
-
-def _read(
-    network: object, options: ReadOptions, job: Job, folder: Path, scratch: Path
-) -> tuple[HeldStore | None, Keys]:
-    with ExitStack() as stack, ExitStack() as holding:
+    """A store in memory, or else in the empty `folder`, with a layout guessed from the rows listed."""
+    with job.scratch() as scratch, Builder(options, job, scratch) as builder:
         with open_network(network, options, job) as reading:
-            spill, triangle, threads = _plan(reading, options, job, scratch)
-            if triangle:
-                holding.callback(triangle.close)
-            listings = _take_edges(reading, options, stack.enter_context(spill), triangle, threads, job)
-            summary = reading.finish()
+            builder.read(reading)
+        return builder.finish(folder)
+
+
+class Builder(ExitStack):
+    """Takes a network's edges in `read`, and makes rows in `finish`, once the reader's memory is free."""
+
+    def __init__(self, options: ReadOptions, job: Job, scratch: Path) -> None:
+        super().__init__()
+        self._options, self._job, self._scratch = options, job, scratch
+        self._triangle: Triangle | None = None
+        self._holding = self.enter_context(ExitStack())  # the triangle, until a store takes it over
+
+    def read(self, reading: Reading, keep: EdgeFilter | None = None) -> Summary:
+        self._source = reading.source
+        rows = reading.source.expected_rows
+        if keep:
+            rows = min(rows or _ROWS_IF_FILTERED, _ROWS_IF_FILTERED)
+        threads = self._plan(rows, may_hold=not keep)
+        self._listings = self._take_edges(reading, threads, keep)
+        self._summary = reading.finish()
+        return self._summary
+
+    def _plan(self, rows: int | None, may_hold: bool) -> int:
+        """Make the spill, and a triangle if one may do. Returns the number of threads to read with."""
+        job, source, options = self._job, self._source, self._options
+        job.require(source.memory + _THREAD_MEMORY, f"reading {source.label}")
+        spare = job.free() - source.memory
+        threads = max(min(job.threads, spare // (2 * _THREAD_MEMORY)), 1)
+        built_size = _BUILT_BYTES_A_ROW * (_ROWS_IF_UNKNOWN if rows is None else rows)
+        buffers = min(spare // (_BUFFERS_SHARE * threads), _MOST_BUFFERS, built_size)
+        if may_hold and rows and not options.min_weight and options.duplicates in _MERGED_IN_PLACE:
+            # For the spill's buffers, should the triangle prove too small, or else for names and results.
+            kept_free = max(threads * buffers, spare // _KEPT_FREE_SHARE, _LEAST_KEPT_FREE)
+            room = spare - kept_free - threads * _BATCHES
+            self._triangle = Triangle.planned(rows, room, threads, DUPLICATES[options.duplicates])
+        if self._triangle:
+            self._holding.callback(self._triangle.close)
+        block_memory = job.free() * 9 // (10 * job.threads)
+        self._spill = self.enter_context(Spill(self._scratch, built_size, block_memory, buffers))
+        return threads
+
+    def _take_edges(self, reading: Reading, threads: int, keep: EdgeFilter | None) -> int:
+        triangle, counts, control = self._triangle, [0] * threads, ffi.new("spn_control *")
+
+        @cache
+        def check_disk() -> None:
+            # Halved, since the estimate is rough and the rows may hold zeros; later steps check exactly.
+            rows = 0 if keep or self._options.min_weight else self._source.expected_rows or 0
+            require_disk(self._scratch, rows * _LEAST_DISK_A_ROW // 2, f"reading {self._source.label}")
+
+        def sink(thread: int, spiller: Any, sources: Any, targets: Any, weights: Any, count: int) -> None:
+            arrays = pointer("uint32_t", sources), pointer("uint32_t", targets), pointer("float", weights)
+            if keep:
+                count = keep(*arrays, count)
+            if not (triangle and triangle.take(thread, (*arrays, count), spiller, control)):
+                check_disk()
+                check(lib.spn_spiller_add(spiller, *arrays, count))
+            counts[thread] += count
+
+        with ExitStack() as stack:
+            spillers = [stack.enter_context(self._spill.spiller()) for _ in range(threads)]
+            _read_into(reading, [partial(sink, *each) for each in enumerate(spillers)], self._job, control)
+        return sum(counts)
+
+    def finish(self, folder: Path) -> Store:
+        job, options, summary, triangle = self._job, self._options, self._summary, self._triangle
         nodes = summary.nodes
-        if nodes > MAX_NODES:
-            raise InputError(f"the network has {nodes:,} nodes and the limit is {MAX_NODES:,}; split it")
+        if nodes > files.MAX_NODES:
+            raise InputError(
+                f"the network has {nodes:,} nodes and the limit is {files.MAX_NODES:,}; split it"
+            )
         job.require((BYTES_A_NODE + _SORTING_BYTES_A_NODE) * nodes, f"a network of {nodes:,} nodes")
         fields = [DUPLICATES[options.duplicates], summary.shift, summary.divisor, options.min_weight or 0]
         rules = ffi.new("spn_rules *", fields)
-
-        def fates(tally: Counter[str]) -> dict[str, int]:
-            if listings > tally["pairs"] and (hint := contexts_hint(reading.source)):
-                job.notice(hint)
-            rows = dict(summary.counts)
-            rows.update(kept=tally["kept"], merged=listings - tally["pairs"], disagreed=tally["disagreed"])
-            rows["zero"] += tally["zero"]
-            rows["filtered"] += tally["pairs"] - tally["zero"] - tally["kept"]
-            return rows
-
         if triangle:
-            with spill.spiller() as spiller:
+            with self._spill.spiller() as spiller:
                 native.run(job, "placing edges", 0, partial(triangle.finish, nodes, spiller))
         if triangle and not triangle.is_outgrown:
-            held = HeldStore(folder, job, triangle, summary, rules)
-            held.describe(summary.description, fates(held.tally), options.recorded())
-            holding.pop_all()
-            return held, summary.keys
-        spilled = listings - (triangle.merged if triangle else 0)
-        builder = RowBuilder(job, scratch, nodes, spilled, pointer("uint32_t", summary.ranks), rules)
-        dense = is_dense(nodes, spilled) and options.duplicates != "mean"  # a mean needs every listing
-        write = partial(builder.dense, spill) if dense else stack.enter_context(builder.sparse(spill))
-        with Output(folder, nodes, dense, spilled) as output:
-            write(output)
-            rows = fates(builder.tally())
-            output.finish(summary.names, summary.description, rows, options.recorded())
-        return None, summary.keys
+            store = self._hold(triangle, rules)
+        else:
+            self._write(folder, rules)
+            summary.names.clear()  # the store reads a copy of its own
+            store = Store.open(folder, job)
+        store.keys = summary.keys
+        return store
 
+    def _hold(self, triangle: Triangle, rules: Any) -> Store:
+        summary = self._summary
+        nodes, ranks = summary.nodes, pointer("uint32_t", summary.ranks)
+        offsets, degrees, tally = triangle.measure(nodes, ranks, rules, self._job)
+        shape = nodes, tally["kept"], files.is_dense(nodes, tally["kept"])
+        manifest = files.new(*shape, summary.description, self._row_counts(tally), self._options.recorded())
+        names = NodeNames(bytes(summary.names), nodes)
+        store = Store(manifest, names, offsets, degrees, {"dense": True, "triangle": triangle.handle})
+        store.resources.push(self._holding.pop_all())
+        return store
 
-def _plan(
-    reading: Reading, options: ReadOptions, job: Job, scratch: Path
-) -> tuple[Spill, Triangle | None, int]:
-    source = reading.source
-    job.require(source.memory + _THREAD_MEMORY, f"reading {source.label}")
-    spare = job.free() - source.memory
-    threads = max(min(job.threads, spare // (2 * _THREAD_MEMORY)), 1)
-    rows = _ROWS_IF_UNKNOWN if source.expected_rows is None else source.expected_rows
-    built_size = _BUILT_BYTES_A_ROW * rows
-    buffers = min(spare // (_BUFFERS_SHARE * threads), _MOST_BUFFERS, built_size)
-    triangle = None
-    if source.expected_rows and not options.min_weight and options.duplicates != "mean":
-        # The spill's buffers, should the triangle prove too small; else for names and results.
-        room = (
-            spare - max(threads * buffers, spare // _KEPT_FREE_SHARE, _LEAST_KEPT_FREE) - threads * _BATCHES
+    def _write(self, folder: Path, rules: Any) -> None:
+        summary = self._summary
+        nodes, ranks = summary.nodes, pointer("uint32_t", summary.ranks)
+        spilled = self._listings - (self._triangle.merged if self._triangle else 0)
+        rows = RowBuilder(
+            self._job, self._scratch, nodes, spilled, ranks, rules, partial(self._scale_sums, rules)
         )
-        triangle = Triangle.planned(rows, room, threads, DUPLICATES[options.duplicates])
-    return Spill(scratch, built_size, job.free() * 9 // (10 * job.threads), buffers), triangle, threads
+        dense = files.is_dense(nodes, spilled) and self._options.duplicates in _MERGED_IN_PLACE
+        with ExitStack() as stack:
+            write = (
+                partial(rows.dense, self._spill) if dense else stack.enter_context(rows.sparse(self._spill))
+            )
+            with Output(folder, nodes, dense, spilled) as output:
+                write(output)
+                counts = self._row_counts(rows.tally())
+                output.finish(summary.names, summary.description, counts, self._options.recorded())
+
+    def _scale_sums(self, rules: Any, lightest: float, heaviest: float) -> None:
+        """Reading has scaled and checked single rows. With `duplicates="sum"`, their sums count."""
+        description, label = self._summary.description, self._source.label
+        if math.isinf(heaviest):
+            raise InputError(f"{label}: a pair's weights add up to more than 32 bits hold; divide them first")
+        if "scaled" in description:  # by the largest weight, and perhaps the smallest
+            rules.shift = lightest if self._options.scale == "minmax" and lightest < heaviest else 0.0
+            rules.divisor = heaviest - rules.shift
+            description["scaled"] = {"shift": rules.shift, "divisor": rules.divisor}
+        elif array("f", [heaviest / rules.divisor])[0] > 1:
+            raise InputError(
+                f"{label}: a pair's weights add up to {heaviest:.8g}, which is above {rules.divisor:g}; "
+                "use `scale='max'`"
+            )
+
+    def _row_counts(self, tally: Counter[str]) -> dict[str, int]:
+        """What became of the rows that were read."""
+        merged = self._listings - tally["pairs"]
+        rows = self._summary.counts | {
+            "kept": tally["kept"],
+            "merged": merged,
+            "disagreed": tally["disagreed"],
+        }
+        rows["zero"] += tally["zero"]
+        rows["filtered"] += tally["pairs"] - tally["zero"] - tally["kept"]
+        return rows
 
 
-def _take_edges(
-    reading: Reading, options: ReadOptions, spill: Spill, triangle: Triangle | None, threads: int, job: Job
-) -> int:
-    counts = [0] * threads
-    control = ffi.new("spn_control *")
+def pass_edges(reading: Reading, sink: Sink, job: Job) -> Summary:
+    """Call the sink with every edge, from several threads, and build nothing."""
+    threads = max(min(job.threads, (job.free() - reading.source.memory) // (2 * _THREAD_MEMORY)), 1)
+    _read_into(reading, [sink] * threads, job, ffi.new("spn_control *"))
+    return reading.finish()
 
-    @cache
-    def check_disk() -> None:
-        # Halved, since the estimate is rough and the rows may hold zeros; later steps check exactly.
-        rows = 0 if options.min_weight else reading.source.expected_rows or 0
-        require_disk(spill.folder, rows * _LEAST_DISK_A_ROW // 2, f"reading {reading.source.label}")
 
-    def sink(thread: int, spiller: Any, sources: Any, targets: Any, weights: Any, count: int) -> None:
-        edges = pointer("uint32_t", sources), pointer("uint32_t", targets), pointer("float", weights), count
-        if not (triangle and triangle.take(thread, edges, spiller, control)):
-            check_disk()
-            check(lib.spn_spiller_add(spiller, *edges))
-        counts[thread] += count
+def _read_into(reading: Reading, sinks: Sequence[Sink], job: Job, control: Any) -> None:
+    """Read to the end, on a thread for each sink, unless `control` is told to stop."""
 
-    with ExitStack() as stack:
-        spillers = [stack.enter_context(spill.spiller()) for _ in range(threads)]
-        read_into(reading, [partial(sink, *each) for each in enumerate(spillers)], job, control)
-    return sum(counts)
+    def start(task: Callable[[], None], _: Any) -> None:
+        task()
+
+    tasks = [partial(start, task) for task in reading.tasks(sinks, lambda: control.stop)]
+    native.run(job, "reading", reading.source.fraction_read, *tasks, control=control)

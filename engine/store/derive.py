@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
@@ -15,8 +15,9 @@ from ..ingest import costs
 from ..ingest.options import ReadOptions
 from ..job import Job
 from ..native import check, ffi, lib, pointer
-from .manifest import is_dense
-from .output import BYTES_A_NODE, Output
+from . import manifest as files
+from .names import NodeNames
+from .publish import BYTES_A_NODE, Output
 from .store import Store
 
 _LEFT_OUT = 0xFFFFFFFF
@@ -35,8 +36,8 @@ def derive(
     min_weight: float | None = None,
     unweighted: bool = False,
     dense: bool | None = None,
-) -> None:
-    """Fill the empty `folder`. An edge stays if it is among the `top_k` of either end in `store`.
+) -> Store:
+    """A new store in the empty `folder`. An edge stays if it is among the `top_k` of either end in `store`.
 
     The layout is the one that fits, unless `dense` says otherwise.
     """
@@ -49,7 +50,7 @@ def derive(
         kept = sorted(set(nodes))
         for new, old in enumerate(kept):
             new_nodes[old] = new
-        names, count = "".join(f"{name}\0" for name in store.names._take(kept)).encode(), len(kept)
+        names, count = store.names._text_of(kept), len(kept)
     if top_k is not None and top_k < store.nodes:
         cutoffs = array("Q", [0]) * store.nodes
     fields = [pointer("uint32_t", new_nodes), pointer("uint64_t", cutoffs), min_weight or 0, unweighted]
@@ -73,49 +74,50 @@ def derive(
         if new_nodes is not None or cutoffs is not None or min_weight:
             sizes = filter_rows("counting edges", ffi.NULL, [0] * len(shares))
         edges = sum(sizes) // 2
-        with Output(folder, count, is_dense(count, edges) if dense is None else dense, edges) as output:
+        if dense is None:
+            dense = files.is_dense(count, edges)
+        with Output(folder, count, dense, edges) as output:
             filter_rows("writing rows", output.handle, accumulate(sizes, initial=0))
             rows = {**store.manifest["rows"], "kept": edges}
             rows["filtered"] = rows.get("filtered", 0) + store.edges - edges
             applied = ReadOptions(min_weight=min_weight, top_k=top_k, unweighted=unweighted).recorded()
             reading = None if store.reading is None else store.reading | applied
             output.finish(names, store.manifest["input"], rows, reading)
+    part = Store.open(folder, job)
+    part.keys = store.keys
+    return part
 
 
 @contextmanager
 def derived(store: Store, job: Job, **filters: Any) -> Iterator[Store]:
     """`derive`, as a temporary store. Chosen nodes are renumbered from 0, in the same order."""
-    with job.scratch() as folder:
-        derive(store, job, folder, **filters)
-        part = Store(folder, job)
-        try:
-            yield part
-        finally:
-            part.close()
+    with job.scratch() as folder, closing(derive(store, job, folder, **filters)) as part:
+        yield part
 
 
-class _Matrix(Store):
-    """The weights among a few nodes, which kernels read from memory as a dense store without names."""
-
-    def __init__(self, store: Store, job: Job, nodes: array[int]) -> None:
-        self.nodes, self.dense, self.array_size, self.row_files = len(nodes), True, 0, []
-        self._fields = {"nodes": self.nodes, "dense": True, "weights": ffi.new("float[]", self.nodes**2)}
-        sums = {"offsets": "uint64_t[]", "degrees": "double[]", "checksums": "uint64_t[]"}
-        self._fields |= {name: ffi.new(kind, self.nodes + 1) for name, kind in sums.items()}
-        with store.view(job, job.memory) as graph:  # too few rows to be worth mapping
-            among = pointer("uint32_t", nodes), self.nodes, self._fields["weights"]
-            check(lib.spn_weights_among(graph, *among, ffi.new("spn_control *")))
-        lib.spn_describe_matrix(self._fields["weights"], self.nodes, *map(self._fields.get, sums))
-
-    @contextmanager
-    def view(self, job: Job, reserve: int = 0) -> Iterator[Any]:
-        yield ffi.new("spn_graph *", self._fields)
+def _as_matrix(store: Store, job: Job, nodes: array[int]) -> Store:
+    """The weights among a few nodes, held in memory."""
+    count = len(nodes)
+    weights, checksums = ffi.new("float[]", count**2), ffi.new("uint64_t[]", count)
+    offsets, degrees = array("Q", [0]) * (count + 1), array("d", [0]) * count
+    with store.view(job, job.memory) as graph:  # too few rows to be worth mapping
+        check(
+            lib.spn_weights_among(graph, pointer("uint32_t", nodes), count, weights, ffi.new("spn_control *"))
+        )
+    lib.spn_describe_matrix(
+        weights, count, pointer("uint64_t", offsets), pointer("double", degrees), checksums
+    )
+    manifest = store.manifest | {"nodes": count, "edges": offsets[-1] // 2, "layout": "dense"}
+    names = NodeNames(store.names._text_of(nodes), count)
+    return Store(
+        manifest, names, offsets, degrees, {"dense": True, "weights": weights, "checksums": checksums}
+    )
 
 
 def subgraph(store: Store, job: Job, nodes: array[int]) -> AbstractContextManager[Store]:
     """For a kernel: the graph among ascending nodes. Only a giant one goes to disk."""
     if len(nodes) <= _LARGEST_MATRIX and costs.F32 * len(nodes) ** 2 <= job.free() // 2:
-        return nullcontext(_Matrix(store, job, nodes))
+        return closing(_as_matrix(store, job, nodes))
     return derived(store, job, nodes=nodes)
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -95,9 +94,13 @@ def export_edges(store: Store, job: Job, path: str | os.PathLike[str] | None) ->
         write(store, job, file)
 
 
-def add_parquet(folder: Path, job: Job) -> None:
+def add_parquet(store: Store, folder: Path, job: Job) -> None:
     """For a store that is not yet published."""
-    with closing(Store(folder, job)) as store, open(folder / files.PARQUET, "wb") as file:
-        _write_parquet(store, job, file)
-    store.manifest["files"][files.PARQUET] = files.file_checksum(folder / files.PARQUET)
-    (folder / files.MANIFEST).write_bytes(files.encode(store.manifest))
+    file = store.resources.enter_context(open(folder / files.PARQUET, "w+b"))  # noqa: SIM115
+    _write_parquet(store, job, file)
+    file.flush()
+    store.files[files.PARQUET] = file.fileno()
+    store.manifest["files"][files.PARQUET] = files.file_checksum(file.fileno())
+    text = files.encode(store.manifest)
+    (folder / files.MANIFEST).write_bytes(text)
+    store.manifest = files.decode(text, folder)  # with its new checksum

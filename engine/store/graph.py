@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..guard import guarding
 from ..ingest.errors import StoreError, UsageError
 from ..ingest.keys import Keys
 from ..job import Job
@@ -49,9 +50,12 @@ class Graph:
         >>> graph.close()
     """
 
-    def __init__(self, _store: Store, _job: Job, _owns: bool = True) -> None:
+    def __init__(
+        self, _store: Store, _job: Job, _owns: bool = True, _inputs: Sequence[Path | None] = ()
+    ) -> None:
         self._store, self._owns = _store, _owns
         self._folder = self.path and self.path.resolve()
+        self._inputs = [*_inputs, self._folder]  # which `export` never replaces
         self._settings: dict[str, Any] = {
             name: getattr(_job, name) for name in ("memory", "threads", "temp_dir", "quiet")
         }
@@ -82,7 +86,8 @@ class Graph:
 
     def to_scipy(self) -> scipy.sparse.csr_array:
         """The symmetric matrix of weights. It must fit in the memory budget."""
-        job = Job(**self._settings)  # before the imports, which it pays for
+        job = Job(**self._settings)
+        job.require_library("scipy")
         from scipy.sparse import csr_array
 
         from .arrays import csr
@@ -95,6 +100,7 @@ class Graph:
     def to_arrow(self) -> pyarrow.Table:
         """Each edge once, as source, target and weight, sorted. It must fit in the memory budget."""
         job = Job(**self._settings)
+        job.require_library("pyarrow")
         from .export import edge_table
 
         return edge_table(self._store, job)
@@ -102,9 +108,11 @@ class Graph:
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the edges in the format that the name's ending gives."""
         job = Job(**self._settings)
+        job.require_library("pyarrow")
         from .export import export_edges
 
-        export_edges(self._store, job, path)
+        with guarding(self._inputs, [path]):
+            export_edges(self._store, job, path)
 
     def close(self) -> None:
         """Let go of the store's files, and delete temporary ones. What `load(graph)` borrowed stays open."""
@@ -112,7 +120,7 @@ class Graph:
             self._store.close()
 
     def __copy__(self) -> Graph:
-        return Graph(self._store, Job(**self._settings), _owns=False)
+        return Graph(self._store, Job(**self._settings), False, self._inputs)
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._folder is None:
@@ -120,7 +128,8 @@ class Graph:
                 "a graph in temporary files cannot be pickled, as they go when it does; "
                 "give `load` a folder to keep them in, with `store=`"
             )
-        return _reopened, (self._folder, self._store.manifest["crc32"], self._store.keys, self._settings)
+        checksum = self._store.manifest["crc32"]
+        return _reopened, (self._folder, checksum, self._store.keys, self._settings, self._inputs)
 
     def __enter__(self) -> Graph:
         return self
@@ -140,10 +149,12 @@ class Graph:
         return html_table(repr(self)[1:-1], (), [*rows, ("first names", ", ".join(self.names[:8]))])
 
 
-def _reopened(folder: Path, checksum: int, keys: Keys, settings: dict[str, Any]) -> Graph:
+def _reopened(
+    folder: Path, checksum: int, keys: Keys, settings: dict[str, Any], inputs: Sequence[Path | None]
+) -> Graph:
     job = Job(**settings)
-    store = Store(folder, job)
+    store = Store.open(folder, job)
     if store.manifest["crc32"] != checksum:
         raise StoreError(f"the store {folder} has been replaced since this graph was loaded; load it again")
     store.keys = keys
-    return Graph(store, job)
+    return Graph(store, job, True, inputs)

@@ -4,52 +4,46 @@ from __future__ import annotations
 
 import os
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import fields
+from itertools import chain
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Annotated, Any, Unpack
 
-from .. import libraries
+from ..command import Network, command
+from ..endings import FilePath
 from ..files import scratch_folder
-from ..ingest import costs
 from ..ingest.errors import UsageError
-from ..ingest.options import ReadOptions
-from ..job import Job
-from ..keywords import ReadKeywords
+from ..ingest.option import about
+from ..ingest.options import READING, ReadOptions
+from ..job import RESOURCES, Job
+from ..keywords import LoadKeywords
 from . import manifest as files
 from .graph import Graph
 from .store import Store
 
-JOB_OPTIONS = ("memory", "threads", "temp_dir", "quiet")
+Work = Callable[[int, int], int]  # the bytes that a caller needs, for so many nodes and edges
+
+JOB_OPTIONS = tuple(option.name for option in RESOURCES)
 _STORE_FILTERS = ("min_weight", "top_k", "unweighted")
 _EMPTIEST_HELD = 4  # times emptier than a dense store, beyond which sparse rows are faster
-_EXPORT_BYTES = 48 << 20  # a block of edges, and a batch of them with names as it is cast and compressed
 
 
+@command(READING, RESOURCES)
 def load(
-    network: Any,
+    network: Network,
     *,
-    store: str | os.PathLike[str] | None = None,
-    parquet: bool = False,
-    memory: int | str | None = None,
-    threads: int | None = None,
-    temp_dir: str | os.PathLike[str] | None = None,
-    quiet: bool = False,
-    **options: Unpack[ReadKeywords],
+    store: Annotated[
+        FilePath | None, about("the folder to keep the store in", metavar="STORE", flags=("-o", "--output"))
+    ] = None,
+    parquet: Annotated[bool, about("add edges.parquet to the store, sorted and with names")] = False,
+    **options: Unpack[LoadKeywords],
 ) -> Graph:
     """Read a network into a store on disk, or open one.
 
-    Args:
-        network: a path, a list of paths, a store, or a table, graph or matrix in memory.
-        store: the folder to keep the store in. Without it, the store goes when the graph does.
-        parquet: also write the store's `edges.parquet`.
-        memory: what the work may add to this process's resident size, such as "512M". The graph
-            remembers this and the next three for later calls.
-        threads: how many to use; by default one for each core, up to 8.
-        temp_dir: where temporary files go.
-        quiet: print no notices or progress.
-        **options: how to read it, such as `columns`, `scale` or `min_weight`.
+    The network is a path, a list of paths, a store, or a table, graph or matrix in memory. Without `store=`,
+    the store goes when the graph does. The graph remembers the resources for later calls.
 
     Returns:
         A Graph. Close it, or use it in a `with` block, to free its temporary files at once.
@@ -65,16 +59,22 @@ def load(
         >>> spicinet.load([("A", "B", 900), ("B", "C", 450)], scale=1000)
         <Graph: 3 nodes, 2 edges>
     """
-    settings = {"memory": memory, "threads": threads, "temp_dir": temp_dir, "quiet": quiet or None}
-    job, reading, unknown = split_options(network, {**settings, **options})
-    if unknown:
-        raise UsageError(f"load() has no option {next(iter(unknown))!r}")
+    job, reading = job_and_reading(network, options)
+    inputs = _input_files(network, reading)
     if store is not None:
-        return Graph(save_store(network, reading, job, Path(store), parquet), job)
+        return Graph(save_store(network, reading, job, Path(store), parquet), job, True, inputs)
     if parquet:
-        raise UsageError("parquet=True writes into the store; name its folder with store=")
+        raise UsageError("`parquet=True` writes into the store; name its folder with `store=`")
     opened, is_new = _open(network, reading, job)
-    return Graph(opened, job, is_new)
+    return Graph(opened, job, is_new, inputs)
+
+
+def _input_files(network: object, options: ReadOptions) -> list[Path | None]:
+    if isinstance(network, Graph):
+        return network._inputs
+    listed = network if isinstance(network, list | tuple) else [network]
+    sources = chain(listed, [options.id_map, options.traits])
+    return [Path(each).absolute() for each in sources if isinstance(each, str | os.PathLike)]
 
 
 def split_options(network: object, given: Mapping[str, Any]) -> tuple[Job, ReadOptions, dict[str, Any]]:
@@ -103,13 +103,14 @@ def job_and_reading(network: object, options: Mapping[str, Any]) -> tuple[Job, R
 
 @contextmanager
 def open_store(
-    network: object, options: ReadOptions, job: Job, bytes_a_node: int | None = None
+    network: object, options: ReadOptions, job: Job, work: Work | int | None = None
 ) -> Iterator[Store]:
     """The network as a store for the length of the block. A caller's Graph stays open.
 
-    A caller that needs at most `bytes_a_node` lets the edges have the rest of the budget, and not go to disk.
+    A caller that states its `work` lets the edges have the rest of the budget, and not go to disk.
     """
-    store, is_new = _open(network, options, job, bytes_a_node)
+    estimate = (lambda nodes, edges: work * nodes) if isinstance(work, int) else work
+    store, is_new = _open(network, options, job, estimate)
     try:
         yield store
     finally:
@@ -121,28 +122,19 @@ def save_store(network: object, options: ReadOptions, job: Job, target: Path, pa
     from .publish import check_target, publish
 
     target = target.resolve()
-    check_target(target, network if isinstance(network, list | tuple) else [network])
-    if parquet:
-        expect_edges(job)
+    check_target(target, _input_files(network, options))
     with scratch_folder(target.parent) as beside:
         store = _make(network, options, job, beside)
+        folder = store.folder
+        assert folder
         if parquet:
+            job.require_library("pyarrow")
             from .export import add_parquet
 
-            folder, keys = store.folder, store.keys
-            store.close()
-            del store
-            add_parquet(folder, job)
-            store = Store(folder, job)
-            store.keys = keys
-        publish(store.folder, target)
+            add_parquet(store, folder, job)
+        publish(folder, target)
     store.folder = target
     return store
-
-
-def expect_edges(job: Job) -> None:
-    """That export.py will write them out. Its own import would load Arrow before the reading."""
-    job.expect("exporting", lambda sizes: _EXPORT_BYTES + costs.NAME * sizes.nodes, *libraries.PARQUET)
 
 
 def is_stored(network: object) -> bool:
@@ -164,24 +156,20 @@ def _filters_for_store(options: ReadOptions) -> dict[str, Any]:
     return {name: getattr(options, name) for name in _STORE_FILTERS if getattr(options, name)}
 
 
-def _open(
-    network: object, options: ReadOptions, job: Job, bytes_a_node: int | None = None
-) -> tuple[Store, bool]:
+def _open(network: object, options: ReadOptions, job: Job, work: Work | None = None) -> tuple[Store, bool]:
     if is_stored(network) and not _filters_for_store(options):
         if folder := _store_folder(network):
-            return Store(folder, job), True
+            return Store.open(folder, job), True
         assert isinstance(network, Graph)
         return network._store, False
     with ExitStack() as stack:
-        store = _make(network, options, job, stack.enter_context(job.scratch()), bytes_a_node)
+        store = _make(network, options, job, stack.enter_context(job.scratch()), work)
         store.is_temporary = True
         store.cleanup.push(stack.pop_all())
     return store, True
 
 
-def _make(
-    network: object, options: ReadOptions, job: Job, parent: Path, bytes_a_node: int | None = None
-) -> Store:
+def _make(network: object, options: ReadOptions, job: Job, parent: Path, work: Work | None = None) -> Store:
     """A new store, in a folder under `parent` or held in memory."""
     from .build import build
 
@@ -190,16 +178,11 @@ def _make(
             return _derived(original, job, parent, **_filters_for_store(options))
     (folder := parent / "built").mkdir()
     store = build(network, options, job, folder)
-    if merged := store.manifest["rows"]["merged"]:
-        disagreed = store.manifest["rows"]["disagreed"]
-        job.notice(
-            f"repeated rows merged: {merged:,}; pairs whose weights disagreed: {disagreed:,} "
-            f"(kept the {options.duplicates})"
-        )
-    if store.row_files:
+    _tell_of_repeats(store.manifest["rows"], options.duplicates, job)
+    if store.folder:
         suits = store.dense == files.is_dense(store.nodes, store.edges)
     else:
-        fits = bytes_a_node is not None and bytes_a_node * store.nodes <= job.free()
+        fits = work is not None and work(store.nodes, store.edges) <= job.free()
         suits = fits and files.is_dense(store.nodes, _EMPTIEST_HELD * store.edges)
     if suits and not options.top_k:
         return store
@@ -208,11 +191,18 @@ def _make(
         return _derived(store, job, parent, top_k=options.top_k)
 
 
+def _tell_of_repeats(rows: Mapping[str, int], rule: str, job: Job) -> None:
+    if rows["merged"] and rule == "sum":
+        job.notice(f"repeated rows added up: {rows['merged']:,}")
+    elif rows["merged"]:
+        job.notice(
+            f"repeated rows merged: {rows['merged']:,}; pairs whose weights disagreed: {rows['disagreed']:,} "
+            f"(kept the {rule})"
+        )
+
+
 def _derived(original: Store, job: Job, parent: Path, **filters: Any) -> Store:
     from .derive import derive
 
     (folder := parent / "derived").mkdir()
-    derive(original, job, folder, **filters)
-    store = Store(folder, job)
-    store.keys = original.keys
-    return store
+    return derive(original, job, folder, **filters)

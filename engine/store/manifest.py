@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import json
+import os
 import zlib
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+from ..ingest.costs import F32, F64, U64
 from ..ingest.errors import StoreError
 
 SIGNATURE = "spicinet-store"
@@ -48,6 +51,12 @@ def new(
     }
 
 
+def array_size(manifest: dict[str, Any]) -> int:
+    """The bytes of the weights, and so of the columns if there are any."""
+    entries: int = manifest["nodes"] ** 2 if manifest["layout"] == "dense" else 2 * manifest["edges"]
+    return F32 * entries
+
+
 def damaged(folder: Path, cause: str) -> StoreError:
     return StoreError(f"the store {folder} is damaged: {cause}; ingest the network again")
 
@@ -61,6 +70,39 @@ def looks_like_store(folder: Path) -> bool:
             return SIGNATURE.encode() in file.read(1 << 16)
     except OSError:
         return False
+
+
+def open_all(folder: Path, stack: ExitStack) -> tuple[dict[str, Any], dict[str, int]]:
+    """The manifest, and each file open and of the right size. They stay open until `stack` closes."""
+    directory = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+
+    def open_file(name: str, size: int | None = None) -> int:
+        try:
+            file = os.open(name, os.O_RDONLY, dir_fd=directory)
+        except FileNotFoundError:
+            if folder.exists() and os.path.samestat(folder.stat(), os.fstat(directory)):
+                raise damaged(folder, f"{name} is missing") from None
+            raise StoreError(f"the store {folder} was replaced as it was opened; run again") from None
+        stack.callback(os.close, file)
+        found = os.fstat(file).st_size
+        if size is not None and found != size:
+            raise damaged(folder, f"{name} has {found:,} bytes and should have {size:,}")
+        return file
+
+    try:
+        manifest = decode(os.read(open_file(MANIFEST), 1 << 24), folder)
+        nodes = manifest["nodes"]
+        sizes = {NAMES: None, OFFSETS: U64 * (nodes + 1), DEGREES: F64 * nodes, CHECKSUMS: U64 * nodes}
+        sizes[WEIGHTS] = array_size(manifest)
+        if manifest["layout"] == "sparse":
+            sizes[COLUMNS] = array_size(manifest)
+        opened = {name: open_file(name, size) for name, size in sizes.items()}
+        if PARQUET in manifest["files"]:
+            with suppress(StoreError):  # only `verify` minds if it is missing
+                opened[PARQUET] = open_file(PARQUET)
+    finally:
+        os.close(directory)
+    return manifest, opened
 
 
 def encode(manifest: dict[str, Any]) -> bytes:
@@ -101,9 +143,9 @@ def _is_complete(manifest: dict[str, Any]) -> bool:
     )
 
 
-def file_checksum(path: Path | int) -> int:
+def file_checksum(descriptor: int) -> int:
     checksum = 0
-    with open(path, "rb", closefd=isinstance(path, Path)) as file:
+    with open(descriptor, "rb", closefd=False) as file:
         file.seek(0)
         while block := file.read(1 << 20):
             checksum = zlib.crc32(block, checksum)

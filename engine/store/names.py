@@ -51,6 +51,10 @@ class NodeNames(Sequence[str]):
         text, starts = self._text, self._starts
         return [text[starts[node] : starts[node + 1] - 1].decode(errors="replace") for node in nodes]
 
+    def _text_of(self, nodes: Iterable[int]) -> bytes:
+        text, starts = self._text, self._starts
+        return b"".join([text[starts[node] : starts[node + 1]] for node in nodes])
+
     def _line(self, nodes: Iterable[int]) -> bytes:
         text, starts = self._text, self._starts
         return b"\t".join([text[starts[node] : starts[node + 1] - 1] for node in nodes]) + b"\n"

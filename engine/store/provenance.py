@@ -1,11 +1,10 @@
-"""Which graph a result came from, and how to tell the user that it has met another."""
+"""Which graph a result came from."""
 
 from __future__ import annotations
 
 import zlib
 from array import array
 from bisect import bisect_right
-from collections.abc import Mapping
 from copy import copy
 from typing import Any
 
@@ -15,8 +14,6 @@ from ..native import check, ffi, lib, pointer
 from .store import Store
 
 _RUNS, _ENTRIES_A_RUN = 16, 4096
-# These find the edges in a file, and another file of the same graph may need others.
-_SPELLING = ("input_format", "delimiter", "header", "encoding", "sheet")
 
 
 def names_fingerprint(names: bytes) -> str:
@@ -45,27 +42,3 @@ def fingerprint(store: Store, job: Job) -> str:
 def origin(store: Store, job: Job) -> dict[str, Any]:
     graph = {"nodes": store.nodes, "edges": store.edges, "fingerprint": fingerprint(store, job)}
     return {**graph, "reading": copy(store.reading), "spicinet": __version__}
-
-
-def difference(made: Mapping[str, Any], reading: Mapping[str, Any] | None, known: str) -> str | None:
-    """How a graph differs from the one in a result's `origin`, if it seems to.
-
-    `known` is the graph's fingerprint, or as much of its start as could be had.
-    """
-    recorded, then = made.get("fingerprint"), made.get("reading")
-    if not recorded or recorded == known:
-        return None
-    if then is not None and reading is not None:
-        names = [n for n in {**then, **reading} if n not in _SPELLING and then.get(n) != reading.get(n)]
-        if differing := [name for name in names if known or not name.startswith("id_map")]:
-            before, now = (
-                " and ".join(
-                    f"with `{name}={options[name]!r}`" if name in options else f"without `{name}=`"
-                    for name in differing
-                )
-                for options in (then, reading)
-            )
-            return f"that one was read {before}, and this one {now}"
-    if recorded.startswith(known):
-        return None
-    return f"their {'edges' if recorded[:8] == known[:8] else 'nodes'} differ"

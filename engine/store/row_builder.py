@@ -1,13 +1,14 @@
-"""Turns a spill into a store's rows, one band of them at a time on each thread."""
+"""Edges wait on disk in a spill, and then become a store's rows, one band at a time on each thread."""
 
 from __future__ import annotations
 
+import os
 import threading
 from array import array
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -18,15 +19,126 @@ from ..files import require_disk
 from ..ingest.costs import F32, NEIGHBOUR, U32, U64
 from ..job import Job
 from ..machine import MB
-from ..native import check, ffi, lib, pointer
-from .output import Output
-from .spill import Spill
+from ..native import allocated, check, ffi, lib, pointer
+from .file_cache import read_through
+from .publish import Output
 
 Item = TypeVar("Item")
 
+_MOST_SHIFT = 6  # two spills' files must fit under the 256 open files that macOS allows
+_LEAST_CHUNK = 2048
+_MOST_CHUNK = 128 * 1024
+_SLOW_TO_FREE = 8 * MB
+_BLOCK_SIZE = 80 * MB  # larger blocks fall out of the processor's cache while they are filled
 _WORTH_A_THREAD = 16 * MB  # beyond its least; with less, the extra passes cost more than the thread saves
 _WORKING_ROWS = 3  # that a dense band needs beside its own
 _MOST_BUFFERS = 64 * MB  # of the second spill, for one thread
+
+
+def _tiles(shift: int) -> int:
+    return (1 << shift) * ((1 << shift) + 1) // 2
+
+
+def _shift_for(built_size: int, block_memory: int, buffer_memory: int) -> int:
+    """The fewest blocks that each fit in memory, since more of them mean smaller reads and writes."""
+    block_size = max(min(block_memory, _BLOCK_SIZE), MB)
+    least_shift = 1 if built_size > MB else 0  # two blocks let two threads work
+    shift = min(max((built_size // block_size).bit_length(), least_shift), _MOST_SHIFT)
+    while shift and _tiles(shift) * _LEAST_CHUNK > buffer_memory:
+        shift -= 1
+    return shift
+
+
+class Spill:
+    """Edges waiting on disk between reading and building. The layout is in csrc/storage/spill.h."""
+
+    def __init__(self, folder: Path, built_size: int, block_memory: int, buffer_memory: int) -> None:
+        """Plan for rows of `built_size` bytes in all. The two memories are one thread's."""
+        self.shift = _shift_for(built_size, block_memory, buffer_memory)
+        self.blocks = 1 << self.shift
+        chunk = min(max(buffer_memory // _tiles(self.shift), _LEAST_CHUNK), _MOST_CHUNK)
+        chunk = ((chunk - 64) // 64 | 1) * 64  # an odd number of cache lines, so that tiles do not collide
+        self.folder = folder
+        self._files = ffi.new("int[]", [-1] * self.blocks)
+        self.handle = ffi.gc(allocated(lib.spn_spill_new(self.shift, self._files, chunk)), lib.spn_spill_free)
+        self._readers: Counter[int] = Counter()
+        self._lock = threading.Lock()
+        self._to_close: list[int] = []
+        self._closer: threading.Thread | None = None
+
+    def __enter__(self) -> Spill:
+        try:
+            for block in range(self.blocks):
+                path = self.folder / f"spill-{id(self)}-{block}"
+                self._files[block] = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
+                path.unlink()
+        except BaseException:
+            self.close()
+            raise
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.drop(range(self.blocks))
+        if closer := self._closer:
+            closer.join()
+
+    def drop(self, blocks: Sequence[int]) -> None:
+        """Freeing a large file waits on the disk, so it is left to another thread."""
+        with self._lock:
+            for block in blocks:
+                if (file := self._files[block]) >= 0:
+                    later = os.fstat(file).st_size >= _SLOW_TO_FREE and self._has_closer()
+                    self._files[block] = -1
+                    if later:
+                        self._to_close.append(file)
+                    else:
+                        os.close(file)
+
+    def _has_closer(self) -> bool:
+        """One at most, since every thread takes address space."""
+        if self._closer is None:
+            closer = threading.Thread(target=self._close_waiting)
+            with suppress(RuntimeError):  # no thread to be had
+                closer.start()
+                self._closer = closer
+        return self._closer is not None
+
+    def _close_waiting(self) -> None:
+        while True:
+            with self._lock:
+                if not self._to_close:
+                    self._closer = None
+                    return
+                file = self._to_close.pop()
+            with suppress(OSError):  # nothing in it is needed any more
+                os.close(file)
+
+    def fetch(self, block: int, control: Any) -> None:
+        """Before a visit to the block's own file, whose chunks would be read one by one and backwards."""
+        read_through(self._files[block], control)
+
+    def expect(self, blocks: Sequence[int]) -> None:
+        """Name each visit to come, so that `visited` can give files back as early as possible."""
+        self._readers.update(blocks)
+
+    def visited(self, block: int) -> None:
+        with self._lock:
+            self._readers[block] -= 1
+            needed_from = min(+self._readers, default=self.blocks)
+        self.drop(range(needed_from))
+
+    @contextmanager
+    def spiller(self) -> Iterator[Any]:
+        """One thread's `spn_spiller *`, flushed if the block succeeds."""
+        spiller = allocated(lib.spn_spiller_new(self.handle))
+        try:
+            yield spiller
+            check(lib.spn_spiller_flush(spiller))
+        finally:
+            lib.spn_spiller_free(spiller)
 
 
 @dataclass
@@ -37,6 +149,7 @@ class RowBuilder:
     listings: int
     ranks: Any  # uint32_t[]: each spilled id's node
     rules: Any  # spn_rules *
+    scale_sums: Callable[[float, float], None]  # completes the rules, from the lightest and heaviest sum
 
     def __post_init__(self) -> None:
         self._tallies: list[Any] = []
@@ -148,12 +261,30 @@ class RowBuilder:
         # Merging shortens rows, so a band's place in the files waits for the count of the one before.
         positions = {0: 0}
         placed = threading.Condition()
+        extremes: list[float] = []
+
+        def sort(band: tuple[int, int, int], entries: Any, rules: Any, tally: Any, control: Any) -> None:
+            block, first, last = band
+            place = (runs.handle, block, starts, pointer("uint64_t", ends), first, last)
+            check(lib.spn_sort_rows(*place, rules, entries, output.handle, tally, control))
+
+        def find_extremes(band: tuple[int, int, int], entries: Any, control: Any) -> None:
+            tally, found = ffi.new("spn_tally *"), ffi.new("float[2]")
+            sort(
+                band,
+                entries,
+                ffi.new("spn_rules *", {"duplicates": lib.SPN_SUM, "divisor": 1}),
+                tally,
+                control,
+            )
+            if tally.kept:
+                lib.spn_weight_range(entries, tally.kept, found, found + 1)
+                extremes.extend(found)
 
         def build(band: tuple[int, int, int], entries: Any, control: Any) -> None:
             block, first, last = band
             tally = self._new_tally()
-            place = (runs.handle, block, starts, pointer("uint64_t", ends), first, last)
-            check(lib.spn_sort_rows(*place, self.rules, entries, output.handle, tally, control))
+            sort(band, entries, self.rules, tally, control)
             runs.visited(block)
             with placed:
                 while not placed.wait_for(lambda: first in positions, 0.1):
@@ -166,12 +297,15 @@ class RowBuilder:
         largest = max((ends[last] - ends[first] for _, first, last in bands), default=0)
         total = sum(ends[starts[block + 1]] - ends[starts[block]] for block, _, _ in bands)
         tools = partial(_pages, NEIGHBOUR * (largest + longest))
+        if self.rules.duplicates == lib.SPN_SUM:  # no row can be scaled until every sum is known
+            self._share("summing repeats", total, threads, bands, find_extremes, tools)
+            self.scale_sums(min(extremes, default=1.0), max(extremes, default=1.0))
         self._share("building rows", total, threads, bands, build, tools)
 
 
 @contextmanager
 def _pages(size: int) -> Iterator[Any]:
-    pages = native.allocated(lib.spn_pages_new(size))
+    pages = allocated(lib.spn_pages_new(size))
     try:
         yield pages
     finally:

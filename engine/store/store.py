@@ -1,4 +1,4 @@
-"""An open store: its O(V) arrays in memory, and its rows on disk."""
+"""An open network: its names and degrees in memory, and its rows behind csrc/storage/rows.h."""
 
 from __future__ import annotations
 
@@ -6,120 +6,98 @@ import mmap
 import os
 import weakref
 import zlib
+from array import array
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from .. import native
+from ..ingest.costs import F32, F64, NEIGHBOUR, U32, U64
 from ..ingest.errors import StoreError, UsageError
 from ..ingest.keys import Keys
 from ..job import Job
+from ..machine import MB
 from ..native import ffi, lib, pointer
-from ..outlook import OPEN_BYTES_A_NODE
+from . import file_cache
 from . import manifest as files
 from .names import NodeNames
 
-_MAPPED_SHARE = 0.25
-ALWAYS_CACHED = 64 << 20  # rows of fewer bytes are quick to read in any order
+OPEN_BYTES_A_NODE = U64 + F64 + U64 + U64  # its offset, degree and checksum, and the place of its name
+_MAPPED_SHARE = 0.25  # of the spare memory
+_ALWAYS_CACHED = 64 * MB  # rows of fewer bytes are quick to read in any order
+_FOR_HUGE_PAGES = 8 * MB  # by which each of a few buffers is rounded up
 
 
 class Store:
-    """Holds its files open, so it outlives a replacement of its folder."""
+    """A symmetric matrix with named rows, which kernels read through `view`.
 
-    def __init__(self, folder: Path, job: Job) -> None:
-        self.folder = folder
-        self.is_temporary = False
+    The rows are in a folder's files (`Store.open`), in a triangle (triangle.py) or in a small matrix
+    (derive.py). `rows` has the fields of an `spn_graph` that say where.
+    """
+
+    def __init__(
+        self, manifest: dict[str, Any], names: NodeNames, offsets: Any, degrees: Any, rows: dict[str, Any]
+    ) -> None:
+        self.manifest, self.names = manifest, names
+        self.nodes: int = manifest["nodes"]
+        self.edges: int = manifest["edges"]
+        self.reading: dict[str, Any] | None = manifest.get("reading")  # early stores do not say
+        self.dense: bool = rows["dense"]
+        self.offsets = memoryview(offsets).cast("B").cast("Q")
+        self.degrees = memoryview(degrees).cast("B").cast("d")
         self.keys = Keys()
-        self.cleanup = ExitStack()  # runs once the files are closed
-        self._files = ExitStack()
-        resources = ExitStack()
-        resources.push(self.cleanup)
-        resources.push(self._files)
-        self.close = weakref.finalize(self, resources.close)
-        try:
-            with ExitStack() as opening:
-                self._directory = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
-                opening.callback(os.close, self._directory)
-                self._read(job)
-        except BaseException:
-            self.close()
-            raise
-
-    def _read(self, job: Job) -> None:
-        self.manifest = files.decode(os.read(self._open(files.MANIFEST), 1 << 24), self.folder)
-        self.nodes: int = self.manifest["nodes"]
-        self.edges: int = self.manifest["edges"]
-        self.reading: dict[str, Any] | None = self.manifest.get("reading")  # early stores do not say
-        self.dense: bool = self.manifest["layout"] == "dense"
-        self.array_size: int = 4 * (self.nodes**2 if self.dense else 2 * self.edges)
-        arrays = (files.WEIGHTS,) if self.dense else (files.WEIGHTS, files.COLUMNS)
-        self.row_files = [self._open(name, self.array_size) for name in arrays]
-
-        self.parquet_file: int | None = None  # only `verify` minds if it is missing
-        if files.PARQUET in self.manifest["files"]:
-            with suppress(StoreError):
-                self.parquet_file = self._open(files.PARQUET)
-
-        sizes = {
-            files.NAMES: None,
-            files.OFFSETS: 8 * (self.nodes + 1),
-            files.DEGREES: 8 * self.nodes,
-            files.CHECKSUMS: 8 * self.nodes,
-        }
-        opened = {name: self._open(name, size) for name, size in sizes.items()}
-        names_size = os.fstat(opened[files.NAMES]).st_size
-        if not job.outlook.network or job.outlook.network[0] <= self.nodes:  # a part of it tells nothing new
-            job.expect_network(self.nodes, self.edges, names_size, is_built=True)
-        job.require(OPEN_BYTES_A_NODE * self.nodes + names_size, f"a network of {self.nodes:,} nodes")
-        text, offsets, degrees, checksums = (self._checked(name, file) for name, file in opened.items())
-        self.offsets = memoryview(offsets).cast("Q")
-        self.degrees = memoryview(degrees).cast("d")
-        self._fields = {
+        self.folder: Path | None = None  # for rows on disk
+        self.files: dict[str, int] = {}  # held open, so that the store outlives a replacement of its folder
+        self.is_temporary = True
+        self._graph = rows | {
             "nodes": self.nodes,
-            "dense": self.dense,
             "offsets": pointer("uint64_t", offsets),
             "degrees": pointer("double", degrees),
-            "checksums": pointer("uint64_t", checksums),
-            "weights_file": self.row_files[0],
-            "columns_file": self.row_files[-1],
         }
-        if self.offsets[-1] != 2 * self.edges or lib.spn_graph_check(ffi.new("spn_graph *", self._fields)):
-            raise files.damaged(self.folder, "its offsets and degrees do not fit its edges")
-        try:
-            self.names = NodeNames(text, self.nodes)
-        except StoreError:
-            raise files.damaged(self.folder, "its names are out of order or miscounted") from None
+        self.cleanup = ExitStack()  # for a temporary folder; it runs once the rows are let go
+        self.resources = ExitStack()
+        both = ExitStack()
+        both.push(self.cleanup)
+        both.push(self.resources)
+        self.close = weakref.finalize(self, both.close)
 
-    def _open(self, name: str, size: int | None = None) -> int:
-        try:
-            file = os.open(name, os.O_RDONLY, dir_fd=self._directory)
-        except FileNotFoundError:
-            if not (self.folder.exists() and os.path.samestat(self.folder.stat(), os.fstat(self._directory))):
-                raise StoreError(
-                    f"the store {self.folder} was replaced as it was opened; run again"
-                ) from None
-            raise files.damaged(self.folder, f"{name} is missing") from None
-        self._files.callback(os.close, file)
-        if size is not None and (found := os.fstat(file).st_size) != size:
-            raise files.damaged(self.folder, f"{name} has {found:,} bytes and should have {size:,}")
-        return file
+    @classmethod
+    def open(cls, folder: Path, job: Job) -> Store:
+        """Check the manifest and the small files. Rows are checked as they are read."""
+        with ExitStack() as stack:
+            manifest, opened = files.open_all(folder, stack)
+            nodes, names_size = manifest["nodes"], os.fstat(opened[files.NAMES]).st_size
+            job.require(OPEN_BYTES_A_NODE * nodes + names_size, f"a network of {nodes:,} nodes")
 
-    def _checked(self, name: str, file: int) -> bytes:
-        with open(file, "rb", buffering=0, closefd=False) as stream:
-            content = stream.readall()
-        if zlib.crc32(content) != self.manifest["files"][name]:
-            raise files.damaged(self.folder, f"{name} does not match its checksum")
-        return content
+            def read(name: str) -> bytes:
+                with open(opened[name], "rb", buffering=0, closefd=False) as file:
+                    content = file.readall()
+                if zlib.crc32(content) != manifest["files"][name]:
+                    raise files.damaged(folder, f"{name} does not match its checksum")
+                return content
 
-    @property
-    def rows_size(self) -> int:
-        """In bytes on disk."""
-        return self.array_size * len(self.row_files)
-
-    def outgrows_cache(self, job: Job) -> bool:
-        return self.rows_size >= ALWAYS_CACHED and self.rows_size > job.cache_room()
+            text = read(files.NAMES)
+            try:
+                names = NodeNames(text, nodes)
+            except StoreError:
+                raise files.damaged(folder, "its names are out of order or miscounted") from None
+            rows = {
+                "dense": manifest["layout"] == "dense",
+                "checksums": pointer("uint64_t", read(files.CHECKSUMS)),
+                "weights_file": opened[files.WEIGHTS],
+                "columns_file": opened.get(files.COLUMNS, -1),
+            }
+            store = cls(manifest, names, read(files.OFFSETS), read(files.DEGREES), rows)
+            is_sound = lib.spn_graph_check(ffi.new("spn_graph *", store._graph)) == lib.SPN_OK
+            if not is_sound or store.offsets[-1] != 2 * store.edges:
+                raise files.damaged(folder, "its offsets and degrees do not fit its edges")
+            store.folder, store.files, store.is_temporary = folder, opened, False
+            store.resources.push(stack.pop_all())
+        return store
 
     @contextmanager
     def view(self, job: Job, reserve: int = 0) -> Iterator[Any]:
@@ -130,23 +108,93 @@ class Store:
         """
         if not self.close.alive:
             raise UsageError("this graph is closed; load it again")
-        graph = ffi.new("spn_graph *", self._fields)
+        graph = ffi.new("spn_graph *", self._graph)
         with ExitStack() as stack:
-            if not 0 < self.rows_size <= (job.free() - reserve) * _MAPPED_SHARE:
-                graph.outgrows_cache = self.outgrows_cache(job)
+            if 0 < self.rows_size <= (job.free() - reserve) * _MAPPED_SHARE:
+                graph.weights = stack.enter_context(self._mapped(files.WEIGHTS, "float"))
+                if not self.dense:
+                    graph.columns = stack.enter_context(self._mapped(files.COLUMNS, "uint32_t"))
             else:
-                for field, kind, file in zip(
-                    ("weights", "columns"), ("float", "uint32_t"), self.row_files, strict=False
-                ):
-                    if os.fstat(file).st_size != self.array_size:
-                        raise files.damaged(self.folder, "it was cut short while open")
-                    mapping = stack.enter_context(mmap.mmap(file, self.array_size, prot=mmap.PROT_READ))
-                    setattr(graph, field, stack.enter_context(pointer(kind, mapping)))
+                graph.outgrows_cache = self.outgrows_cache(job)
             yield graph
+
+    @contextmanager
+    def _mapped(self, name: str, kind: str) -> Iterator[Any]:
+        assert self.folder
+        file, size = self.files[name], files.array_size(self.manifest)
+        if os.fstat(file).st_size != size:
+            raise files.damaged(self.folder, "it was cut short while open")
+        with mmap.mmap(file, size, prot=mmap.PROT_READ) as mapping, pointer(kind, mapping) as start:
+            yield start
 
     def shares(self, count: int) -> list[tuple[int, int]]:
         """The nodes, cut into at most `count` ranges with like numbers of edges."""
-
         cuts = {bisect_left(self.offsets, 2 * self.edges * share // count) for share in range(count)}
-        ends = sorted({0, *cuts, self.nodes})
-        return list(pairwise(ends))
+        return list(pairwise(sorted({0, *cuts, self.nodes})))
+
+    def inside_weights(self, members: array[int], offsets: array[int], job: Job) -> array[float]:
+        """The weight inside each set. Set i is `members[offsets[i] : offsets[i + 1]]`, which must ascend."""
+        count = len(offsets) - 1
+        memory = U32 * len(members) + (F64 + U64 + U32) * count + (U64 + F32 + NEIGHBOUR) * self.nodes
+        job.require(memory, f"measuring {count:,} sets of nodes")
+        inside = array("d", [0]) * count
+        sets = pointer("uint32_t", members), pointer("uint64_t", offsets), count
+        with self.view(job, memory) as graph, ExitStack() as stack:
+            if self.dense and self.rows_size >= _ALWAYS_CACHED and len(members) < self.nodes // 2:
+                # Or else the rows between would be read ahead too.
+                stack.enter_context(file_cache.scattered_reads(self.files[files.WEIGHTS]))
+            task = partial(lib.spn_inside_weights, graph, *sets, pointer("double", inside))
+            native.run(job, "measuring", len(members), task)
+        return inside
+
+    def weights_to(self, nodes: Collection[int], job: Job) -> array[float]:
+        """Every node's weight to these nodes, from their rows alone."""
+        job.require((F64 + NEIGHBOUR) * self.nodes, "adding up weights")
+        totals = array("d", [0]) * self.nodes
+        rows = pointer("uint32_t", array("I", nodes)), len(nodes)
+        with self.view(job) as graph:
+            task = partial(lib.spn_add_rows, graph, *rows, pointer("double", totals))
+            native.run(job, "reading rows", len(nodes), task)
+        return totals
+
+    @property
+    def _row_files(self) -> list[int]:
+        return [self.files[name] for name in (files.WEIGHTS, files.COLUMNS) if name in self.files]
+
+    @property
+    def rows_size(self) -> int:
+        """In bytes on disk."""
+        return files.array_size(self.manifest) * len(self._row_files)
+
+    def outgrows_cache(self, job: Job) -> bool:
+        return self.rows_size >= _ALWAYS_CACHED and self.rows_size > job.cache_room()
+
+    def prefetch_rows(self, nodes: Iterable[int]) -> None:
+        """Ask for a few rows all at once, so that a cold disk fetches them side by side."""
+        for node in nodes:
+            start = node * self.nodes if self.dense else self.offsets[node]
+            size = self.nodes if self.dense else self.offsets[node + 1] - start
+            for file in self._row_files if size else ():
+                with suppress(AttributeError, OSError):  # macOS and some file systems take no advice
+                    os.posix_fadvise(file, F32 * start, F32 * size, os.POSIX_FADV_WILLNEED)
+
+    @contextmanager
+    def prefetching(self, job: Job, reserve: int) -> Iterator[dict[str, int]]:
+        """Yield the fields of an `spn_direct`, for a kernel that takes `reserve` bytes and rows in any order.
+
+        A store that the file cache can hold is read into it, and needs none. The pages of a larger one
+        would only push each other out, so the kernel gets the spare memory to read ahead in.
+        """
+        if self.outgrows_cache(job):
+            with ExitStack() as stack:
+                direct = [stack.enter_context(file_cache.scattered_reads(file)) for file in self._row_files]
+                yield {"weights_file": direct[0], "columns_file": direct[-1], "memory": _spare(job, reserve)}
+            return
+        if self.rows_size >= _ALWAYS_CACHED and not all(map(file_cache.seems_cached, self._row_files)):
+            tasks = [partial(file_cache.read_through, file) for file in self._row_files]
+            native.run(job, "reading the store", 0, *tasks)
+        yield {}
+
+
+def _spare(job: Job, reserve: int) -> int:
+    return max(min(job.free(), job.cache_room()) - reserve - _FOR_HUGE_PAGES, 0)

@@ -6,21 +6,15 @@ import threading
 from array import array
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable
 from functools import partial
 from itertools import accumulate
-from pathlib import Path
 from typing import Any
 
 from .. import machine, native
 from ..ingest.costs import F32
-from ..ingest.reading import Summary
 from ..job import Job
 from ..machine import MB
 from ..native import allocated, check, ffi, lib, pointer
-from . import manifest as files
-from .names import NodeNames
-from .store import Store
 
 _FEWEST_ROWS = 2_000_000  # fewer pass through the file cache as fast
 _SLACK = 2.5  # cells for each row expected, or rows for each cell: half may be missing, or listed twice
@@ -71,7 +65,8 @@ class Triangle:
 
     def finish(self, nodes: int, spiller: Any, control: Any) -> None:
         """Once all edges are taken. Nodes that have none need their place too."""
-        self.is_outgrown |= nodes > self._most_nodes
+        if nodes > self._most_nodes:
+            self.is_outgrown = True
         self._retire(list(self._placers), spiller, control)
 
     def _retire(self, threads: list[int], spiller: Any, control: Any) -> None:
@@ -87,61 +82,28 @@ class Triangle:
                     check(lib.spn_triangle_drain(self.handle, spiller, self._merged, control))
                     ffi.release(self.handle)
 
+    def measure(
+        self, nodes: int, ranks: Any, rules: Any, job: Job
+    ) -> tuple[array[int], array[float], Counter[str]]:
+        """Make the filled triangle a graph. Returns its offsets, its degrees and what became of its pairs."""
+        shares = job.threads
+        tallies = [ffi.new("spn_tally *") for _ in range(shares)]
+        counts, degrees = array("Q", [0]) * nodes, array("d", [0]) * nodes
+        sums = pointer("uint64_t", counts), pointer("double", degrees)
+        scale, measure = lib.spn_triangle_scale, lib.spn_triangle_measure
+        check(lib.spn_triangle_order(self.handle, nodes, ranks, tallies[0]))
+        if (rules.shift, rules.divisor, rules.min_weight) != (0, 1, 0):
+            tasks = [partial(scale, self.handle, at, shares, rules, tallies[at]) for at in range(shares)]
+            native.run(job, "scaling weights", nodes, *tasks)
+        tasks = [partial(measure, self.handle, at, shares, *sums) for at in range(shares)]
+        native.run(job, "summing rows", nodes, *tasks)
+        offsets = array("Q", accumulate(counts, initial=0))
+        tally = Counter(kept=offsets[-1] // 2)
+        for each in tallies:
+            tally.update(pairs=each.pairs, disagreed=each.disagreed, zero=each.zero)
+        return offsets, degrees, tally
+
     def close(self) -> None:
         while self._placers:
             ffi.release(self._placers.popitem()[1])
         ffi.release(self.handle)
-
-
-class HeldStore(Store):
-    """A filled triangle, which kernels read as they do a dense store. Its folder stays empty."""
-
-    def __init__(self, folder: Path, job: Job, triangle: Triangle, summary: Summary, rules: Any) -> None:
-        self._triangle, self._ranks, self._rules = triangle, pointer("uint32_t", summary.ranks), rules
-        self.names = NodeNames(bytes(summary.names), summary.nodes)
-        super().__init__(folder, job)
-
-    def _read(self, job: Job) -> None:
-        self._files.callback(self._triangle.close)
-        self.nodes, self.dense, self.array_size, self.row_files = len(self.names), True, 0, []
-        handle, rules, shares = self._triangle.handle, self._rules, job.threads
-        tallies = [ffi.new("spn_tally *") for _ in range(shares)]
-
-        def on_all_threads(label: str, step: Callable[[int, Any], int]) -> None:
-            native.run(job, label, self.nodes, *(partial(step, share) for share in range(shares)))
-
-        check(lib.spn_triangle_order(handle, self.nodes, self._ranks, tallies[0]))
-        if (rules.shift, rules.divisor, rules.min_weight) != (0, 1, 0):
-            on_all_threads(
-                "scaling weights",
-                lambda share, control: lib.spn_triangle_scale(
-                    handle, share, shares, rules, tallies[share], control
-                ),
-            )
-        counts, degrees = array("Q", [0]) * self.nodes, array("d", [0]) * self.nodes
-        sums = pointer("uint64_t", counts), pointer("double", degrees)
-        on_all_threads(
-            "summing rows",
-            lambda share, control: lib.spn_triangle_measure(handle, share, shares, *sums, control),
-        )
-        self.offsets, self.degrees = (
-            memoryview(array("Q", accumulate(counts, initial=0))),
-            memoryview(degrees),
-        )
-        self.edges = self.offsets[-1] // 2
-        self.tally = Counter(
-            {name: sum(getattr(t, name) for t in tallies) for name in ("pairs", "disagreed", "zero")}
-        )
-        self.tally["kept"] = self.edges
-        self._fields = {
-            "nodes": self.nodes,
-            "dense": True,
-            "offsets": pointer("uint64_t", self.offsets),
-            "degrees": sums[1],
-            "triangle": handle,
-        }
-
-    def describe(self, description: dict[str, Any], rows: dict[str, int], reading: dict[str, Any]) -> None:
-        dense = files.is_dense(self.nodes, self.edges)
-        self.manifest = files.new(self.nodes, self.edges, dense, description, rows, reading)
-        self.reading = reading

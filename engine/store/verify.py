@@ -5,24 +5,26 @@ from __future__ import annotations
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import Unpack
+from typing import Annotated, Unpack
 
 from .. import native
+from ..command import command
 from ..endings import FilePath
-from ..ingest.errors import StoreError
-from ..job import Job
+from ..ingest.errors import StoreError, counted
+from ..ingest.option import about
+from ..job import RESOURCES, Job
 from ..keywords import JobKeywords
 from ..native import lib
 from . import manifest as files
 from .store import Store
 
 
-def verify(store: FilePath, **options: Unpack[JobKeywords]) -> None:
+@command(RESOURCES)
+def verify(
+    store: Annotated[FilePath, about("a folder written by `spicinet ingest`", role="input", metavar="STORE")],
+    **options: Unpack[JobKeywords],
+) -> None:
     """Check every byte of a store.
-
-    Args:
-        store: its folder.
-        **options: the budget, as for `load`.
 
     Returns:
         None, if the store is whole.
@@ -34,20 +36,17 @@ def verify(store: FilePath, **options: Unpack[JobKeywords]) -> None:
         >>> spicinet.load("network.tsv", store="network.store").close()
         >>> spicinet.verify("network.store")
     """
-    verify_folder(Path(store), Job(**options))
-
-
-def verify_folder(folder: Path, job: Job) -> Store:
-    """Gives the store, closed."""
+    folder, job = Path(store), Job(**options)
     if not files.looks_like_store(folder):
         raise StoreError(f"{folder} is not a store; `spicinet ingest` makes one")
-    with closing(Store(folder, job)) as store:
-        audit(store, job)
-    return store
+    with closing(Store.open(folder, job)) as opened:
+        audit(opened, job)
+    job.notice(f"{folder} is whole: {counted(opened.nodes, 'node')}, {counted(opened.edges, 'edge')}")
 
 
 def audit(store: Store, job: Job) -> None:
     """Opening has checked the manifest and the small arrays; this checks the rest."""
+    assert store.folder
     try:
         store.names._text.decode()
     except UnicodeDecodeError:
@@ -57,7 +56,7 @@ def audit(store: Store, job: Job) -> None:
             native.run(job, "checking rows", store.nodes, partial(lib.spn_audit_rows, graph))
     except StoreError:
         raise files.damaged(store.folder, "its rows do not match their checksums or each other") from None
-    if (expected := store.manifest["files"].get(files.PARQUET)) is not None and (
-        store.parquet_file is None or files.file_checksum(store.parquet_file) != expected
-    ):
+    parquet = store.files.get(files.PARQUET)
+    found = None if parquet is None else files.file_checksum(parquet)
+    if found != store.manifest["files"].get(files.PARQUET):
         raise files.damaged(store.folder, f"{files.PARQUET} is missing or does not match its checksum")

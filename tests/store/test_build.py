@@ -13,12 +13,17 @@ import spicinet
 from spicinet.job import Job
 from spicinet.methods.cluster import inside_weights
 from spicinet.methods.method import Groups
-from spicinet.store import row_builder, spill
+from spicinet.store import row_builder
 from spicinet.store.arrays import weights_among
 from spicinet.store.derive import derived
 from spicinet.store.verify import audit
 
-MERGE = {"max": max, "min": min, "mean": lambda weights: f32(sum(sorted(weights)) / len(weights))}
+MERGE = {
+    "max": max,
+    "min": min,
+    "mean": lambda weights: f32(sum(sorted(weights)) / len(weights)),
+    "sum": lambda weights: f32(sum(sorted(weights))),
+}
 
 
 def listed_rows(seed, most_nodes):
@@ -35,8 +40,11 @@ def expected_store(listed, duplicates, scale, min_weight):
         if a != b and weight:
             pairs[min(a, b), max(a, b)].append(weight)
     lightest, heaviest = min(map(min, pairs.values())), max(map(max, pairs.values()))
+    if duplicates == "sum":
+        sums = list(map(MERGE["sum"], pairs.values()))
+        lightest, heaviest = min(sums), max(sums)
     shift = lightest if scale == "minmax" and lightest < heaviest else 0
-    divisor = heaviest - shift if scale == "minmax" else scale or 1
+    divisor = heaviest - shift if scale in ("max", "minmax") else scale or 1
     scaled = {pair: f32((MERGE[duplicates](weights) - shift) / divisor) for pair, weights in pairs.items()}
     return {pair: w for pair, w in scaled.items() if w > 0 and w >= f32(min_weight or 0)}, pairs
 
@@ -46,9 +54,9 @@ def squeeze(monkeypatch):
     """Makes small networks take the road of large ones: many blocks, chunks and bands."""
 
     def apply(shift):
-        monkeypatch.setattr(spill, "_shift_for", lambda *plan: shift)
-        monkeypatch.setattr(spill, "_LEAST_CHUNK", 256)
-        monkeypatch.setattr(spill, "_MOST_CHUNK", 256)
+        monkeypatch.setattr(row_builder, "_shift_for", lambda *plan: shift)
+        monkeypatch.setattr(row_builder, "_LEAST_CHUNK", 256)
+        monkeypatch.setattr(row_builder, "_MOST_CHUNK", 256)
         monkeypatch.setattr(row_builder.RowBuilder, "_split_memory", lambda self, least: (3, least + 64))
 
     return apply
@@ -63,6 +71,8 @@ def test_the_store_holds_the_merged_pairs_however_it_is_built(tmp_path, squeeze,
         "scale": rng.choice([None, 3, "minmax"]),
         "min_weight": rng.choice([None, None, 0.25]),
     }
+    if options["duplicates"] == "sum":
+        options["scale"] = rng.choice(["max", "minmax", 5000])
     edges, pairs = expected_store(listed, **options)
     graph = load_edges(tmp_path, listed, store=tmp_path / "plain", **options)
     assert stored_edges(graph._store) == edges
@@ -84,6 +94,15 @@ def test_the_store_holds_the_merged_pairs_however_it_is_built(tmp_path, squeeze,
     late_ids_last = sorted(listed, key=lambda row: max(int(name[1:]) for name in row[:2]))
     load_edges(tmp_path, late_ids_last, store=tmp_path / "held", **options)
     assert folder_bytes(tmp_path / "held") == folder_bytes(tmp_path / "plain")
+
+
+def test_sums_are_checked_and_scaled_once_they_are_whole(tmp_path):
+    listed = [("a", "b", 0.6), ("b", "a", 0.4), *[("b", "c", 0.1)] * 10, ("c", "d", 0.5)]
+    assert list(stored_edges(load_edges(tmp_path, listed, duplicates="sum")._store).values()) == [1, 1, 0.5]
+    with pytest.raises(spicinet.InputError, match=r"add up to 2, which is above 1; use `?scale='max'"):
+        load_edges(tmp_path, listed * 2, duplicates="sum")
+    graph = load_edges(tmp_path, listed * 2, duplicates="sum", scale="max")
+    assert graph.info()["input"]["scaled"] == {"shift": 0, "divisor": 2}
 
 
 @pytest.mark.slow
@@ -154,9 +173,9 @@ def test_large_spill_files_are_all_closed_by_one_thread_or_none(tmp_path, monkey
         started.append(thread)
         start(thread)
 
-    monkeypatch.setattr(spill, "_SLOW_TO_FREE", 0)
+    monkeypatch.setattr(row_builder, "_SLOW_TO_FREE", 0)
     monkeypatch.setattr(threading.Thread, "start", counted)
-    with spill.Spill(tmp_path, 1 << 40, 1 << 20, 1 << 30) as files:
+    with row_builder.Spill(tmp_path, 1 << 40, 1 << 20, 1 << 30) as files:
         descriptors = list(files._files)
     assert (len(descriptors), len(started)) == (64, threads_allowed)
     for descriptor in descriptors:
@@ -168,14 +187,14 @@ def test_large_spill_files_are_all_closed_by_one_thread_or_none(tmp_path, monkey
 def test_sorted_rows_are_spilled_as_runs(tmp_path, monkeypatch, missing, bytes_an_edge):
     rng = np.random.default_rng(0)
     matrix = np.triu(rng.random((560, 560), np.float32) * (rng.random((560, 560)) >= missing), 1)
-    spilled, drop = [], spill.Spill.drop
+    spilled, drop = [], row_builder.Spill.drop
 
     def measured(self, blocks):
         spilled.extend(os.fstat(self._files[block]).st_size for block in blocks if self._files[block] >= 0)
         drop(self, blocks)
 
-    monkeypatch.setattr(spill.Spill, "drop", measured)
-    monkeypatch.setattr(spill, "_shift_for", lambda *plan: 1)
+    monkeypatch.setattr(row_builder.Spill, "drop", measured)
+    monkeypatch.setattr(row_builder, "_shift_for", lambda *plan: 1)
     edges = [(f"{a:03}", f"{b:03}", float(matrix[a, b])) for a, b in np.argwhere(matrix).tolist()]
     assert (load_edges(tmp_path, edges, threads=1).to_scipy().toarray() == matrix + matrix.T).all()
     assert sum(spilled) < bytes_an_edge * len(edges)  # 7 with their keys

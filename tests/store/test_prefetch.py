@@ -10,7 +10,7 @@ import pytest
 import spicinet
 from spicinet.ingest.input_file import uncache_stretch
 from spicinet.job import Job
-from spicinet.store import file_cache, prefetch, store
+from spicinet.store import file_cache, store
 
 METHODS = ("spici", "spici+1", "spici+12", "complexes")
 
@@ -40,7 +40,7 @@ def small_cache(monkeypatch):
     def shrink(folder, memory):
         monkeypatch.setattr(store, "_MAPPED_SHARE", 0)
         monkeypatch.setattr(store.Store, "outgrows_cache", lambda self, job: True)
-        monkeypatch.setattr(prefetch, "_spare_memory", lambda job, reserve: memory)
+        monkeypatch.setattr(store, "_spare", lambda job, reserve: memory)
         for path in folder.iterdir():
             with path.open("rb") as file:
                 os.fsync(file.fileno())
@@ -93,9 +93,8 @@ def test_damage_is_noticed_with_reads_in_flight(folder, small_cache, tmp_path, d
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux sends files to a device")
 def test_a_cold_store_is_read_through_only_if_it_can_be_cached(folder, monkeypatch):
-    for module in (store, prefetch):
-        monkeypatch.setattr(module, "ALWAYS_CACHED", 0)
-    monkeypatch.setattr(prefetch, "seems_cached", lambda file: False)
+    monkeypatch.setattr(store, "_ALWAYS_CACHED", 0)
+    monkeypatch.setattr(file_cache, "seems_cached", lambda file: False)
     monkeypatch.setattr(file_cache, "_STEP", 100_000)
     sent, sendfile = [], os.sendfile
     monkeypatch.setattr(os, "sendfile", lambda *place: sent.append(sendfile(*place)))

@@ -64,36 +64,6 @@ def test_files_record_where_they_came_from(folder):
     assert (recorded["spicinet"], recorded["options"]["density"]) == (spicinet.__version__, 0.4)
     assert recorded["fingerprint"] == fingerprint_of("network.tsv", min_weight=0.9, top_k=2)
 
-    spicinet.run_batch("network.tsv", "batch", min_weight=0.9, top_k=2, quiet=True)
+    spicinet.batch("network.tsv", "batch", min_weight=0.9, top_k=2, quiet=True)
     batch = json.loads(pq.read_schema("batch/clusters.parquet").metadata[b"spicinet"])
     assert batch["networks"]["network"].items() < recorded.items()
-
-
-@pytest.mark.parametrize(
-    "command", ["evaluate --reference sets.gmt", "enrich --gmt sets.gmt", "report -o r.html"]
-)
-@pytest.mark.parametrize(
-    ("made", "met", "warning"),
-    [
-        (
-            "network.tsv --min-weight 0.9",
-            "network.tsv",
-            "with --min-weight 0.9, and this one without --min-weight",
-        ),
-        ("strong.spn", "whole.spn", "with --min-weight 0.9, and this one without"),
-        ("network.tsv", "whole.spn --top-k 1", "without --top-k, and this one with --top-k 1"),
-        ("network.tsv", "reweighted.tsv", "their edges differ"),
-        ("network.tsv", "larger.tsv", "their nodes differ"),
-        ("strong.spn", "network.tsv --min-weight 0.9", None),
-        ("network.tsv --min-weight 0.9", "whole.spn --min-weight 0.9", None),
-        ("network.tsv --min-weight 0.1 --delimiter tab", "whole.spn", None),
-        ("network.tsv", "network.tsv --id-map map.tsv", None),
-        ("network.tsv --id-map map.tsv", "whole.spn --id-map map.tsv", None),
-    ],
-)
-def test_clusters_that_meet_another_graph(folder, capsys, command, made, met, warning):
-    name = "c.parquet" if "spn" in made else "c.json"
-    assert main(f"cluster {made} -o {name}".split()) == 0
-    assert main(f"{command} {name} --network {met}".split()) == 0
-    said = capsys.readouterr().err
-    assert warning in said if warning else "different graph" not in said

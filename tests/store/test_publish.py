@@ -177,8 +177,20 @@ def test_runs_at_once_do_not_harm_each_other(tmp_path, cli, large_network):
 
 
 def test_replacing_a_store_where_the_disk_cannot_swap(tmp_path, monkeypatch):
-    monkeypatch.setattr(publish, "lib", SimpleNamespace(spn_exchange_paths=lambda *paths: -22, SPN_OK=0))
+    refusing = SimpleNamespace(**vars(publish.lib) | {"spn_exchange_paths": lambda *paths: -22})
+    monkeypatch.setattr(publish, "lib", refusing)
     load_edges(tmp_path, random_edges(1), store=tmp_path / "store")
     load_edges(tmp_path, [("a", "b", 1)], store=tmp_path / "store")
     assert spicinet.load(tmp_path / "store").names == ["a", "b"]
     assert sorted(os.listdir(tmp_path)) == ["edges.tsv", "store"]
+
+
+def test_a_private_store_stays_private(tmp_path):
+    target = tmp_path / "store"
+    spicinet.load([("a", "b")], store=target).close()
+    for path in target.iterdir():
+        path.chmod(0o600)
+    target.chmod(0o700)
+    spicinet.load([("a", "b"), ("c", "d")], store=target, parquet=True).close()  # with two more files
+    assert target.stat().st_mode & 0o777 == 0o700
+    assert {path.stat().st_mode & 0o777 for path in target.iterdir()} == {0o600}

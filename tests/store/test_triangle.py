@@ -10,7 +10,7 @@ from spicinet.job import Job
 from spicinet.machine import MB
 from spicinet.methods.registry import ALGORITHMS
 from spicinet.store.loading import open_store
-from spicinet.store.triangle import HeldStore, Triangle
+from spicinet.store.triangle import Triangle
 
 
 def modular(nodes):
@@ -58,9 +58,9 @@ def test_several_threads_and_regions_give_the_same_store(tmp_path, hold, most_no
 def test_edges_stay_in_memory_only_if_the_caller_can_spare_it(tmp_path, hold):
     network = shuffled_file(tmp_path, 40)
     hold(40)
-    for bytes_a_node, is_held in ((1000, True), (10 * MB, False), (None, False)):
-        with open_store(network, ReadOptions(), Job("200M", quiet=True), bytes_a_node) as store:
-            assert isinstance(store, HeldStore) == is_held != any(store.folder.iterdir())
+    for work, is_held in ((lambda *_: MB, True), (lambda *_: 400 * MB, False), (None, False)):
+        with open_store(network, ReadOptions(), Job("200M", quiet=True), work) as store:
+            assert (store.folder is None) == is_held
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ def store(request, tmp_path):
 
 
 def check(folder):
-    audit(Store(folder, Job()), Job())
+    audit(Store.open(folder, Job()), Job())
 
 
 @pytest.mark.parametrize("layout", RELEASED)

@@ -4,26 +4,28 @@ from __future__ import annotations
 
 import math
 import sys
+from array import array
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+from typing import Annotated, Any, NamedTuple, Unpack
 
+from ...command import Genes, TableOutput, command
+from ...guard import protect
 from ...ingest.errors import InputError, UsageError
-from ...ingest.options import ReadOptions
-from ...job import Job
+from ...ingest.option import about
+from ...ingest.options import OTHER_TABLES, READING
+from ...job import RESOURCES, Job
+from ...keywords import LoadKeywords
 from ...store.loading import job_and_reading, open_store
 from ...tables import Columns, Row
 from ..biology.gene_lists import GeneList, Match
-from .answers import ALPHA, check_files, write_answer
+from ..scores.results import ALPHA, Json, prepare_tables, write_answer
 from .contexts import Context, contexts_of
-from .stand_ins import Rows, StandIns, Verdict
-from .stored import ask_for_rows, stored_rows
-
-if TYPE_CHECKING:
-    from ...endings import FilePath
-    from ...keywords import LoadKeywords
+from .excerpts import Excerpt, open_rows
+from .measure import StandIns, measure_nodes
 
 COLUMNS: Columns = {
     "network": str,
@@ -35,26 +37,54 @@ COLUMNS: Columns = {
 }
 
 
-class _Judged(NamedTuple):
+class _Tested(NamedTuple):
+    """The list in one network."""
+
     name: str
-    place: str
+    place: str  # tells the network from another of the same name
     genes: int
-    verdict: Verdict
-    match: Match
-    examples: Sequence[str]  # of the network's names
+    inside: float
+    expected: float
+    log_p: float
 
 
+class _Matched(NamedTuple):
+    """How the list and the background match one file's names."""
+
+    genes: Match
+    background: Match | None
+    total: int  # the genes that the list is tested among
+    examples: Sequence[str]  # of the names
+
+
+@command(READING, [OTHER_TABLES["gene_column"]], RESOURCES)
 def cohesion(
-    genes: Any, networks: Any, *, output: FilePath | None = None, **options: Unpack[LoadKeywords]
+    genes: Genes,
+    networks: Annotated[
+        Any,
+        about(
+            "files or stores, each a network of its own; a folder of them; or a batch folder",
+            role="input",
+            many=True,
+            metavar="NETWORK",
+        ),
+    ],
+    *,
+    background: Annotated[
+        Any,
+        about(
+            "every gene that could have been listed, such as those measured", role="input", metavar="GENES"
+        ),
+    ] = None,
+    output: TableOutput = None,
+    json: Json = False,
+    **options: Unpack[LoadKeywords],
 ) -> dict[str, Any]:
     """Rank networks by how tightly the genes hang together, against genes of like degree. See docs/genes.md.
 
-    Args:
-        genes: names, a data frame, or a file of them.
-        networks: a file, store, folder of them, batch folder or anything else that `load` takes; a list of
-            those; or a mapping from names to networks.
-        output: also write the command's file: .csv, .json, .parquet, or else a table with tabs.
-        **options: those of `load`. `id_map` links the list's names to the networks', and renames no node.
+    In Python the genes may also be names or a data frame, and the networks anything that `load` takes, a
+    list of those, or a mapping from names to them. `id_map` links the list's names to the networks', and
+    renames no node.
 
     Returns:
         What `--json` prints: `networks`, most significant first, and the `unknown` genes, which none has.
@@ -68,68 +98,94 @@ def cohesion(
         [('liver', 0.9), ('lung', 0.06)]
     """
     job, reading = job_and_reading(networks, options)
-    check_files(
-        output,
-        [genes],
-        reading.id_map,
-        list(networks.values()) if isinstance(networks, Mapping) else networks,
-    )
-    answer = rank_networks(genes, networks, reading, job)
-    if output is not None:
-        write_answer(answer, "networks", COLUMNS, output)
-    return answer
-
-
-def rank_networks(genes: Any, networks: Any, reading: ReadOptions, job: Job) -> dict[str, Any]:
-    listed = GeneList(genes, reading.id_map, job)
-    contexts = contexts_of(networks, replace(reading, id_map=None), job)
-    judged = [each for context in contexts for each in _judge(listed, context, job)]
-    if not judged:
+    if isinstance(networks, Mapping):
+        protect(networks.values())
+    prepare_tables([output], job)
+    listed = GeneList(genes, reading, job)
+    universe = None if background is None else GeneList(background, reading, job, background=True)
+    tests: list[_Tested] = []
+    matches: list[_Matched] = []
+    for context in contexts_of(networks, replace(reading, id_map=None, gene_column=None), job):
+        matched, found = _test_context(listed, universe, context, job)
+        matches.append(matched)
+        tests += found
+    if not tests:
         raise UsageError("no networks; name files, stores, a folder that holds some, or a batch folder")
-    uses = Counter(each.name for each in judged)
-    judged = [each._replace(name=each.place) if uses[each.name] > 1 else each for each in judged]
-    match = Match.of_any([each.match for each in judged])
-    listed.tell(match, judged[0].examples, "the networks" if judged[1:] else "the network")
-    if max(each.genes for each in judged) < 2:
+    match = _review(listed, universe, matches, "the networks" if len(tests) > 1 else "the network")
+    if max(each.genes for each in tests) < 2:
         raise InputError(
             f"cohesion needs two genes in one network, and {listed.label} has only one; "
             "`query` finds the modules of a single gene"
         )
-    judged.sort(key=lambda each: (each.verdict.log_p, each.verdict.expected - each.verdict.inside, each.name))
-    p_values = [max(math.exp(each.verdict.log_p), sys.float_info.min) for each in judged]
-    # Benjamini-Hochberg, without the numpy that takes longer to import than a DAB takes to search.
-    bounds = [min(p_value * len(judged) / rank, 1.0) for rank, p_value in enumerate(p_values, 1)]
-    adjusted = list(accumulate(reversed(bounds), min))[::-1]
+    rows = _ranked(tests)
+    significant = sum(row["adjusted_p"] <= ALPHA for row in rows)
     job.notice(
-        f"the genes hang together more than expected in {sum(p <= ALPHA for p in adjusted):,} of "
-        f"{len(judged):,} networks (adjusted p at most {ALPHA})"
+        f"the genes hang together more than expected in {significant:,} of {len(rows):,} networks "
+        f"(adjusted p at most {ALPHA})"
     )
-    return {"networks": list(map(_row, judged, p_values, adjusted)), "unknown": match.unknown}
+    answer = {"networks": rows, "unknown": match.unknown}
+    if output is not None:
+        write_answer(answer, "networks", COLUMNS, output, json)
+    return answer
 
 
-def _row(judged: _Judged, p_value: float, adjusted_p: float) -> Row:
-    pairs = math.comb(judged.genes, 2) or 1
-    densities = judged.verdict.inside / pairs, judged.verdict.expected / pairs
-    return dict(zip(COLUMNS, (judged.name, judged.genes, *densities, p_value, adjusted_p), strict=True))
+def _test_context(
+    genes: GeneList, universe: GeneList | None, context: Context, job: Job
+) -> tuple[_Matched, list[_Tested]]:
+    """Test the list in one network, and in each tissue that is cut from it."""
+    with ExitStack() as stack:
+        if context.tissues:  # their degrees come from the rows of all their genes
+            store = stack.enter_context(open_store(context.network, context.options, job))
+            excerpt = Excerpt(store, store.degrees)
+        else:
+            excerpt = stack.enter_context(open_rows(context.network, context.options, job, genes, universe))
+        names = excerpt.store.names
+        match, among, background = genes.match(names), None, None
+        if universe is not None:
+            among = universe.match(names)
+            match, background = match.within(among), among.places.values()
+        excerpt.store.prefetch_rows(match.places.values())
+
+        def test(name: str, place: str, nodes: Collection[int], mask: list[int] | None = None) -> _Tested:
+            members, offsets = array("I", sorted(nodes)), array("Q", [0, len(nodes)])
+            stand_ins = StandIns(excerpt, job, mask, background)
+            found = measure_nodes(members, offsets, excerpt.store, job, stand_ins)
+            return _Tested(name, place, len(nodes), found.inside[0], found.expected[0], found.log_p[0])
+
+        tests = [test(context.name, context.place, match.places.values())]
+        for tissue, expressed in context.tissues or ():
+            nodes = [node for gene, node in match.places.items() if gene in expressed]
+            mask = [node for node, gene in enumerate(names) if gene in expressed]
+            tests.append(test(tissue, f"{context.place}/{tissue}", nodes, mask))
+        total = len(names if background is None else background)
+        return _Matched(match, among, total, names[:: len(names) // 4 + 1]), tests
 
 
-def _judge(genes: GeneList, context: Context, job: Job) -> Iterator[_Judged]:
-    def judged(name: str, place: str, members: Collection[int], rows: Rows) -> _Judged:
-        verdict, examples = StandIns(rows, job).judge(members), names[:: len(names) // 4 + 1]
-        return _Judged(name, place, len(members), verdict, match, examples)
+def _review(genes: GeneList, universe: GeneList | None, matches: list[_Matched], place: str) -> Match:
+    """Say how the lists matched over all the networks, or refuse them. Returns the genes' match."""
+    examples = matches[0].examples
+    if universe is not None:
+        universe.tell(Match.of_any([each.background for each in matches if each.background]), examples, place)
+    match = Match.of_any([each.genes for each in matches])
+    genes.tell(match, examples, place)
+    largest = max(matches, key=lambda each: each.total)
+    genes.require_selection(largest.genes, largest.total)
+    return match
 
-    if not context.needs_store:
-        from .gathered import gather
 
-        names, match, rows = gather(context.network, genes, context.options, job)
-        yield judged(context.name, context.place, match.places.values(), rows)
-        return
-    with open_store(context.network, context.options, job) as store:
-        names, match = store.names, genes.match(store.names)
-        ask_for_rows(match.places.values(), store)
-        with stored_rows(store, job) as rows:
-            yield judged(context.name, context.place, match.places.values(), rows)
-        for name, mask in context.tissues or ():
-            members = [node for gene, node in match.places.items() if gene in mask]
-            with stored_rows(store, job, [node for node, gene in enumerate(names) if gene in mask]) as rows:
-                yield judged(name, f"{context.place}/{name}", members, rows)
+def _ranked(tests: list[_Tested]) -> list[Row]:
+    """The table's rows, most significant first."""
+    uses = Counter(each.name for each in tests)
+    tests = [each._replace(name=each.place) if uses[each.name] > 1 else each for each in tests]
+    tests.sort(key=lambda each: (each.log_p, each.expected - each.inside, each.name))
+    p_values = [max(math.exp(each.log_p), sys.float_info.min) for each in tests]
+    # Benjamini-Hochberg, without the numpy that takes longer to import than a DAB takes to search.
+    bounds = [min(p_value * len(tests) / rank, 1.0) for rank, p_value in enumerate(p_values, 1)]
+    adjusted = list(accumulate(reversed(bounds), min))[::-1]
+    return list(map(_row, tests, p_values, adjusted))
+
+
+def _row(test: _Tested, p_value: float, adjusted_p: float) -> Row:
+    pairs = math.comb(test.genes, 2) or 1
+    densities = test.inside / pairs, test.expected / pairs
+    return dict(zip(COLUMNS, (test.name, test.genes, *densities, p_value, adjusted_p), strict=True))

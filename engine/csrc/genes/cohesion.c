@@ -8,24 +8,14 @@
 #define UNSCATTER 0x144CBC89u /* their product is 1, modulo 2^32 */
 
 enum { DRAWS = 2048, MOST_ROUNDS = 100 };
+enum { NEAR_SHARE = 8, FEWEST = 64, MOST = 256 }; /* a turn's stand-ins: an eighth of the genes, in bounds */
+enum { OUTSIDERS = 24 };                          /* among the near ones, even for the greatest hub */
 
-int spn_add_rows(const spn_graph *graph, const uint32_t *nodes, uint32_t count, double *totals,
-                 spn_control *control)
-{
-    spn_rows rows;
-    int status;
-    SPN_TRY(spn_rows_init(&rows, graph));
-    for (uint32_t at = 0; at < count; at++) {
-        spn_row row;
-        SPN_TRY(spn_rows_read(&rows, nodes[at], &row));
-        for (uint32_t i = 0; i < row.count; i++)
-            totals[row.columns ? row.columns[i] : i] += row.weights[i];
-        SPN_TRY(spn_advance(control, 1));
-    }
-done:
-    spn_rows_free(&rows);
-    return status;
-}
+/* A large module's genes share a degree, so their near stand-ins are each other. A second test draws from a
+ * quarter of all genes, which a margin makes up for. It gets a tenth of the chance of a false alarm. */
+#define FAR_SHARE 4
+#define FAR_MARGIN 0.5
+#define FAR_ALARMS 0.1
 
 int spn_order_by_degree(const double *degrees, uint32_t nodes, uint32_t *order, uint32_t *places,
                         uint32_t *count)
@@ -54,44 +44,67 @@ int spn_order_by_degree(const double *degrees, uint32_t nodes, uint32_t *order, 
     return SPN_OK;
 }
 
+enum { OUTSIDER, WAITING, TAKEN };
+
+/* One set, part of the way through its turns. */
+typedef struct {
+    spn_pool pool;
+    uint32_t width; /* the most stand-ins for a turn */
+    uint8_t *roles;
+    double *totals; /* each gene's weight to the members taken */
+    double slope;   /* the weight to the members taken that goes with a unit of degree */
+} progress;
+
+/* How far a test looks for stand-ins. */
+typedef struct {
+    uint32_t stride; /* through the order */
+    uint32_t fewest; /* outsiders, even if all must come from one side */
+    double margin;   /* each brings so much of the outsiders' mean on top */
+} search;
+
 /* Moves to the next gene that is not taken. False at the order's end. */
-static bool step(const spn_pool *pool, int64_t *place, int64_t stride)
+static bool step(const progress *set, int64_t *place, int64_t stride)
 {
     do
         *place += stride;
-    while (*place >= 0 && *place < pool->count && pool->roles[pool->order[*place]] == SPN_TAKEN);
-    return *place >= 0 && *place < pool->count;
+    while (*place >= 0 && *place < set->pool.count && set->roles[set->pool.order[*place]] == TAKEN);
+    return *place >= 0 && *place < set->pool.count;
 }
 
-static double would_bring(const spn_pool *pool, uint32_t gene, double degree)
+static double would_bring(const progress *set, uint32_t gene, double degree)
 {
-    if (pool->estimated)
-        return pool->totals[gene] + pool->slope * (degree - pool->degrees[gene]);
-    return pool->totals[gene] * (degree / pool->degrees[gene]);
+    if (set->pool.estimated)
+        return set->totals[gene] + set->slope * (degree - set->pool.degrees[gene]);
+    return set->totals[gene] * (degree / set->pool.degrees[gene]);
 }
 
-/* They come in pairs, one from each side, since hubs favour hubs by more than scaling makes up for. */
-uint32_t spn_stand_ins(const spn_pool *pool, spn_reach reach, uint32_t place, float *values, double *expected)
+/* Lists what the member at `place` brings, then what the genes around it that are not yet taken would.
+ * Returns how many values that is, and sets `expected` to the mean over the outsiders.
+ * They come in pairs, one from each side, since hubs favour hubs by more than scaling makes up for. */
+static uint32_t stand_ins(const progress *set, search reach, uint32_t place, float *values, double *expected)
 {
+    const spn_pool *pool = &set->pool;
     const int64_t stride = reach.stride;
     int64_t ends[2] = {place, place};
     uint32_t count = 0, outsiders = 0;
     double sum = 0;
-    values[count++] = (float)pool->totals[pool->order[place]];
+    values[count++] = (float)set->totals[pool->order[place]];
     for (;;) {
-        const bool found[2] = {step(pool, &ends[0], -stride), step(pool, &ends[1], stride)};
-        const bool balanced = found[0] && found[1] && count < pool->width;
+        const bool found[2] = {step(set, &ends[0], -stride), step(set, &ends[1], stride)};
+        const bool balanced = found[0] && found[1] && count < set->width;
         if (!balanced && (outsiders >= reach.fewest || !(found[0] || found[1])))
             break;
         for (int side = 0; side < 2; side++) {
             if (!found[side])
                 continue;
             const uint32_t gene = pool->order[ends[side]];
-            const double value = would_bring(pool, gene, pool->degrees[pool->order[place]]);
-            if (count < pool->width)
+            const double value = would_bring(set, gene, pool->degrees[pool->order[place]]);
+            if (count < set->width)
                 values[count++] = (float)value;
-            if (pool->roles[gene] == SPN_OUTSIDER)
-                sum += value, outsiders++;
+            if (set->roles[gene] == OUTSIDER) {
+                sum += value;
+                outsiders++;
+            }
         }
     }
     *expected = outsiders ? sum / outsiders : values[0];
@@ -123,8 +136,7 @@ static double tilt_turn(const choices *all, uint32_t turn, double tilt)
     return log(sum / count) + tilt * most;
 }
 
-/* A tilt that makes the observed sum a usual one, by Newton's steps within a bracket. Any would be unbiased.
- */
+/* A tilt that makes the observed sum usual, by Newton's steps within a bracket. Any would be unbiased. */
 static double find_tilt(const choices *all, double observed)
 {
     double tilt = 0, low = 0, high = INFINITY;
@@ -142,7 +154,10 @@ static double find_tilt(const choices *all, double observed)
         }
         if (fabs(shortfall) <= 0.2 * sqrt(variance) + 1e-9 * observed || (!tilt && shortfall < 0))
             break;
-        *(shortfall > 0 ? &low : &high) = tilt;
+        if (shortfall > 0)
+            low = tilt;
+        else
+            high = tilt;
         tilt += shortfall / variance;
         if (!(low < tilt && tilt < high))
             tilt = low + (high - low) / 4;
@@ -187,4 +202,104 @@ int spn_log_chance(const float *values, const uint32_t *counts, uint32_t turns, 
     *result = fmin(log_scale - tilt * observed + log(hits / (DRAWS + 1)), 0);
     free(all.odds);
     return SPN_OK;
+}
+
+static uint32_t width_of(const spn_pool *pool)
+{
+    const uint32_t width = pool->count / NEAR_SHARE;
+    return width < FEWEST ? FEWEST : width > MOST ? MOST : width;
+}
+
+/* A sample's near genes are far already, and over a long list the margin would not be enough. */
+static uint32_t test_count(const spn_pool *pool, uint32_t turns)
+{
+    return !pool->estimated && turns <= MOST ? 2 : 1;
+}
+
+uint64_t spn_cohesion_memory(const spn_pool *pool, uint32_t nodes, uint32_t largest)
+{
+    const uint64_t turns = largest > 2 * MOST ? largest : 2 * MOST; /* of both tests */
+    const size_t a_turn = width_of(pool) * sizeof(float) + sizeof(uint32_t) + 2 * sizeof(uint64_t);
+    const size_t a_node = sizeof(uint8_t) + sizeof(double) + sizeof(uint32_t) + sizeof(float);
+    return turns * a_turn + (uint64_t)nodes * a_node;
+}
+
+/* The places of the members that have any edge, ascending. Returns how many there are. */
+static uint32_t order_turns(const spn_pool *pool, const uint32_t *members, uint32_t size, uint64_t *places)
+{
+    uint32_t turns = 0;
+    for (uint32_t i = 0; i < size; i++)
+        if (pool->places[members[i]] < pool->count)
+            places[turns++] = pool->places[members[i]];
+    qsort(places, turns, sizeof *places, spn_compare_keys);
+    return turns;
+}
+
+/* The roles, the totals and both results start at zero. */
+static int test_set(progress set, double mean_degree, spn_rows *rows, const uint64_t *places, uint32_t turns,
+                    double *expected, double *log_p, spn_control *control)
+{
+    const spn_pool *pool = &set.pool;
+    const uint32_t tests = test_count(pool, turns), far_stride = pool->count / (FAR_SHARE * set.width);
+    const search reaches[2] = {{1, OUTSIDERS, 0}, {far_stride ? far_stride : 1, set.width, FAR_MARGIN}};
+    const double alarms[2] = {tests == 2 ? 1 - FAR_ALARMS : 1, FAR_ALARMS};
+    float *values = malloc(((size_t)tests * turns * set.width + 1) * sizeof *values);
+    uint32_t *counts = malloc(((size_t)tests * turns + 1) * sizeof *counts);
+    int status;
+    SPN_TRY(values && counts ? SPN_OK : SPN_NO_MEMORY);
+    for (uint32_t turn = 0; turn < turns; turn++)
+        set.roles[pool->order[places[turn]]] = WAITING;
+    for (uint32_t turn = 0; turn < turns; turn++) {
+        const uint32_t place = (uint32_t)places[turn], node = pool->order[place];
+        double means[2];
+        for (size_t test = 0, at = turn; test < tests; test++, at += turns)
+            counts[at] = stand_ins(&set, reaches[test], place, values + at * set.width, &means[test]);
+        *expected += means[0];
+        set.roles[node] = TAKEN;
+        set.slope += pool->degrees[node] / mean_degree;
+        SPN_TRY(spn_add_row(rows, node, set.totals));
+        SPN_TRY(spn_advance(control, 1));
+    }
+    for (size_t test = 0, at = 0; test < tests; test++, at += turns) {
+        double chance;
+        SPN_TRY(spn_log_chance(values + at * set.width, counts + at, turns, set.width, &chance));
+        *log_p = fmin(*log_p, chance - log(alarms[test]));
+    }
+done:
+    free(values);
+    free(counts);
+    return status;
+}
+
+int spn_test_cohesion(const spn_graph *graph, const spn_pool *pool, const spn_sets *sets, uint32_t share,
+                      uint32_t shares, double *expected, double *log_p, spn_control *control)
+{
+    const size_t nodes = graph->nodes;
+    const progress fresh = {*pool, width_of(pool), malloc(nodes + 1), malloc((nodes + 1) * sizeof(double)),
+                            0};
+    uint64_t *places = malloc((nodes + 1) * sizeof *places); /* only a set's worth is touched */
+    spn_rows rows;
+    int status;
+    SPN_TRY(spn_rows_init(&rows, graph));
+    SPN_TRY(fresh.roles && fresh.totals && places ? SPN_OK : SPN_NO_MEMORY);
+    double all_degrees = 0;
+    for (size_t node = 0; node < nodes; node++)
+        all_degrees += pool->degrees[node];
+    for (size_t set = share; set < sets->count; set += shares) {
+        const uint64_t first = sets->offsets[set], size = sets->offsets[set + 1] - first;
+        const uint32_t turns = order_turns(pool, sets->members + first, (uint32_t)size, places);
+        expected[set] = log_p[set] = 0;
+        if (!turns)
+            continue;
+        memset(fresh.roles, OUTSIDER, nodes);
+        memset(fresh.totals, 0, nodes * sizeof *fresh.totals);
+        SPN_TRY(test_set(fresh, all_degrees / pool->count, &rows, places, turns, &expected[set], &log_p[set],
+                         control));
+    }
+done:
+    free(fresh.roles);
+    free(fresh.totals);
+    free(places);
+    spn_rows_free(&rows);
+    return status;
 }

@@ -7,40 +7,28 @@
 #ifndef SPN_COHESION_H
 #define SPN_COHESION_H
 
-#include "../storage/rows.h"
+#include "../storage/sets.h"
 
 /* python: begin */
-/* Adds the nodes' rows to `totals`, which then holds each gene's weight to them. Takes 8 bytes a node. */
-int spn_add_rows(const spn_graph *graph, const uint32_t *nodes, uint32_t count, double *totals,
-                 spn_control *control);
-
 /* Orders the genes whose degree is above 0, highest first, and gives each its place; UINT32_MAX to the rest.
  * Ties are scattered, as neighbours by name are often kin. Takes 16 bytes a node while it runs. */
 int spn_order_by_degree(const double *degrees, uint32_t nodes, uint32_t *order, uint32_t *places,
                         uint32_t *count);
 
-enum { SPN_OUTSIDER, SPN_WAITING, SPN_TAKEN };
-
+/* The genes that may stand in. */
 typedef struct {
-    uint32_t count, width; /* genes in the order, and the most stand-ins for a turn */
-    const uint32_t *order;
-    const double *degrees; /* a stand-in's weight is scaled to the member's degree */
-    const uint8_t *roles;
-    const double *totals; /* each gene's weight to the members taken */
-    int estimated;        /* then it is shifted instead, as a ratio of noisy degrees is biased */
-    double slope;         /* the weight to the members taken that goes with a unit of degree */
+    uint32_t count;
+    const uint32_t *order, *places; /* from spn_order_by_degree */
+    const double *degrees;          /* a stand-in's weight is scaled to the member's degree */
+    int estimated;                  /* then it is shifted instead, as a ratio of noisy degrees is biased */
 } spn_pool;
 
-typedef struct {
-    uint32_t stride; /* through the order */
-    uint32_t fewest; /* outsiders, even if all must come from one side */
-    double margin;   /* each brings so much of the outsiders' mean on top */
-} spn_reach;
-
-/* Lists what the member at `place` brings, then what the genes around it that are not yet taken would.
- * Returns how many values that is. Sets `expected` to the mean over the outsiders. */
-uint32_t spn_stand_ins(const spn_pool *pool, spn_reach reach, uint32_t place, float *values,
-                       double *expected);
+/* For every `shares`-th set of nodes from set `share`: the weight that stand-ins reach, and the log of the
+ * p-value. Shares may run at once. Counts a unit of work for each member. */
+int spn_test_cohesion(const spn_graph *graph, const spn_pool *pool, const spn_sets *sets, uint32_t share,
+                      uint32_t shares, double *expected, double *log_p, spn_control *control);
+/* The bytes that each share takes, if the largest set has so many members. */
+uint64_t spn_cohesion_memory(const spn_pool *pool, uint32_t nodes, uint32_t largest);
 
 /* The log of the chance that one value from each turn adds up to as much as the first of each does.
  * Turn t has counts[t] values, from values[t * width]. */

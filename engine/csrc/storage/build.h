@@ -6,7 +6,7 @@
 #include "writer.h"
 
 /* python: begin */
-enum { SPN_KEEP_MAX, SPN_KEEP_MIN, SPN_KEEP_MEAN };
+enum { SPN_KEEP_MAX, SPN_KEEP_MIN, SPN_KEEP_MEAN, SPN_SUM };
 
 typedef struct {
     int duplicates;
@@ -47,6 +47,8 @@ int spn_respill(const spn_spill *spill, uint32_t block, uint32_t nodes, const ui
 int spn_sort_rows(const spn_spill *spill, uint32_t block, const uint32_t *starts, const uint64_t *ends,
                   uint32_t first, uint32_t last, const spn_rules *rules, uint64_t *entries,
                   const spn_output *output, spn_tally *tally, spn_control *control);
+/* The lightest and the heaviest of one or more such entries. */
+void spn_weight_range(const uint64_t *entries, uint64_t count, float *lightest, float *heaviest);
 /* 5. Writes them, from entry `position` of the files. */
 int spn_write_rows(const uint64_t *entries, uint32_t first, uint32_t last, const spn_output *output,
                    uint64_t position);
@@ -59,8 +61,8 @@ static inline float spn_float_of(uint32_t bits)
     return value;
 }
 
-#define SPN_DISAGREED                                                                                        \
-    0x80000000u /* a cell's sign bit; weights are positive, so their bits order as they do */
+/* A cell's sign bit. Weights are positive, so their bits order as they do. */
+#define SPN_DISAGREED 0x80000000u
 
 /* A cell that holds a weight, after another listing of its pair. */
 static inline uint32_t spn_merged(uint32_t cell, uint32_t weight, bool keep_max)

@@ -162,26 +162,20 @@ static uint64_t *radix_sort(uint64_t *entries, uint64_t *spare, size_t count, ui
     return entries;
 }
 
-static int compare_entries(const void *first, const void *second)
-{
-    uint64_t a = *(const uint64_t *)first, b = *(const uint64_t *)second;
-    return (a > b) - (a < b);
-}
-
 static float merge_listings(uint64_t *listings, size_t count, int rule, spn_tally *tally)
 {
-    /* In order of weight, so that a mean does not depend on the order of the input. */
+    /* In order of weight, so that a sum does not depend on the order of the input. */
     if (count > 16)
-        qsort(listings, count, sizeof *listings, compare_entries);
+        qsort(listings, count, sizeof *listings, spn_compare_keys);
     else
         insertion_sort(listings, count);
     tally->disagreed += listings[0] != listings[count - 1];
-    if (rule != SPN_KEEP_MEAN)
+    if (rule == SPN_KEEP_MAX || rule == SPN_KEEP_MIN)
         return spn_float_of((uint32_t)listings[rule == SPN_KEEP_MAX ? count - 1 : 0]);
     double sum = 0;
     for (size_t i = 0; i < count; i++)
         sum += spn_float_of((uint32_t)listings[i]);
-    return (float)(sum / (double)count);
+    return (float)(rule == SPN_SUM ? sum : sum / (double)count);
 }
 
 static uint32_t finish_row(uint64_t *sorted, size_t count, spn_rules rules, uint64_t *row, spn_tally *tally)
@@ -235,6 +229,18 @@ int spn_sort_rows(const spn_spill *spill, uint32_t block, const uint32_t *starts
 done:
     free(rows.cursors);
     return status;
+}
+
+void spn_weight_range(const uint64_t *entries, uint64_t count, float *lightest, float *heaviest)
+{
+    uint32_t least = UINT32_MAX, most = 0;
+    for (uint64_t i = 0; i < count; i++) {
+        const uint32_t bits = (uint32_t)entries[i];
+        least = bits < least ? bits : least;
+        most = bits > most ? bits : most;
+    }
+    *lightest = spn_float_of(least);
+    *heaviest = spn_float_of(most);
 }
 
 int spn_write_rows(const uint64_t *entries, uint32_t first, uint32_t last, const spn_output *output,

@@ -119,37 +119,6 @@ static float weight_to(spn_row row, uint32_t node)
     return low < row.count && row.columns[low] == node ? row.weights[low] : 0;
 }
 
-int spn_inside_weights(const spn_graph *graph, const uint32_t *members, const uint64_t *offsets,
-                       uint64_t groups, double *inside, spn_control *control)
-{
-    spn_rows rows;
-    int status;
-    bool *later = calloc((size_t)graph->nodes + 1, sizeof *later);
-    SPN_TRY(spn_rows_init(&rows, graph));
-    SPN_TRY(later ? SPN_OK : SPN_NO_MEMORY);
-    for (uint64_t group = 0; group < groups; group++) {
-        const uint64_t end = offsets[group + 1];
-        double sum = 0;
-        for (uint64_t i = offsets[group]; i < end; i++)
-            later[members[i]] = true;
-        for (uint64_t i = offsets[group]; i < end; i++) {
-            spn_row row;
-            later[members[i]] = false;
-            SPN_TRY(spn_rows_read(&rows, members[i], &row));
-            for (uint32_t j = 0; row.columns && j < row.count; j++)
-                sum += later[row.columns[j]] ? row.weights[j] : 0;
-            for (uint64_t j = i + 1; graph->dense && j < end; j++)
-                sum += row.weights[members[j]];
-            SPN_TRY(spn_advance(control, 1));
-        }
-        inside[group] = sum;
-    }
-done:
-    free(later);
-    spn_rows_free(&rows);
-    return status;
-}
-
 int spn_weights_among(const spn_graph *graph, const uint32_t *members, uint32_t count, float *matrix,
                       spn_control *control)
 {

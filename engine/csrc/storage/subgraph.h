@@ -21,10 +21,6 @@ int spn_top_cutoffs(const spn_graph *graph, uint32_t first, uint32_t last, uint3
 int spn_filter_rows(const spn_graph *graph, uint32_t first, uint32_t last, const spn_filter *filter,
                     const spn_output *output, uint64_t position, uint64_t *entries, spn_control *control);
 
-/* The weight inside each group of ascending nodes. Counts a unit of work for each member. */
-int spn_inside_weights(const spn_graph *graph, const uint32_t *members, const uint64_t *offsets,
-                       uint64_t groups, double *inside, spn_control *control);
-
 /* The count-by-count matrix of weights among some nodes. */
 int spn_weights_among(const spn_graph *graph, const uint32_t *members, uint32_t count, float *matrix,
                       spn_control *control);

@@ -4,9 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#define WAITING                                                                                              \
-    4088 /* listings for a region; an odd number of cache lines, so that regions do not collide              \
-          */
+/* Listings for a region: an odd number of cache lines, so that regions do not collide. */
+#define WAITING 4088
 #define LOOK_AHEAD 24
 
 typedef struct {

@@ -11,9 +11,11 @@ from scipy.stats import false_discovery_control
 from twins import stand_ins as twin
 
 import spicinet
-from spicinet.analysis.genes import gathered
-from spicinet.analysis.genes.stand_ins import StandIns
-from spicinet.analysis.genes.stored import stored_rows
+from spicinet.analysis.genes import excerpts
+from spicinet.analysis.genes.measure import measure_sets
+from spicinet.analysis.genes.sets import GeneSets
+from spicinet.ingest import weights
+from spicinet.ingest.options import ReadOptions
 from spicinet.job import Job
 from spicinet.native import ffi, lib, pointer
 
@@ -90,26 +92,25 @@ def test_part_of_a_module_stands_out_though_the_rest_has_the_same_degree(tmp_pat
 def test_random_lists_are_seldom_significant_however_they_favour_hubs(tmp_path, fill, power):
     matrix, rng, job = hubby(600, fill), np.random.default_rng(1), Job()
     odds = matrix.sum(axis=1) ** power
-    with (
-        spicinet.load(write_dab(tmp_path / "a.dab", matrix)) as graph,
-        stored_rows(graph._store, job) as rows,
-    ):
-        test = StandIns(rows, job)
-        lists = (rng.choice(600, 30, replace=False, p=odds / odds.sum()).tolist() for _ in range(300))
-        p_values = np.exp([test.judge(members).log_p for members in lists])
+    sets = GeneSets(names(range(600)))
+    ids = sets.ids()
+    for _ in range(300):
+        sets.add(names(sorted(rng.choice(600, 30, replace=False, p=odds / odds.sum()))), ids)
+    found = measure_sets(sets, write_dab(tmp_path / "a.dab", matrix), ReadOptions(), job, test=True)
+    p_values = np.exp(found.log_p)
     assert np.mean(p_values < 0.05) <= 0.08 and 0.35 < np.mean(p_values < 0.5) < 0.65
 
 
 @pytest.mark.parametrize("fill", [0.1, 1])
 @pytest.mark.parametrize("held", [1 << 22, 100])
-def test_every_format_gives_one_answer_and_text_is_not_spilled(tmp_path, monkeypatch, fill, held):
+def test_every_format_gives_one_answer(tmp_path, monkeypatch, fill, held):
     matrix, genes = hubby(120, fill, module=4), [name.lower() for name in names(range(0, 40, 2))]
     edges = edges_of(matrix)
     edges += [(b, a, weight) for a, b, weight in edges]
     text = write_edges(tmp_path / "a.tsv", random.Random(0).sample(edges, len(edges)))
     expected = row(genes, spicinet.load(text, quiet=True))
-    monkeypatch.setattr(gathered, "_TIES_HELD", held)
-    monkeypatch.setattr(Job, "scratch", None)
+    monkeypatch.setattr(excerpts, "_WHOLE_ROWS", held)
+    monkeypatch.setattr(weights, "_SLICE", 256)
     assert row(genes, text) == row(genes, write_dab(tmp_path / "a.dab", matrix)) == expected
 
 
@@ -122,6 +123,7 @@ def test_every_format_gives_one_answer_and_text_is_not_spilled(tmp_path, monkeyp
         {"scale": "minmax"},
         {"min_weight": 0.1},
         {"top_k": 5},
+        {"duplicates": "sum", "scale": "max"},
     ],
 )
 def test_reading_options_apply_as_in_a_store(tmp_path, options):
@@ -135,7 +137,7 @@ def test_a_large_dab_is_sampled_unless_it_is_sparse(tmp_path, monkeypatch):
     paths = write_dab(tmp_path / "dense.dab", dense), write_dab(tmp_path / "sparse.dab", sparse)
     hubs, module = names(10 + np.argsort(dense[10:].sum(axis=1))[-200::5]), names(range(10))
     exact = row(hubs, paths[0]), row(hubs, paths[1])
-    monkeypatch.setattr(gathered, "SMALL", 0)
+    monkeypatch.setattr(excerpts, "SMALL", 0)
     sampled = row(hubs, paths[0])
     assert sampled["density"] == exact[0]["density"] and sampled["p_value"] > 0.01
     assert exact[0]["expected"] != sampled["expected"] == pytest.approx(exact[0]["expected"], rel=0.03)
@@ -163,7 +165,7 @@ def test_a_planted_module_s_context_comes_first_in_a_folder_and_in_its_batch(tmp
     corrected = false_discovery_control([each["p_value"] for each in rows])
     assert [each["adjusted_p"] for each in rows] == pytest.approx(corrected)
     assert answer["unknown"] == ["nowhere"]
-    spicinet.run_batch(folder, tmp_path / "batch", quiet=True, jobs=2)
+    spicinet.batch(folder, tmp_path / "batch", quiet=True, jobs=2)
     assert spicinet.cohesion([listed], tmp_path / "batch", quiet=True) == answer
 
 
@@ -172,7 +174,7 @@ def test_a_tissue_is_judged_as_its_own_network(tmp_path):
     whole = write_edges(tmp_path / "whole.tsv", edges_of(matrix))
     levels = "".join(f"{name}\t{at % 3}\t{2 * (at > 10)}\n" for at, name in enumerate(names(range(90))))
     (tmp_path / "levels.tsv").write_text("gene\tliver\tlung\n" + levels)
-    spicinet.run_batch(whole, tmp_path / "batch", expression=tmp_path / "levels.tsv", threshold=1, quiet=True)
+    spicinet.batch(whole, tmp_path / "batch", expression=tmp_path / "levels.tsv", threshold=1, quiet=True)
     found = {each["network"]: each for each in spicinet.cohesion(genes, tmp_path / "batch")["networks"]}
     assert {name: each["genes"] for name, each in found.items()} == {"whole": 12, "liver": 8, "lung": 1}
     matrix[::3] = matrix[:, ::3] = 0
@@ -196,3 +198,21 @@ def test_the_notices_count_over_all_networks(capsys):
     said = capsys.readouterr().err
     assert "9 of the 9 genes in the gene list match the networks (by name through the id map)" in said
     assert "more than expected in 1 of 2 networks" in said
+
+
+def test_lists_drawn_from_a_cohesive_background_are_significant_only_without_it(tmp_path):
+    matrix, rng = hubby(600, 1), random.Random(0)
+    matrix[:200, :200] *= 1.3  # as the genes of one tissue are closer to each other than to the rest
+    network, expressed = write_dab(tmp_path / "a.dab", matrix), names(range(200))
+    lists = [rng.sample(expressed, 60) for _ in range(20)]
+    assert sum(row(genes, network)["p_value"] < 0.05 for genes in lists) >= 18
+    assert sum(row(genes, network, background=expressed)["p_value"] < 0.05 for genes in lists) <= 3
+    matrix[:10, :10] = 0.9
+    module = row(names([*range(10), 500]), write_dab(network, matrix), background=expressed)
+    assert module["genes"] == 10 and module["p_value"] < 1e-6
+
+
+def test_a_list_of_most_of_the_network_is_refused(tmp_path):
+    network = write_dab(tmp_path / "a.dab", hubby(1500, 1))
+    with pytest.raises(spicinet.InputError, match="1,400 of the 1,500"):
+        row(names(range(1400)), network)
