@@ -47,9 +47,7 @@ def _paths(
         with ExitStack() as forced:
             forced.enter_context(patch("spicinet.store.store._MAPPED_SHARE", 0))
             forced.enter_context(patch("spicinet.store.store.Store.outgrows_cache", return_value=True))
-            forced.enter_context(
-                patch("spicinet.store.prefetch._spare_memory", return_value=5 * MB + size // 8)
-            )
+            forced.enter_context(patch("spicinet.store.store._spare", return_value=5 * MB + size // 8))
             evict(folder / layout)
             yield means, folder / layout, {}
 

@@ -80,18 +80,19 @@ class Table:
     def write(self, path: FilePath | None, as_json: bool = False) -> None:
         """By the name's ending: .csv, .json, .parquet, or else with tabs; then any compression."""
         ending = ".json" if as_json else ending_of(path)
-        rows, is_live = iter(self.rows), path in (None, "-") and not isinstance(self.rows, list)
-        self.rows = chain(list(islice(rows, 1)), rows)  # so that bad input fails before a header is out
+        is_live = path in (None, "-") and not isinstance(self.rows, list)
+        rest = iter(self.rows)
+        self.rows = chain(list(islice(rest, 1)), rest)  # so that bad input fails before a header is out
         with open_output(path) as file:
             if ending == ".json":
                 self._write_json(file)
             elif ending == ".parquet":
                 self.write_parquet(file)
             else:
-                for row in chain([self.columns], self._values()):
-                    write_text(file, [map(_cell, row)], "," if ending == ".csv" else "\t")
-                    if is_live:
-                        file.flush()  # the next row may take minutes
+                rows = (map(_cell, row) for row in chain([self.columns], self._values()))
+                write_text(
+                    file, _flushing(rows, file) if is_live else rows, "," if ending == ".csv" else "\t"
+                )
 
     def _write_json(self, file: IO[bytes]) -> None:
         file.write(b"[")
@@ -107,6 +108,13 @@ class Table:
         with pq.ParquetWriter(file, schema, compression="zstd") as writer:
             for batch in batches:
                 writer.write_batch(batch)
+
+
+def _flushing(rows: Iterable[Any], file: IO[bytes]) -> Iterator[Any]:
+    """Show each row as soon as it is written, since the next may take minutes."""
+    for row in rows:
+        yield row
+        file.flush()
 
 
 def _cell(value: Any) -> Any:

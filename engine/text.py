@@ -5,7 +5,6 @@ import re
 from .ingest.errors import SpicinetError
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_NEEDS_QUOTES = re.compile(r'["\n\r]')
 _BREAKS_A_LINE = re.compile(r"[\t\n\r]")
 
 
@@ -19,7 +18,9 @@ def quoted_cell(text: str, delimiter: str) -> str:
     if text.isalnum():
         return text
     text = spreadsheet_text(text)
-    return '"' + text.replace('"', '""') + '"' if delimiter in text or _NEEDS_QUOTES.search(text) else text
+    if delimiter in text or '"' in text or "\n" in text or "\r" in text:
+        return '"' + text.replace('"', '""') + '"'
+    return text
 
 
 def tab_field(text: str) -> str:

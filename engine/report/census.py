@@ -43,9 +43,18 @@ class Census:
         new = [name for name in nodes if name not in self._names]
         if self._takes(sum(len(name) + 3 for name in new) + (len(self._names) + len(new)) // 6, len(new)):
             self._names.update(zip(new, range(len(self._names), len(self._names) + len(new)), strict=True))
-            present = np.zeros(len(self._names), bool)
-            present[[self._names[name] for name in nodes]] = True
-            self.networks[context]["present"] = packed(np.packbits(present))
+            self.networks[context]["present"] = self._bits(nodes)
+
+    def add_background(self, context: int, nodes: Collection[str]) -> None:
+        """The network's nodes that a list is tested among, if those are not all of them."""
+        if len(nodes) < self.networks[context]["nodes"]:
+            self.networks[context] |= {"tested": len(nodes), "background": self._bits(nodes)}
+
+    def _bits(self, nodes: Iterable[str]) -> str:
+        """A bit for each of the page's names, which is set for those among `nodes`."""
+        bits = np.zeros(len(self._names), bool)
+        bits[[self._names[name] for name in nodes if name in self._names]] = True
+        return packed(np.packbits(bits))
 
     def add_clusters(self, context: int, clusters: Iterable[Sequence[str]], listed: Container[int]) -> None:
         """All the network's clusters, in order. Those whose numbers are `listed` get no members here."""

@@ -7,19 +7,22 @@ from base64 import b64encode
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..ingest import costs
+from ..analysis.biology.annotations import Annotations, Sources
+from ..analysis.biology.membership import Sets
+from ..analysis.scores.enrich import Test
+from ..analysis.scores.enriched_terms import Enrichment
+from ..command import Choice
+from ..ingest.options import ReadOptions
 from ..job import Job
 from ..store.store import Store
 from .placed import portrait
-
-if TYPE_CHECKING:
-    from ..analysis.biology.annotations import Annotations
-    from ..analysis.biology.membership import Sets
 
 LISTING_BYTES = 6_500_000
 WEIGHT_BYTES = 5_000_000
@@ -41,6 +44,20 @@ def encode(value: object) -> bytes:
 
 def packed(values: ArrayLike, kind: str = "u1") -> str:
     return b64encode(np.asarray(values).astype(kind).tobytes()).decode()
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked a page to show."""
+
+    clusters: Any
+    network: Any
+    sources: Sources
+    background: Any
+    only: Choice
+    title: str | None
+    drawings: bool
+    reading: ReadOptions
 
 
 @dataclass
@@ -110,50 +127,50 @@ class Content:
                 weights = matrix[np.tri(len(nodes), k=-1, dtype=bool)].astype(float)
                 # A byte is 0 for no edge, or 1 + the weight in hundredths of a power of ten, rounded down.
                 decade = int(np.ceil(np.log10(weights.max()) - 1e-6)) if weights.any() else 0
-                levels = np.floor(weights * 100 / 10.0**decade + 1e-4) + (weights > 0)
+                levels = np.where(weights > 0, 1 + np.floor(weights * 100 / 10.0**decade + 1e-4), 0)
                 module.fields |= {"shown": len(nodes), "decade": decade, "weights": packed(levels)}
                 show(done / len(modules))
 
     def annotate(self, modules: list[Module], clusters: Sets, annotations: Annotations, job: Job) -> None:
         """Give each cluster its best term, and more as far as its part of their share goes.
 
-        `passing` counts its terms that survive the correction over all the network's `clusters`.
+        The p-values are corrected over all the network's `clusters`, listed or not.
         """
-        from ..analysis.scores.enriched_terms import Test, correction_across_all, enriched_terms
-
-        members = [tuple(module.members) for module in modules]
-        job.require(
-            2 * costs.CELL * annotations.terms.nnz + costs.MEMBER * sum(map(len, members)),
-            "testing for enrichment",
-        )
-        overall = correction_across_all(clusters, annotations, Test())
+        by_number: dict[int, list[Module]] = {}  # a batch may list one as both specific and conserved
         for module in modules:
-            module.fields |= {"terms": [], "passing": 0}
-        room, spent, current = TERM_BYTES * len(modules) // max(len(self.modules), 1), 0, 0
+            module.fields["terms"] = []
+            by_number.setdefault(module.fields["number"], []).append(module)
+        room = TERM_BYTES * len(modules) // max(len(self.modules), 1)
         most = min(max(room // max(len(modules), 1) // _TERM_ENTRY_BYTES, 1), _MOST_TERMS)
+        enrichment = Enrichment(list(clusters), annotations, Test(top=most), job)
+        places = {number: place for place, number in enumerate(by_number)}
+        rows = enrichment.rows([number - 1 for number in by_number])
         with job.progress("testing terms") as show:
-            for row in enriched_terms(members, annotations, Test(top=most)):
-                if row["cluster"] != current:
-                    current = row["cluster"]
-                    allowed = spent + (room - spent) // (len(modules) - current + 1)
-                    job.require(_ROOM_TO_GROW, "holding the terms")
-                    show(current / len(modules))
-                module, genes = modules[current - 1], set(row["genes"])
-                term = row["term"][:300], row["name"][:300], row["aspect"]
-                entry = [
-                    self.terms.get(term, len(self.terms)),
-                    brief(row["adjusted_p"], 2),
-                    row["term_size"],
-                    packed(np.packbits([name in genes for name in module.members])),
-                ]
-                size = 1 + len(encode(entry)) + (0 if term in self.terms else 1 + len(encode(term)))
-                if module.fields["terms"] and spent + size > allowed:
-                    allowed = 0  # no weaker term may stand in for this one
-                    continue
-                spent += size
-                self.terms.setdefault(term, len(self.terms))
-                module.fields["terms"].append(entry)
-                module.fields["passing"] += int(overall(row["p_value"]) <= Test.alpha)
+            for number, group in groupby(rows, itemgetter("cluster")):
+                job.require(_ROOM_TO_GROW, "holding the terms")
+                found, share = list(group), room // (len(places) - places[number])
+                for module in by_number[number]:
+                    room -= self._add_terms(module, found, share)
+                show(places[number] / len(places))
+
+    def _add_terms(self, module: Module, rows: list[dict[str, Any]], share: int) -> int:
+        """Add the best term, and then as many as fit in `share` bytes. Returns the bytes spent."""
+        spent = 0
+        for row in rows:
+            term, genes = (row["term"][:300], row["name"][:300], row["aspect"]), set(row["genes"])
+            entry = [
+                self.terms.get(term, len(self.terms)),
+                brief(row["adjusted_p"], 2),
+                row["term_size"],
+                packed(np.packbits([name in genes for name in module.members])),
+            ]
+            size = 1 + len(encode(entry)) + (0 if term in self.terms else 1 + len(encode(term)))
+            if spent and spent + size > share:
+                break
+            spent += size
+            self.terms.setdefault(term, len(self.terms))
+            module.fields["terms"].append(entry)
+        return spent
 
     def entry(self, module: Module) -> dict[str, Any]:
         return {**module.fields, "members": [self.names[name] for name in module.members]}
@@ -180,7 +197,7 @@ def histograms(sizes: ArrayLike, densities: ArrayLike) -> dict[str, Any]:
     sizes = np.asarray(sizes, np.int64)
     steps = np.array([1, 2, 3, 4, 5, 6, 8, *(m * 10**e for e in range(1, 10) for m in (1, 2, 5))])
     counts = np.bincount(np.searchsorted(steps, sizes[sizes > 0], "right") - 1, minlength=7)
-    first = int(counts[0] == 0)
+    first = 0 if counts[0] else 1  # clusters of one node get a bin only if there are any
     twentieths = np.minimum(np.floor(np.asarray(densities)[sizes > 1] * 20 + 1e-5), 19).astype(int)
     return {
         "sizes": {"edges": steps[first : len(counts) + 1].tolist(), "counts": counts[first:].tolist()},

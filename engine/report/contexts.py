@@ -4,110 +4,137 @@ from __future__ import annotations
 
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Container, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from ..analysis.biology.gene_lists import GeneList
 from ..batches.comparable import mismatches
-from ..batches.folder import DENSITY_PREFIX, Batch, in_reading_order
+from ..batches.folder import DENSITY_PREFIX, Batch, in_reading_order, open_batch
 from ..ingest import costs
-from ..ingest.errors import InputError
+from ..ingest.errors import InputError, UsageError, counted
 from ..ingest.ids.id_map import IdMap
-from ..ingest.options import ReadOptions
 from ..job import Job
 from ..machine import MB
 from ..methods.giant import why_useless
 from .census import Census
-from .content import LISTING_BYTES, Content, Module, histograms, parents
+from .content import LISTING_BYTES, Content, Module, Request, histograms, parents
 from .links import LINKED_AT_MOST, MAPPED, link
 
-if TYPE_CHECKING:
-    from ..analysis.biology.annotations import Annotations, Sources
-
 _KINDS = ("specific", "conserved")
+_FACTS = ("nodes", "edges", "clusters", "fingerprint")
 _Row = dict[str, Any]
 
 _READER_BYTES = 32 * MB  # Parquet's reader, and one part of the table with a column for each network
 
 
-def fill_from_batch(
-    content: Content,
-    census: Census,
-    batch: Batch,
-    sources: Sources | None,
-    reading: ReadOptions,
-    drawings: bool,
-    job: Job,
-) -> dict[str, Any]:
+def fill_from_batch(content: Content, census: Census, request: Request, job: Job) -> dict[str, Any]:
     """List the modules that passed `specific`, or before that every network's clusters."""
+    reading = request.reading
+    if request.network is not None or request.only is not None or reading != reading.beside_network():
+        raise UsageError("a batch knows its networks: leave out `network=`, `only=` and reading options")
+    batch = open_batch(request.clusters)
     records = [batch.record(network) for network in batch.networks]
     searches = {kind: found for kind in _KINDS if (found := batch.verdicts(kind))}
-    rows = _passed(batch, searches, job) if searches else _all_clusters(batch, records)
+    criteria = {kind: settled for kind, (settled, _) in searches.items()}
     if searches:
         job.notice(f"the page lists the {' and '.join(searches)} modules; its search reaches every cluster")
-    sizes, densities = array("q"), array("d")
-    counts: Counter[str] = Counter()
-    for row in rows:
-        sizes.append(len(row["members"]))
-        densities.append(row["density"])
-        counts[row.get("kind", "")] += 1
-        if row.pop("listed", True):
-            content.add(job=job, **row)
-        else:
-            content.left_out += 1
+    rows = _passed(batch, searches, job) if searches else _all_clusters(batch, records)
+    kinds, distributions = _list(content, rows, job)
+    nodes = _Nodes(job)
     for place, record in enumerate(records):
         if record:
             census.add_network(place, record["nodes"], record["clusters"])
             if names := batch.names(batch.networks[place], job):
                 census.add_nodes(place, list(names))
-    if drawings or sources:
-        _read_networks(content, census, batch, sources, drawings, job)
+                if request.sources or request.background is not None:
+                    nodes.add(place, names)
+    if request.drawings or request.sources:
+        _read_networks(content, census, nodes, batch, request, job)
+    _test(content, census, nodes, batch, request, job)
     for place in census.networks:
         census.add_clusters(place, _members(batch, place), content.numbers(place))
 
-    readings = [network.options.recorded() for network in batch.networks]
-    shared = {
-        name: value for name, value in readings[0].items() if all(r.get(name) == value for r in readings)
-    }
-    options = {"algorithm": batch.algorithm, **batch.options, **shared}
-    for kind, (criteria, _) in searches.items():
-        unused = "other_contexts" if kind == "conserved" else "min_contexts"
-        settled = {name: value for name, value in criteria.items() if name not in ("conserved", unused)}
-        shown = (f"{name.replace('_', ' ')} {value}" for name, value in settled.items() if value is not None)
-        options[kind] = ", ".join(shown)
-    finished = [record for record in records if record]
-    unfinished = len(records) - len(finished)
-    columns = ("nodes", "edges", "clusters", "fingerprint")
     labels = list(content.names)
     if id_map := IdMap.of(reading, content.names, job):
         new_names = id_map.new_names(content.names)
         labels = [new_names.get(name, name) for name in content.names]
         census.add_aliases(id_map, labels)
-    warnings = [
-        (Job.worded(text), names) for text, names in (*mismatches(batch, job), *_giants(batch, records))
-    ]
     return {
         "names": labels,
-        "notices": [text for text, _ in warnings],
         "title": f"Modules of {batch.path.name}",
-        "subtitle": f"A batch of {len(records):,} networks",
-        "options": options,
-        "figures": [
-            [f"{len(finished):,}", "networks" + f"\n{unfinished:,} unfinished" * bool(unfinished)],
-            [f"{sum(record['clusters'] for record in finished):,}", "clusters in all"],
-            *([f"{counts[kind]:,}", f"{kind} modules"] for kind in searches),
-        ],
-        "contexts": [
-            {"name": network.name, "warnings": [text for text, names in warnings if network.name in names]}
-            | {column: record.get(column) for column in columns if record}
-            for network, record in zip(batch.networks, records, strict=True)
-        ],
-        "criteria": {kind: criteria for kind, (criteria, _) in searches.items()},
-        **histograms(sizes, densities),
+        "subtitle": f"A batch of {counted(len(records), 'network')}",
+        "options": _options(batch, criteria),
+        "figures": _figures(records, {kind: kinds[kind] for kind in searches}),
+        "criteria": criteria,
+        **_contexts(batch, records, job),
+        **distributions,
     }
+
+
+class _Nodes:
+    """Each network's nodes, with every name held once."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self.everyone: dict[str, int] = {}
+        self.of: dict[int, array[int]] = {}
+
+    def add(self, place: int, names: Collection[str]) -> None:
+        self._job.require(costs.LISTED_NAME * len(names), "holding the nodes' names")
+        self.of[place] = array("I", (self.everyone.setdefault(name, len(self.everyone)) for name in names))
+
+
+def _list(content: Content, rows: Iterator[_Row], job: Job) -> tuple[Counter[str], dict[str, Any]]:
+    """List the rows that fit. Returns the count of each kind and the histograms, which cover all."""
+    sizes, densities = array("q"), array("d")
+    kinds: Counter[str] = Counter()
+    for row in rows:
+        sizes.append(len(row["members"]))
+        densities.append(row["density"])
+        kinds[row.get("kind", "")] += 1
+        if row.pop("listed", True):
+            content.add(job=job, **row)
+        else:
+            content.left_out += 1
+    return kinds, histograms(sizes, densities)
+
+
+def _options(batch: Batch, criteria: dict[str, _Row]) -> _Row:
+    """The method's options, the reading options that all networks share, and the criteria."""
+    first, *others = (network.options.recorded() for network in batch.networks)
+    shared = {name: value for name, value in first.items() if all(o.get(name) == value for o in others)}
+    options = {"algorithm": batch.algorithm, **batch.options, **shared}
+    for kind, settled in criteria.items():
+        unused = "conserved", "other_contexts" if kind == "conserved" else "min_contexts"
+        shown = {name: value for name, value in settled.items() if name not in unused and value is not None}
+        options[kind] = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in shown.items())
+    return options
+
+
+def _figures(records: list[_Row | None], kinds: dict[str, int]) -> list[list[str]]:
+    finished = [record for record in records if record]
+    unfinished = len(records) - len(finished)
+    return [
+        [f"{len(finished):,}", f"networks\n{unfinished:,} unfinished" if unfinished else "networks"],
+        [f"{sum(record['clusters'] for record in finished):,}", "clusters in all"],
+        *([f"{count:,}", f"{kind} modules"] for kind, count in kinds.items()),
+    ]
+
+
+def _contexts(batch: Batch, records: list[_Row | None], job: Job) -> dict[str, Any]:
+    """Each network's size, and the notices that concern it."""
+    found = (*mismatches(batch, job), *_giants(batch, records))
+    notices = {Job.worded(text): names for text, names in found}
+    contexts = []
+    for network, record in zip(batch.networks, records, strict=True):
+        warnings = [text for text, names in notices.items() if network.name in names]
+        facts = {column: record.get(column) for column in _FACTS} if record else {}
+        contexts.append({"name": network.name, "warnings": warnings, **facts})
+    return {"notices": list(notices), "contexts": contexts}
 
 
 def _members(batch: Batch, place: int) -> Iterator[tuple[str, ...]]:
@@ -124,11 +151,10 @@ def _giants(batch: Batch, records: list[_Row | None]) -> Iterator[tuple[str, lis
             notices[batch.networks[place].name] = notice
     if notices:
         first, *others = notices
-        yield (
-            f"in {first}, {notices[first]}"
-            + f". So too in {len(others):,} more, marked ⚠ under Networks" * bool(others),
-            [first, *others],
-        )
+        text = f"in {first}, {notices[first]}"
+        if others:
+            text += f". So too in {len(others):,} more, marked ⚠ under Networks"
+        yield text, list(notices)
 
 
 def _passed(batch: Batch, searches: dict[str, Any], job: Job) -> Iterator[_Row]:
@@ -164,18 +190,24 @@ def _all_clusters(batch: Batch, records: list[_Row | None]) -> Iterator[_Row]:
             yield {**row, "score": cluster.score, "context": place, "listed": number <= most}
 
 
-def _read_networks(
-    content: Content, census: Census, batch: Batch, sources: Sources | None, drawings: bool, job: Job
-) -> None:
-    """Each module is drawn from its own network, and tested among that network's nodes."""
-    by_context: defaultdict[int, list[Module]] = defaultdict(list)
+def _by_context(content: Content) -> dict[int, list[Module]]:
+    modules: defaultdict[int, list[Module]] = defaultdict(list)
     for module in content.modules:
-        by_context[module.fields["context"]].append(module)
+        modules[module.fields["context"]].append(module)
+    return modules
+
+
+def _read_networks(
+    content: Content, census: Census, nodes: _Nodes, batch: Batch, request: Request, job: Job
+) -> None:
+    """Draw each module from its own network, which also gives the names that format 1.0 did not keep."""
+    by_context = _by_context(content)
+    if not request.drawings:
+        by_context = {place: modules for place, modules in by_context.items() if place not in nodes.of}
     if unkept := sum(not batch.kept_store(batch.networks[place]) for place in by_context):
         job.notice(f"reading {unkept:,} of the networks again, since the batch kept no stores of them")
     inner = job.silent()
-    backgrounds, linked = {}, max(LINKED_AT_MOST // max(len(by_context), 1), MAPPED)
-    everyone: dict[str, int] = {}
+    linked = max(LINKED_AT_MOST // max(len(by_context), 1), MAPPED)
     with job.progress("reading networks") as show:
         places = {batch.networks[place].name: place for place in by_context}
         for done, network in enumerate(in_reading_order(batch.networks[place] for place in by_context)):
@@ -191,20 +223,32 @@ def _read_networks(
                 except (InputError, FileNotFoundError) as error:
                     job.notice(f"no drawings or terms for {network.name}: {error}")
                     continue
-                if "present" not in census.networks[place]:  # folders of format 1.0 keep no names
+                if "present" not in census.networks[place]:
                     census.add_nodes(place, node_of)
-                if drawings:
+                if place not in nodes.of and (request.sources or request.background is not None):
+                    nodes.add(place, node_of)
+                if request.drawings:
                     content.portray(modules, store, node_of, inner)
                     link(modules[:linked], store, node_of, inner)
-                if sources:
-                    backgrounds[place] = array("I", (everyone.setdefault(n, len(everyone)) for n in node_of))
-    if sources and backgrounds:
-        annotations, names = sources.read(everyone, job), list(everyone)
-        for place, nodes in backgrounds.items():
-            own = _among(annotations, [names[n] for n in nodes])
-            content.annotate(by_context[place], _members(batch, place), own, inner)
 
 
-def _among(annotations: Annotations, genes: list[str]) -> Annotations:
-    terms = annotations.terms[:, [annotations.columns[name] for name in genes]]
-    return replace(annotations, genes=genes, terms=terms, account={})
+def _test(content: Content, census: Census, nodes: _Nodes, batch: Batch, request: Request, job: Job) -> None:
+    """Terms and lists are tested among each network's own nodes, or those of them in the background."""
+    names = list(nodes.everyone)
+    tested: Container[str] = nodes.everyone
+    if request.background is not None:
+        if len(nodes.of) < len(census.networks):
+            raise InputError(f"the older batch {batch.path} does not list its nodes; run it again")
+        listed = GeneList(
+            request.background, replace(request.reading, gene_column=None), job, background=True
+        )
+        match = listed.match(names)
+        listed.tell(match, names, "the networks")
+        tested = match.places
+    annotations = request.sources.read(names, job) if request.sources and names else None
+    by_context = _by_context(content)
+    for place, numbers in nodes.of.items():
+        own = [names[number] for number in numbers if names[number] in tested]
+        census.add_background(place, own)
+        if annotations and place in by_context:
+            content.annotate(by_context[place], _members(batch, place), annotations.among(own), job.silent())

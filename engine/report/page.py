@@ -3,65 +3,51 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .. import __version__
-from ..batches.folder import is_batch, open_batch
-from ..command import Choice
+from ..analysis.scores.enrich import background_nodes
+from ..batches.folder import is_batch
+from ..endings import FilePath
 from ..files import open_output
-from ..ingest.errors import UsageError, counted
-from ..ingest.options import ReadOptions
+from ..ingest.errors import counted
 from ..job import Job
 from ..methods.giant import why_useless
-from ..store.loading import paths_of
+from ..methods.method import Groups
+from ..store.graph import Graph
 from ..store.provenance import fingerprint
 from .census import Census
-from .content import Content, encode, histograms, parents
+from .content import Content, Request, encode, histograms, parents
 from .links import LINKED_AT_MOST, link
 from .placed import densities, placed
 from .web import page_around_data
 
-if TYPE_CHECKING:
-    from ..analysis.biology.annotations import Sources
-    from ..endings import FilePath
-
 _BYTES_A_CHARACTER = 10  # of a name: in JSON, then escaped, encoded and joined to the page
 
 
-def write_page(
-    clusters: Any,
-    network: Any,
-    path: FilePath | None,
-    sources: Sources | None,
-    reading: ReadOptions,
-    job: Job,
-    *,
-    only: Choice,
-    title: str | None,
-    drawings: bool,
-) -> None:
-    content = Content()
+def write_page(request: Request, path: FilePath, job: Job) -> None:
+    content, sources = Content(), request.sources
     census = Census(content.names, job)
-    if isinstance(clusters, str | os.PathLike) and os.path.isdir(clusters) and is_batch(clusters):
+    if isinstance(request.clusters, str | os.PathLike) and is_batch(request.clusters):
         from .contexts import fill_from_batch
 
-        if network is not None or only is not None or reading != reading.only_id_map():
-            raise UsageError("a batch knows its networks: leave out `network=`, `only=` and reading options")
-        batch = open_batch(clusters)
-        head = fill_from_batch(content, census, batch, sources, reading, drawings, job)
+        head = fill_from_batch(content, census, request, job)
     else:
-        head = _fill(content, census, clusters, network, sources, reading, only, drawings, job)
+        head = _fill(content, census, request, job)
     if content.left_out:
         job.notice(f"the page has no room for {content.left_out:,} of the clusters; its summary counts all")
     if not census.is_whole:
         job.notice("the page lacks some nodes or clusters, so it can only bound a gene list's p-values")
     if sources:
         head["options"]["annotations"] = _file_names([sources.obo, sources.gaf, sources.gmt]) or "gene sets"
+    if request.background is not None:
+        head["options"]["background"] = _file_names([request.background]) or "a list of genes"
     head |= {"annotated": bool(sources), "leftOut": content.left_out, "version": __version__}
-    head |= {"title": title or head["title"], "terms": list(content.terms)}
+    head |= {"title": request.title or head["title"], "terms": list(content.terms)}
     head |= {"networks": list(census.networks.values()), "aliases": census.aliases}
     head["options"] = {name: str(value) for name, value in head["options"].items() if value is not None}
     job.require(
@@ -73,47 +59,41 @@ def write_page(
     with open_output(path) as file:
         file.write(before + encode(head)[:-1] + b',"clusters":[')
         for index, module in enumerate(content.modules):
-            file.write(b",\n" * bool(index) + encode(content.entry(module)))
+            separator = b",\n" if index else b""
+            file.write(separator + encode(content.entry(module)))
         file.write(b"]}" + after)
     job.notice(f"the page lists {counted(len(content.modules), 'cluster')}")
 
 
-def _fill(
-    content: Content,
-    census: Census,
-    clusters: Any,
-    network: Any,
-    sources: Sources | None,
-    reading: ReadOptions,
-    only: Choice,
-    drawings: bool,
-    job: Job,
-) -> dict[str, Any]:
-    with placed(clusters, network, reading, job) as found:
+def _fill(content: Content, census: Census, request: Request, job: Job) -> dict[str, Any]:
+    """List one network's clusters. Returns the rest of what the page shows."""
+    with placed(request.clusters, request.network, request.reading, job) as found:
         store, sets, background = found.store, found.sets, found.background
-        chosen, graph = found.chosen(only), {**(store.reading or {}), "fingerprint": fingerprint(store, job)}
-        annotations = sources.read(background.nodes, job, background.id_map) if sources else None
+        chosen = found.chosen(request.only)
+        graph = {**(store.reading or {}), "fingerprint": fingerprint(store, job)}
+        tested = background_nodes(request.background, background, request.reading, job)
+        annotations = None
+        if request.sources:
+            annotations = request.sources.read(background.nodes, job, background.id_map).among(tested)
         measured, holders = densities(store, job, found.groups), parents(sets.members)
         for index in chosen:
             if sets.members[index]:
                 more = {"score": sets.scores[index] if sets.scores else None, "parent": holders[index]}
                 content.add(index + 1, sets.members[index], measured[index], job, **more)
-        if drawings:
+        if request.drawings:
             content.portray(content.modules, store, found.node_of, job)
             link(content.modules[:LINKED_AT_MOST], store, found.node_of, job)
     if annotations:
         content.annotate(content.modules, sets.members, annotations, job)
     census.add_network(0, len(background.nodes), len(sets))
     census.add_nodes(0, background.nodes)
+    census.add_background(0, tested)
     census.add_clusters(0, sets.members, content.numbers(0))
     labels = found.labels(content.names)
     if background.id_map:
         census.add_aliases(background.id_map, labels)
-    sizes = [len(members) for members in sets.members if members]
-    memberships = np.bincount(np.asarray(found.groups.members))
-    covered, shared = np.count_nonzero(memberships), np.count_nonzero(memberships > 1)
-    name = _file_names(paths_of(network))
-    giant = why_useless(max(sizes, default=0), store.nodes, sets.provenance.get("algorithm"))
+    name = _file_names(request.network if isinstance(request.network, list) else [request.network])
+    giant = why_useless(max(map(len, sets.members), default=0), store.nodes, sets.provenance.get("algorithm"))
     return {
         "names": labels,
         "added": [node for name, node in content.names.items() if name in sets.added],
@@ -122,21 +102,32 @@ def _fill(
         "options": {
             "algorithm": sets.provenance.get("algorithm"),
             **sets.provenance.get("options", {}),
-            "clusters": _file_names([clusters]) or None,
+            "clusters": _file_names([request.clusters]) or None,
             **graph,
         },
-        "notices": list(map(Job.worded, filter(None, [*background.warnings, giant]))),
-        "figures": [
-            [f"{len(sizes):,}", "clusters"],
-            [f"{covered / max(store.nodes, 1):.0%}", f"coverage\n{covered:,} nodes"],
-            [f"{np.median(sizes or [0]):,g}", f"median size\nlargest {max(sizes, default=0):,}"],
-            *[[f"{shared:,}", "nodes in\nseveral clusters"]] * bool(shared and not any(holders)),
-        ],
+        "notices": [Job.worded(giant)] if giant else [],
+        "figures": _figures(found.groups, store.nodes, is_nested=any(holders)),
         **histograms(list(map(len, sets.members)), measured),
     }
 
 
-def _file_names(sources: list[Any]) -> str:
-    """Without their folders, which are no business of whoever the page is sent to."""
-    names = [Path(each).name for each in sources if isinstance(each, str | os.PathLike) and each != "-"]
-    return ", ".join(names[:3]) + ", …" * (len(names) > 3)
+def _figures(groups: Groups, nodes: int, is_nested: bool) -> list[list[str]]:
+    """The numbers that head the page, each with its label."""
+    sizes = [size for size in np.diff(np.asarray(groups.offsets)).tolist() if size]
+    memberships = np.bincount(np.asarray(groups.members))
+    covered, shared = np.count_nonzero(memberships), np.count_nonzero(memberships > 1)
+    figures = [
+        [f"{len(sizes):,}", "clusters"],
+        [f"{covered / max(nodes, 1):.0%}", f"coverage\n{covered:,} nodes"],
+        [f"{np.median(sizes or [0]):,g}", f"median size\nlargest {max(sizes, default=0):,}"],
+    ]
+    if shared and not is_nested:
+        figures.append([f"{shared:,}", "nodes in\nseveral clusters"])
+    return figures
+
+
+def _file_names(sources: Iterable[Any]) -> str:
+    """The first three names. Their folders are no business of whoever the page is sent to."""
+    paths = (each.path if isinstance(each, Graph) else each for each in sources)
+    names = [Path(path).name for path in paths if isinstance(path, str | os.PathLike) and path != "-"]
+    return ", ".join([*names[:3], "…"] if len(names) > 3 else names)

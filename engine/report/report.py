@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Unpack
 
+from ..analysis.biology.annotations import Gaf, Gmt, KeepIea, Obo, Sources
+from ..analysis.scores.enrich import BackgroundGenes
 from ..command import Network, Only, Title, command
 from ..endings import FilePath, ending_of
 from ..ingest.errors import UsageError
@@ -27,10 +29,11 @@ def write_report(
         FilePath,
         about("the page to write", role="output", flags=("-o", "--output"), argparse={"required": False}),
     ],
-    obo: Annotated[FilePath | None, about("the Gene Ontology", role="input")] = None,
-    gaf: Annotated[FilePath | None, about("annotations", role="input")] = None,
-    gmt: Annotated[Any, about("gene sets", role="input")] = None,
-    keep_iea: Annotated[bool, about("keep")] = False,
+    obo: Obo = None,
+    gaf: Gaf = None,
+    gmt: Gmt = None,
+    keep_iea: KeepIea = True,
+    background: BackgroundGenes = None,
     only: Only = None,
     title: Title = None,
     drawings: Annotated[
@@ -58,8 +61,8 @@ def write_report(
     if ending_of(path, (".html", ".htm", *_IMAGES), ".html") in _IMAGES:
         raise UsageError(f"a report is HTML, so end {path} in .html; `spicinet plot` draws images")
     job.require_library("scipy")
-    from ..analysis.biology.annotations import Sources
+    from .content import Request
     from .page import write_page
 
-    sources = Sources(obo, gaf, gmt, keep_iea, reading.id_map)
-    write_page(clusters, network, path, sources, reading, job, only=only, title=title, drawings=drawings)
+    sources = Sources(obo, gaf, gmt, keep_iea, reading)
+    write_page(Request(clusters, network, sources, background, only, title, drawings, reading), path, job)

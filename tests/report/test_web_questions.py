@@ -139,7 +139,17 @@ def test_search_overview_and_downloads(visit, tmp_path):
     assert page.locator("#figure .node").count() == 6
 
 
-def test_like_terms_fold_and_those_that_pass_overall_stand_apart(visit, tmp_path):
+def test_a_pasted_list_is_tested_among_the_background(visit, tmp_path):
+    background = GENES[2:45]
+    spicinet.write_report(CLUSTERS, EDGES, path=tmp_path / "r.html", background=background)
+    page = visit(tmp_path / "r.html")
+    paste(page, "\n".join(LISTED))
+    expected = spicinet.query(LISTED, clusters=CLUSTERS, network=EDGES, background=background)["modules"]
+    assert expected != spicinet.query(LISTED, clusters=CLUSTERS, network=EDGES)["modules"]
+    assert_ranked_as(page, expected)
+
+
+def test_like_terms_fold_and_only_those_that_pass_over_all_clusters_show(visit, tmp_path):
     chance = random.Random(0)
     genes = [f"g{i}" for i in range(400)]
     clusters = [genes[:10], *(chance.sample(genes[100:], 3) for _ in range(80))]
@@ -147,10 +157,7 @@ def test_like_terms_fold_and_those_that_pass_overall_stand_apart(visit, tmp_path
     spicinet.write_report(clusters, cliques(pairwise(genes)), path=tmp_path / "r.html", gmt=sets)
     page = visit(tmp_path / "r.html")
     outline = "parts => parts.map(part => part.firstChild.textContent)"
-    assert page.locator("#terms > *").evaluate_all(outline) == [
-        *("Significant over all clusters", "best", "1 more on the same genes"),
-        *("Only within this cluster; may be chance", "weak"),
-    ]
+    assert page.locator("#terms > *").evaluate_all(outline) == ["best", "1 more on the same genes"]
     page.fill("#search", "alike")
     assert page.inner_text("#terms [aria-pressed=true]").startswith("alike")
 

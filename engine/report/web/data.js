@@ -35,12 +35,11 @@ class Cluster {
     this.key = `${this.context} ${this.number}`;
     this.tested = "terms" in entry;
     this.size = entry.members.length;
-    this.terms = (entry.terms ?? []).map(([term, p, total, marks], rank) => ({
+    this.terms = (entry.terms ?? []).map(([term, p, total, marks]) => ({
       term: terms[term],
       p,
       total,
       marks,
-      passes: rank < entry.passing, // the correction over all clusters
     }));
     this.home = data.contexts?.[this.context].name;
     this.title = this.home ? `${this.home}, cluster ${this.number}` : `Cluster ${this.number}`;
@@ -139,7 +138,14 @@ class Network {
     this.context = context;
     this.name = data.contexts?.[context].name;
     this.bits = "present" in entry ? bytesOf(entry.present) : null;
+    this.tested ??= this.nodes;
+    this.background &&= bytesOf(this.background);
     this.made = new Map();
+  }
+
+  // Whether a test of a list counts this node.
+  tests(node) {
+    return this.has(node) && (!this.background || isSet(this.background, node));
   }
 
   has(node) {

@@ -54,11 +54,7 @@ function termSection({ cluster }, chooseTerm) {
     next.focus();
     next.click();
   };
-  const byVerdict = grouped(cluster.foldedTerms(), ([best]) => best.passes);
-  const sections = [...byVerdict].map(([passes, groups]) => [
-    html("h3", {}, passes ? "Significant over all clusters" : "Only within this cluster; may be chance"),
-    groups.map(group),
-  ]);
+  const sections = cluster.foldedTerms().map(group);
   return [
     heading("Best terms", "click to mark genes"),
     html("div", { id: "terms", class: "scroll", keydown: step }, sections),

@@ -106,7 +106,6 @@ function drawMap(table, height, choose) {
       label({
         ...CENTRED,
         fill: COLOUR.ink,
-        "font-style": cluster.terms[0]?.passes === false ? "italic" : null,
       }),
     );
   });

@@ -23,13 +23,16 @@ function logTail(shared, marked, drawn, total) {
 function ranked(nodes, unknown) {
   const draws = new Map();
   for (const network of networks) {
-    const drawn = [...nodes].filter((node) => network.has(node)).length + (network.bits ? 0 : unknown);
-    draws.set(network.context, [Math.min(drawn, network.nodes), network.nodes]);
+    const drawn = [...nodes].filter((node) => network.tests(node)).length + (network.bits ? 0 : unknown);
+    draws.set(network.context, { network, drawn: Math.min(drawn, network.tested) });
   }
   const tests = new Map(), // a batch may list one cluster as both specific and conserved
     results = new Map();
-  for (const [cluster, hits] of holdersOf(nodes)) {
-    const log = logTail(hits.length, cluster.size, ...draws.get(cluster.context));
+  for (const [cluster, held] of holdersOf(nodes)) {
+    const { network, drawn } = draws.get(cluster.context);
+    const [hits, members] = [held, cluster.members].map((some) => some.filter((node) => network.tests(node)));
+    if (!hits.length) continue;
+    const log = logTail(hits.length, members.length, drawn, network.tested);
     if (!tests.has(cluster.key)) tests.set(cluster.key, { hits, log, p: Math.exp(log) });
     results.set(cluster, tests.get(cluster.key));
   }

@@ -81,7 +81,7 @@ class ClusterTable {
     );
     if (!data.annotated && !cluster.home) return members;
     const headline = this.headline(cluster),
-      isWeak = !cluster.home && !this.termOf(cluster)?.passes;
+      isWeak = !cluster.home && !this.termOf(cluster);
     const words = headline ?? (cluster.tested ? "no enriched term" : "not tested");
     return [html("div", { title: headline, class: isWeak ? "muted" : null }, words), members];
   }
