@@ -12,6 +12,7 @@ import os
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -22,11 +23,11 @@ from ..grid import block_batch
 from ..host import Host
 from ..names import Names
 from ..options import ReadOptions
+from ..roles.expression import FEWEST_SAMPLES, ranks
 from ..source import Batch
 from ..text.records import Opened
-from .table import ExpressionTable, brief, open_expression
+from .matrix import Matrix
 
-FEWEST_SAMPLES = 3
 _LENGTH = 2.0**26
 _MISSING = np.iinfo(np.int32).min
 _LARGEST_TILE = 256
@@ -35,20 +36,16 @@ _BLAS_MEMORY = 2 << 20  # its packed copies, for each thread
 _BYTES_A_VALUE = 2 * (costs.U32 + 2 * costs.F64) + 3 * costs.F64
 # Eight sums and products in `correlations_with_gaps`, and as much again for the weights and their batch.
 _BYTES_A_PAIR = 2 * 8 * costs.F64
+_SIGNS: dict[str, Any] = {
+    "absolute": np.abs,
+    "signed": lambda r: (1 + r) / 2,
+    "positive": lambda r: r.clip(0),
+}
 
 
-def ranks(values: Any) -> Any:
-    """Ties share their mean rank."""
-    _, group, sizes = np.unique(values, return_inverse=True, return_counts=True)
-    return (np.cumsum(sizes) - (sizes - 1) / 2)[group]
-
-
-def profile(values: Any, spearman: bool) -> Any | None:
-    """None for a gene that is constant or has too few values."""
+def profile(values: Any, spearman: bool) -> Any:
     present = ~np.isnan(values)
     known = values[present]
-    if len(known) < FEWEST_SAMPLES or known.min() == known.max():
-        return None
     known = ranks(known) if spearman else np.ldexp(known, -math.frexp(np.abs(known).max())[1])  # no overflow
     known -= math.fsum(known.tolist()) / len(known)
     rounded = np.full(len(values), _MISSING, np.int32)
@@ -65,18 +62,18 @@ def correlations(left: Any, right: Any) -> Any:
 
 
 def correlations_with_gaps(left: Any, right: Any) -> Any:
-    """On the samples that both have; NaN where those are too few, or either is constant on them."""
+    """On the samples that both have; NaN where those are under a third, or either is constant on them."""
     has_x, has_y = (left != _MISSING).astype(np.float64), (right != _MISSING).astype(np.float64)
     x, y = left * has_x, right * has_y
     shared, sum_x, sum_y = has_x @ has_y.T, x @ has_y.T, has_x @ y.T
     spread = (shared * ((x * x) @ has_y.T) - sum_x * sum_x) * (shared * (has_x @ (y * y).T) - sum_y * sum_y)
-    spread[(shared < FEWEST_SAMPLES) | (spread <= 0)] = np.nan
+    spread[(shared < max(FEWEST_SAMPLES, left.shape[1] / 3)) | (spread <= 0)] = np.nan
     return (shared * (x @ y.T) - sum_x * sum_y) / np.sqrt(spread)
 
 
 def adjacency(r: Any, sign: str, power: float) -> Any:
     np.clip(r, -1, 1, out=r)
-    base = (1 + r) / 2 if sign == "signed" else np.maximum(r, 0) if sign == "positive" else np.abs(r)
+    base = _SIGNS[sign](r)
     if power != int(power):
         return base**power
     result = base  # by squaring, which is quicker than pow and rounds alike everywhere
@@ -90,14 +87,15 @@ class Coexpression(Opened):
         for name in ("input_format", "unweighted", "transform"):
             if getattr(options, name):
                 raise UsageError(f"`{name}=` does not go with `coexpression=`")
+        if options.traits is not None and options.adjust is None:
+            raise UsageError("`traits=` is only read for `adjust=`; name the traits to remove")
         self._sign, self._power = options.sign or "absolute", options.power or 1
         with ExitStack() as cleanup:
             folder = cleanup.enter_context(host.scratch())
             self._file = cleanup.enter_context(open(folder / "profiles", "w+b"))
-            with open_expression(source, options, host) as table:
-                super().__init__(table.label, "expression")
-                self.keys = table.keys
-                self._read(table, options.coexpression == "spearman", host)
+            with Matrix(source, options, host) as matrix:
+                super().__init__(matrix.label, "expression")
+                self._read(matrix, options.coexpression == "spearman", host)
             self._cleanup = cleanup.pop_all()
         self.description |= {"coexpression": options.coexpression, "sign": self._sign, "power": self._power}
         genes = len(self._genes)
@@ -115,46 +113,24 @@ class Coexpression(Opened):
     def _tile_memory(self) -> int:
         return self._side * (_BYTES_A_VALUE * self._samples + _BYTES_A_PAIR * self._side) + _BLAS_MEMORY
 
-    def _read(self, table: ExpressionTable, spearman: bool, host: Host) -> None:
-        self._samples = len(table.samples)
-        if self._samples < FEWEST_SAMPLES:
-            others = table.columns_left_out
-            raise InputError(
-                f"{self.label} has {self._samples} columns of samples, and `coexpression=` needs a gene in "
-                f"each row and at least {FEWEST_SAMPLES} samples"
-                + (f"; name them by `samples=` if they are among {brief(others)}" if others else "")
-            )
-        self._genes: list[str] = []
-        self._constant: list[str] = []
-        missing = 0
-        for count, gene in enumerate(table, 1):
-            if not count % (1 << 12):
-                host.require(costs.ENTRY * count, f"holding the genes of {self.label}")
-            rounded = profile(np.array(gene.values), spearman)
-            (self._constant if rounded is None else self._genes).append(gene.name)
-            if rounded is not None:
-                self._file.write(rounded)
-                missing += int(np.count_nonzero(rounded == _MISSING))
-        self._file.flush()
+    def _read(self, matrix: Matrix, spearman: bool, host: Host) -> None:
+        self.keys, self._samples = matrix.keys, len(matrix.samples)
+        self.description |= matrix.description
+        names = [labels[0] for labels in matrix.labels]
+        self._genes = list(compress(names, matrix.is_usable))
+        self._unusable = list(compress(names, ~matrix.is_usable))
         if len(self._genes) < 2:
             raise InputError(f"{self.label} has fewer than two genes whose values vary")
-        self._correlate = correlations_with_gaps if missing else correlations
-        rows = len(self._genes) + len(self._constant)
-        self.description |= {
-            **table.description,
-            "constant_genes": len(self._constant),
-            "missing_values": missing,
-        }
-        remarks = {
-            f"{len(self._constant):,} genes are constant or nearly empty, and get no edges": self._constant,
-            f"{missing:,} values are missing, so pairs are compared where both have one": missing,
-            "rows that share a name are one node": len({*self._genes, *self._constant}) < rows,
-        }
-        if found := list(filter(remarks.get, remarks)):
-            host.notice(f"{self.label}: {'; '.join(found)}")
+        for block in matrix.blocks(np.flatnonzero(matrix.is_usable)):
+            for values in block:
+                self._file.write(profile(values, spearman))
+        self._file.flush()
+        self._correlate = correlations_with_gaps if matrix.description["missing_values"] else correlations
+        if len(set(names)) < len(names):
+            host.notice(f"{self.label}: rows that share a name are one node")
 
     def streams(self, names: Names, workers: int) -> Sequence[Iterator[Batch]]:
-        ids = np.asarray(names.intern([*self._genes, *self._constant], lambda _: self.label))
+        ids = np.asarray(names.intern([*self._genes, *self._unusable], lambda _: self.label))
         return [self._batches(ids[: len(self._genes)]) for _ in range(min(workers, self._workers))]
 
     def _profiles(self, first: int) -> Any:

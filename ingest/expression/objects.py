@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
+
+import numpy as np
 
 from .. import costs
 from ..errors import InputError, UsageError
@@ -12,14 +14,18 @@ from ..host import Host
 from ..keys import Keys
 from ..options import ReadOptions
 from ..stream import Stream
-from .sheet import CELL_MEMORY, FIRST_ROWS_MEMORY, Sheet
+from ..table.column import text_of
+from ..table.file import TableFile
+from .files import Grid, Sheet, sheet_of
 
+_TEXT_ROWS = 1000  # at least as many as a table judges its columns by
 _CELLS = 1 << 16  # converted at a time
+_BYTES_A_CELL = costs.NAME + costs.POINTER  # a short string or a float, and its place in a list
 _CELLS_A_BATCH = 1 << 20  # of Parquet, where a cell is still a bare number
 _COPIES_OF_A_GROUP = 2  # Parquet's row group as pages, and as Arrow's columns
 
 
-def object_sheet(data: Any, options: ReadOptions, host: Host) -> Sheet:
+def open_object(data: Any, options: ReadOptions, host: Host) -> Sheet | Grid:
     is_matrix = hasattr(data, "dtype") and getattr(data, "ndim", 0) == 2 and data.dtype.kind in "biuf"
     if options.names is not None and not is_matrix:
         raise UsageError(
@@ -29,44 +35,51 @@ def object_sheet(data: Any, options: ReadOptions, host: Host) -> Sheet:
         if data.X is None:
             raise InputError("the AnnData has no X; put the expression values there")
         if options.transpose is False:
-            return _matrix_sheet(data.X, data.obs_names, data.var_names, "the AnnData", host)
+            return _grid(data.X, data.obs_names, data.var_names, "the AnnData", host)
         matrix = data.X.to_memory() if hasattr(data.X, "to_memory") else data.X
-        return _matrix_sheet(_Across(matrix, host), data.var_names, data.obs_names, "the AnnData", host)
+        return _grid(_Transposed(matrix, host), data.var_names, data.obs_names, "the AnnData", host)
     if hasattr(data, "iloc") and data.ndim == 2:
-        return _pandas_sheet(data, options, host)
+        return _pandas_sheet(data, host)
     if hasattr(data, "__arrow_c_stream__") or hasattr(data, "lazy"):
         from ..objects.frames import arrow_slices, polars_slices
 
-        return _arrow_sheet(
-            (polars_slices if hasattr(data, "lazy") else arrow_slices)(data), "the table", host
+        slices = polars_slices(data) if hasattr(data, "lazy") else arrow_slices(data)
+        return _arrow_sheet(TableFile(data, host), slices, host)
+    if not is_matrix:
+        raise UsageError(
+            f"cannot read expression values from a {type(data).__name__}; give a file, a frame or an AnnData"
         )
-    if is_matrix:
-        matrix = (
-            _Across(data, host) if options.transpose else data.tocsr() if hasattr(data, "tocsr") else data
-        )
-        genes, samples = matrix.shape
-        if options.names is not None and len(tuple(options.names)) != genes:
-            raise UsageError(f"`names=` must have a name for each of the matrix's {genes:,} genes")
-        return _matrix_sheet(matrix, options.names or range(genes), range(samples), "the matrix", host)
-    raise UsageError(
-        f"cannot read expression values from a {type(data).__name__}; give a file, a frame or an AnnData"
-    )
+    if options.transpose:
+        data = _Transposed(data, host)
+    elif hasattr(data, "tocsr"):
+        data = data.tocsr()
+    genes, samples = data.shape
+    if options.names is not None and len(tuple(options.names)) != genes:
+        raise UsageError(f"`names=` must have a name for each of the matrix's {genes:,} genes")
+    return _grid(data, options.names or range(genes), range(samples), "the matrix", host)
 
 
-def _sheet(header: Sequence[Any], rows: Iterable[Sequence[Any]], label: str, host: Host) -> Sheet:
-    host.require(CELL_MEMORY * _CELLS + FIRST_ROWS_MEMORY * len(header), f"reading {label}")
-    sheet = Sheet(enumerate(chain([list(map(str, header))], rows)), label, "row", host)
-    sheet.has_header = True
-    return sheet
+def own_keys(data: Any, options: ReadOptions) -> Keys:
+    """A pandas frame's own objects behind its genes' names."""
+    if not hasattr(data, "iloc"):
+        return Keys()
+    return Keys(data.columns if options.transpose else data.index)
 
 
-class _Across:
+def _sheet(file: TableFile, header: Sequence[Any], rows: Iterator[Sequence[Any]], host: Host) -> Sheet:
+    """Only the first rows become text, to be judged. The others keep their numbers, which is far quicker."""
+    host.require(_BYTES_A_CELL * _CELLS, f"reading {file.label}")
+    first = (list(map(text_of, row)) for row in chain([header], islice(rows, _TEXT_ROWS)))
+    return sheet_of(file, enumerate(chain(first, map(list, rows))), True, host)
+
+
+class _Transposed:
     """A matrix's columns as rows."""
 
     def __init__(self, matrix: Any, host: Host) -> None:
         if getattr(matrix, "format", "csc") != "csc":
             host.require(
-                matrix.nnz * (costs.U64 + matrix.dtype.itemsize), "turning the matrix round", "pass it as CSC"
+                matrix.nnz * (costs.U64 + matrix.dtype.itemsize), "transposing the matrix", "pass it as CSC"
             )
             matrix = matrix.tocsc()
         self._matrix, self.shape = matrix, matrix.shape[::-1]
@@ -75,22 +88,16 @@ class _Across:
         return self._matrix[:, rows].T
 
 
-def _matrix_sheet(matrix: Any, genes: Iterable[Any], samples: Any, label: str, host: Host) -> Sheet:
-    import numpy as np
-
+def _grid(matrix: Any, genes: Iterable[Any], samples: Any, label: str, host: Host) -> Grid:
+    host.require(_BYTES_A_CELL * (_CELLS + 4 * len(samples)), f"reading {label}")
     step = max(_CELLS // max(len(samples), 1), 1)
     blocks = (matrix[start : start + step] for start in range(0, matrix.shape[0], step))
     dense = (np.asarray(block.toarray() if hasattr(block, "toarray") else block, float) for block in blocks)
     values = chain.from_iterable(block.tolist() for block in dense)
-    sheet = _sheet(
-        ["gene", *samples], ([str(gene), *row] for gene, row in zip(genes, values, strict=True)), label, host
-    )
-    sheet.samples, sheet.genes_in_rows, sheet.is_turned = range(1, len(samples) + 1), True, True
-    sheet.keys = Keys(genes)
-    return sheet
+    return Grid(label, list(map(str, samples)), zip(map(str, genes), values, strict=True), keys=Keys(genes))
 
 
-def _pandas_sheet(frame: Any, options: ReadOptions, host: Host) -> Sheet:
+def _pandas_sheet(frame: Any, host: Host) -> Sheet:
     def rows() -> Iterator[list[Any]]:
         step = max(_CELLS // max(frame.shape[1], 1), 1)
         for start in range(0, len(frame), step):
@@ -102,14 +109,12 @@ def _pandas_sheet(frame: Any, options: ReadOptions, host: Host) -> Sheet:
             yield from (index + cells for index, cells in zip(*sides, strict=True))
 
     header = [*(name or "" for name in frame.index.names), *frame.columns]
-    sheet = _sheet(header, rows(), "the pandas frame", host)
-    sheet.keys = Keys(frame.columns if options.transpose else frame.index)
-    return sheet
+    return _sheet(TableFile(frame, host, "the pandas frame"), header, rows(), host)
 
 
-def _arrow_sheet(slices: Iterator[Any], label: str, host: Host) -> Sheet:
+def _arrow_sheet(file: TableFile, slices: Iterator[Any], host: Host) -> Sheet:
     if (first := next(slices, None)) is None:
-        raise InputError(f"{label} has no rows")
+        raise InputError(f"{file.label} has no rows")
     # pandas keeps its index last.
     index = (first.schema.pandas_metadata or {}).get("index_columns", [])
     order = sorted(range(first.num_columns), key=lambda at: first.schema.names[at] not in index)
@@ -119,10 +124,11 @@ def _arrow_sheet(slices: Iterator[Any], label: str, host: Host) -> Sheet:
         table.slice(start, step) for table in chain([first], slices) for start in range(0, len(table), step)
     )
     rows = (row for part in parts for row in zip(*(part.column(at).to_pylist() for at in order), strict=True))
-    return _sheet(header, rows, label, host)
+    return _sheet(file, header, rows, host)
 
 
-def parquet_sheet(stream: Stream, host: Host) -> Sheet:
+def parquet_sheet(table_file: TableFile, stream: Stream, host: Host) -> Sheet:
+    host.require_library("pyarrow")
     from ..formats.parquet import opened
 
     def slices() -> Iterator[Any]:
@@ -134,4 +140,4 @@ def parquet_sheet(stream: Stream, host: Host) -> Sheet:
             )
             yield from file.iter_batches(max(_CELLS_A_BATCH // len(file.schema), 1), use_threads=False)
 
-    return _arrow_sheet(slices(), stream.label, host)
+    return _arrow_sheet(table_file, slices(), host)

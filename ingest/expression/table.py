@@ -2,146 +2,219 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
 from itertools import islice
-from operator import add
+from operator import itemgetter
 from typing import Any, NamedTuple
 
-from ..bad_rows import BadRows
-from ..errors import InputError, UsageError
-from ..formats.xlsx import cell_name
+import numpy as np
+
+from ..bad_rows import Ambiguous, BadRows, refusal
+from ..errors import InputError, UsageError, counted
 from ..host import Host
+from ..keys import Keys
 from ..options import ReadOptions
+from ..roles import expression as rules
+from ..roles.traits import SAMPLE_HEADING, brief
 from ..stream import Stream
-from . import headings, roles
-from .files import file_sheet
-from .sheet import Sheet
-from .turning import refuse_samples_in_rows, turned
+from ..table.cells import filled, usual_width
+from ..table.column import Column, is_placeholder, numbers, text_of
+from ..table.picking import as_ranges, pick_columns
+from ..table.refusals import option, unclear
+from .files import Columns, Grid, Sheet, open_file
+from .objects import open_object, own_keys
 
 _SUMMED = 12  # samples in which a row is compared with the sum of the others
 _FEWEST_SUMMED, _FEWEST_AVERAGED = 5, 20  # rows; fewer may give another by chance
 _LAST_ROWS = 3  # that may be summaries
-_SHOWN = 8
+_TOO_FEW = f"correlations need at least {rules.FEWEST_SAMPLES} samples"
+_GENES_IF_ONCE = ("NA", "nan", "None", "0")  # a flu's gene, a fly's, and so on
 
 
 class Gene(NamedTuple):
-    place: int  # its line or row
     name: str
     labels: list[str]  # under `ExpressionTable.labels`: its id, symbol and the like
     values: list[float]  # under `ExpressionTable.samples`; NaN where missing
 
 
 @contextmanager
-def open_expression(
-    source: Any, options: ReadOptions, host: Host, lenient: bool = False
-) -> Iterator[ExpressionTable]:
-    """Open a path, "-", a data frame, an AnnData or a matrix.
-
-    `lenient` keeps the columns that are in doubt, and the genes that only another label names.
-    """
+def open_table(source: Any, options: ReadOptions, host: Host, lenient: bool) -> Iterator[ExpressionTable]:
+    if options.transpose and options.header is False:
+        raise UsageError("`transpose=True` needs a header, which names the genes")
     with ExitStack() as cleanup:
         if isinstance(source, str | os.PathLike):
-            sheet = file_sheet(cleanup.enter_context(Stream(source, host)), options, host, cleanup)
+            opened = open_file(cleanup.enter_context(Stream(source, host)), options, host, cleanup)
         else:
-            from .objects import object_sheet
-
-            sheet = object_sheet(source, options, host)
-        yield ExpressionTable(sheet, options, host, cleanup, lenient)
+            opened = open_object(source, options, host)
+        table = ExpressionTable(opened, options, host, cleanup, lenient)
+        table.keys.update(own_keys(source, options))
+        yield table
 
 
 class ExpressionTable:
     """Iterate once for its genes. At the end it tells what it took and what it left."""
 
     def __init__(
-        self, sheet: Sheet, options: ReadOptions, host: Host, cleanup: ExitStack, lenient: bool
+        self, opened: Sheet | Grid, options: ReadOptions, host: Host, cleanup: ExitStack, lenient: bool
     ) -> None:
         self._host, self._lenient = host, lenient
         self._bad_rows = BadRows() if options.skip_bad_rows else None
-        self._skipped = 0  # samples
-        turning = options.transpose and not sheet.is_turned
-        if turning and options.header is False:
-            raise UsageError("`transpose=True` needs a header, which names the genes")
-        if sheet.has_header is None:
-            sheet.has_header = turning or (
-                roles.has_header(sheet) if options.header is None else options.header
-            )
-        sheet.settle_header(sheet.has_header)
-        if not sheet.has_header and len(sheet.headings) == 4 and sheet.head[0][0] == "N_unmapped":
-            raise InputError(f"{sheet.label} is STAR's count of one sample; join a column from each sample's")
-        notes: list[str] = []
-        self._no_genes: list[str] = []
+        self._summaries: list[str] = []
         self._left_out: Counter[str] = Counter()
-        if not turning and (corner := sheet.take_second_header()):
-            self._note_no_gene(corner)
-        if turning:
-            sheet, notes = turned(sheet, self._bad_rows, host, cleanup)
-            if self._bad_rows:
-                self._bad_rows.conclude(host)
-                self._skipped, self._bad_rows = self._bad_rows.count, BadRows()
-        elif options.transpose is None and not sheet.genes_in_rows:
-            refuse_samples_in_rows(sheet)
-        self._sheet, self._roles = sheet, roles.assign(sheet, options, lenient)
-        if cell := sheet.pointed_thousands(self._roles.samples):
-            host.notice(
-                f"warning: {sheet.label} has counts, and {cell} is read as a fraction; "
-                "if its point marks thousands, save numbers with none"
-            )
-        self.label, self.fault, self.keys = sheet.label, sheet.fault, sheet.keys
-        self.labels = [sheet.headings[at] for at in self._roles.labels]
-        self.samples = [sheet.headings[at] for at in self._roles.samples]
-        self.columns_left_out = notes + self._roles.left_out
+        self.label = opened.label if isinstance(opened, Grid) else opened.table.label
+        self.keys = opened.keys if isinstance(opened, Grid) else Keys()
         self.description: dict[str, Any] = {}  # once it has been read
+        if isinstance(opened, Sheet) and options.transpose:
+            opened = self._transposed(opened, cleanup.enter_context(Columns(self.label, host)))
+        if isinstance(opened, Grid):
+            self._open_grid(opened, options)
+        else:
+            self._open_sheet(opened, options)
+        self.samples = [self._headings[at] or f"column {at + 1}" for at in self._places]
+
+    def _open_grid(self, grid: Grid, options: ReadOptions) -> None:
+        self._headings = ["gene", *grid.samples]
+        self._places = list(range(1, len(self._headings)))
+        if options.samples is not None:
+            picked = pick_columns(options.samples, self._headings, self._places, "samples", self.label)
+            self._places = [at for at in picked if at]
+        self.labels, self._named_by, self._other_columns = ["gene"], "", grid.left_out
+        if len(self._places) < rules.FEWEST_SAMPLES and not self._lenient:
+            raise InputError(f"{self.label} has {len(self._places)} samples; {_TOO_FEW}")
+        self._genes: Iterator[Gene] = (
+            Gene(name, [name], [values[at - 1] for at in self._places] if options.samples else values)
+            for name, values in grid.rows
+            if self._is_gene(name)
+        )
+
+    def _open_sheet(self, sheet: Sheet, options: ReadOptions) -> None:
+        table = sheet.table
+        if table.width == 4 and table.head[0][1][0] == "N_unmapped" and not table.has_header:
+            raise InputError(f"{self.label} is STAR's count of one sample; join a column from each sample's")
+        if options.transpose is None and not sheet.genes_in_rows:
+            rules.refuse_samples_in_rows(table)
+        roles = rules.assign(table, options, sheet.samples, self._lenient)
+        if len(roles.samples) < (1 if self._lenient else rules.FEWEST_SAMPLES):
+            cause = f"it has {counted(len(roles.samples), 'column')} of samples, and {_TOO_FEW}"
+            remedy = "if there are more, name them with `samples=`"
+            if len(roles.labels) > 1 and table.has_header:
+                remedy = "if it is a long table, with a row for each gene and sample, pivot it first"
+            raise unclear(self.label, cause, table.columns, remedy)
+        self._headings, self._places = table.header, [each.at for each in roles.samples]
+        self.labels, self._other_columns = list(map(rules.heading_of, roles.labels)), roles.left_out
+        is_plain = len(roles.labels) == 1 and roles.name.is_text
+        self._named_by = "" if is_plain else rules.heading_of(roles.name)
+        self._genes = self._genes_of(sheet, roles)
+
+    def without(self, samples: Sequence[int]) -> str:
+        """The option that leaves out these samples, which are numbered from 0."""
+        kept = [at for sample, at in enumerate(self._places) if sample not in samples]
+        return option("samples", as_ranges(kept, self._headings))
+
+    def _genes_of(self, sheet: Sheet, roles: rules.Roles) -> Iterator[Gene]:
+        column = roles.name
+        marks = [each.at for each in roles.labels if each.says(rules.DECOY_HEADING)]
+
+        def is_wanted(cells: Sequence[Any]) -> bool:
+            name = text_of(cells[column.at]) if column.at < len(cells) else ""
+            if any(text_of(cells[at]).lower() in ("+", "true") for at in marks if at < len(cells)):
+                self._left_out["decoys_and_contaminants"] += 1
+                return False
+            return self._is_gene(name or text_of(cells[0]))  # a summary's label stands in the first column
+
+        for place, cells, values in self._read(sheet, roles.samples, is_wanted):
+            name = sheet.table.file.checked(place, text_of(cells[column.at]))
+            labels = [each.name(text_of(cells[each.at])) for each in roles.labels]
+            yield Gene(column.name(name) or name, labels, values)
+
+    def _transposed(self, sheet: Sheet, columns: Columns) -> Grid:
+        table = sheet.table
+        ids = [each for each in table.columns if each.is_text or each.says(SAMPLE_HEADING)]
+        first = table.columns[0]
+        if first not in ids and (table.row_numbers or first.says("id") or first.counts_rows):
+            ids.append(first)
+        genes = [each for each in table.columns if each not in ids and each.heading]
+        if not genes:
+            raise InputError(f"{self.label} has no columns of numbers")
+        samples = []
+        for place, cells, values in self._read(sheet, genes, lambda cells: self._is_gene(text_of(cells[0]))):
+            name = text_of(cells[ids[0].at]) if ids else ""
+            if name or not np.isnan(values).all():  # or else it is a row for units, or the like
+                samples.append(name or f"{table.file.unit} {place}")
+                columns.add(values)
+        if not samples:
+            raise InputError(f"{self.label} has no rows of numbers")
+        names = (table.file.checked(1, each.heading) for each in genes)
+        left_out = [each.heading for each in ids[1:] if each.heading]
+        return Grid(self.label, samples, zip(names, columns.rows(), strict=True), left_out)
+
+    def _read(
+        self, sheet: Sheet, columns: list[Column], is_wanted: Callable[[Sequence[Any]], bool]
+    ) -> Iterator[tuple[int, Sequence[Any], list[float]]]:
+        """The place and cells of each row that is wanted, and its numbers in these columns."""
+        table, places = sheet.table, [each.at for each in columns]
+        width = max(filled(table.header), usual_width([filled(cells) for _, cells in table.head]))
+        is_run = places[-1] - places[0] + 1 == len(places)
+        pick = itemgetter(slice(places[0], places[-1] + 1)) if is_run else itemgetter(*places)
+        mark = columns[0].decimal_mark
+        for place, cells in sheet.rows:
+            if not is_wanted(cells):
+                continue
+            try:
+                if (len(cells) < width and table.file.is_text) or filled(cells) > width:
+                    raise ValueError(f"it has {len(cells):,} cells and the header has {width:,}")
+                cells = cells + [""] * (table.width - len(cells))  # a sheet does not store its empty cells
+                values = _numbers(pick(cells), mark)
+            except Ambiguous as error:
+                raise table.fault(place, error) from None
+            except ValueError as error:
+                self._skip(table.fault(place, error))
+                continue
+            if self._bad_rows:
+                self._bad_rows.add(self.label, 1)
+            yield place, cells, values
+        if self._bad_rows:
+            self._bad_rows.conclude(self._host)
+            self._left_out["bad_rows"] = self._bad_rows.count
+
+    def _skip(self, fault: InputError) -> None:
+        if self._bad_rows is None:
+            raise refusal(lambda: fault) from None
+        if not self._bad_rows.add(self.label, 0, 1, [lambda: fault]):
+            raise self._bad_rows.too_many(self.label) from None
+
+    def _is_gene(self, name: str) -> bool:
+        """Whether a row so named is a gene. If not, it is counted."""
+        if name.startswith(rules.DECOY_PREFIXES):
+            self._left_out["decoys_and_contaminants"] += 1
+        elif not rules.is_summary_row(name):
+            return True
+        elif not name.startswith(("EWEIGHT", "EORDER", "!")):  # which belong to the format
+            self._summaries.append(name)
+        return False
 
     def __iter__(self) -> Iterator[Gene]:
         count = 0
-        for count, gene in enumerate(self._named(self._without_totals(self._rows())), 1):  # noqa: B007
+        for gene in self._named(self._without_totals(self._genes)):
+            count += 1
             yield gene
-        if self._bad_rows:
-            self._bad_rows.conclude(self._host)
         if self._left_out["rows_without_a_name"] > count:
-            name = self._sheet.headings[self._roles.name]
-            raise InputError(f"{self.label}: most rows have no name under {name!r}; see `columns=`")
+            raise InputError(f"{self.label}: most rows have no name; choose their column with `columns=`")
         self._tell(count)
 
-    def _rows(self) -> Iterator[Gene]:
-        column, labels = self._roles.name, self._roles.labels
-        marks = [at for at, heading in enumerate(self._sheet.headings) if headings.marks_decoys(heading)]
-
-        def name(cells: Sequence[Any]) -> str | None:
-            cell = cells[column] if column < len(cells) else None
-            found = "" if headings.is_no_name(str(cell)) else cell_name(cell)
-            # A summary's label stands in the first column, whichever names the genes.
-            for label in (found, str(cells[0]) if not found else ""):
-                if headings.is_no_gene(label):
-                    self._note_no_gene(label)
-                    return None
-            is_marked = any(str(cells[at]).lower() in ("+", "true") for at in marks if at < len(cells))
-            if is_marked or headings.is_decoy(found) or headings.is_decoy(str(cells[0])):
-                self._left_out["decoys_and_contaminants"] += 1
-                return None
-            return found
-
-        for place, found, cells, values in self._sheet.read(self._roles.samples, self._bad_rows, name):
-            yield Gene(place, found, ["" if cells[at] is None else str(cells[at]) for at in labels], values)
-
-    def _note_no_gene(self, name: str) -> None:
-        if not name.startswith(("EWEIGHT", "EORDER", "!")):  # which belong to the format
-            self._left_out["summary_rows"] += 1
-            self._no_genes = [*self._no_genes, name][: _SHOWN + 1]
-
     def _named(self, genes: Iterator[Gene]) -> Iterator[Gene]:
-        """NA is a gene if it stands once, and otherwise stands for none."""
+        """The genes that have a name. NA is a name if it stands once, and otherwise stands for none."""
         held: dict[str, Gene | None] = {}
         for gene in genes:
-            if self._lenient or not (headings.is_no_name(gene.name) or gene.name in headings.MAYBE_NO_NAME):
+            if self._lenient or not (is_placeholder(gene.name) or gene.name in _GENES_IF_ONCE):
                 yield gene
                 continue
             self._left_out["rows_without_a_name"] += 1
-            if gene.name in headings.MAYBE_NO_NAME:
+            if gene.name in _GENES_IF_ONCE:
                 held[gene.name] = None if gene.name in held else gene
         for single in filter(None, held.values()):
             self._left_out["rows_without_a_name"] -= 1
@@ -151,34 +224,34 @@ class ExpressionTable:
         """Whatever its name, a first or last row that is the sum or the mean of the others is no gene."""
         if (first := next(genes, None)) is None:
             return
-        others, last = _Sums(), list(islice(genes, _LAST_ROWS))
+        sums, rows, last = np.zeros(min(len(self.samples), _SUMMED)), 0, list(islice(genes, _LAST_ROWS))
         for gene in genes:
             last.append(gene)
-            others.add(last[0].values)
+            sums, rows = sums + _summed(last[0]), rows + 1
             yield last.pop(0)
         for gene in last:
-            if others.with_row(first.values).give(gene.values):
-                self._note_no_gene(gene.name)
+            if _is_total(_summed(gene), sums + _summed(first), rows + 1):
+                self._summaries.append(gene.name)
             else:
-                others.add(gene.values)
+                sums, rows = sums + _summed(gene), rows + 1
                 yield gene
-        if others.give(first.values):
-            self._note_no_gene(first.name)
+        if _is_total(_summed(first), sums, rows):
+            self._summaries.append(first.name)
         else:
             yield first
 
     def _tell(self, genes: int) -> None:
-        span = [self.samples[0], self.samples[-1]] if self.samples else []
-        skipped = self._skipped + (self._bad_rows.count if self._bad_rows else 0)
+        span = [self.samples[0], self.samples[-1]]
+        self._left_out["summary_rows"] = len(self._summaries)
         self.description = {"genes": genes, "samples": len(self.samples), "first_and_last_sample": span}
-        self.description |= +self._left_out + Counter(bad_rows=skipped)
-        told = [f"{genes:,} genes in {len(self.samples):,} samples ({' to '.join(span)})"]
-        if len(self.labels) > 1 or not self._sheet.holds_text(self._roles.name):
-            told[0] += f", named by {self._sheet.headings[self._roles.name] or 'the first column'}"
-        if self.columns_left_out:
-            told.append(f"columns left out: {brief(self.columns_left_out)}")
-        if summaries := self._left_out["summary_rows"]:
-            told.append(f"rows left out as no genes: {brief(self._no_genes, summaries)}")
+        self.description |= +self._left_out
+        told = [f"{counted(genes, 'gene')} in {counted(len(self.samples), 'sample')} ({' to '.join(span)})"]
+        if self._named_by:
+            told[0] += f", named by {self._named_by}"
+        if self._other_columns:
+            told.append(f"columns left out: {brief(self._other_columns, 8)}")
+        if self._summaries:
+            told.append(f"rows left out as no genes: {brief(self._summaries, 8)}")
         if decoys := self._left_out["decoys_and_contaminants"]:
             told.append(f"rows left out as decoys or contaminants: {decoys:,}")
         if unnamed := self._left_out["rows_without_a_name"]:
@@ -186,36 +259,27 @@ class ExpressionTable:
         self._host.notice(f"{self.label}: {'; '.join(told)}")
 
 
-def brief(names: Sequence[str], count: int = 0) -> str:
-    more = (count or len(names)) - _SHOWN
-    return ", ".join(name[:100] for name in names[:_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+def _numbers(cells: Sequence[Any], mark: str | None) -> list[float]:
+    """The cells are text, or in the later rows of a frame anything."""
+    try:
+        values = numbers(cells, mark)
+    except TypeError:
+        values = [
+            float(cell) if type(cell) in (float, int) else numbers([text_of(cell)])[0] for cell in cells
+        ]
+    if not math.isfinite(sum(values)) and any(map(math.isinf, values)):
+        raise ValueError("a value is infinite; add a pseudocount before taking logarithms")
+    return values
 
 
-@dataclass
-class _Sums:
-    """Of the first few samples."""
+def _summed(gene: Gene) -> Any:
+    return np.array([value if abs(value) < 1e300 else 0.0 for value in gene.values[:_SUMMED]])
 
-    sums: Sequence[float] = (0.0,) * _SUMMED
-    rows: int = 0
-    distinct: frozenset[tuple[float, ...]] = frozenset()  # up to _FEWEST_SUMMED of them
 
-    def add(self, values: Sequence[float]) -> None:
-        known = tuple(value if value == value else 0.0 for value in values[:_SUMMED])
-        self.sums, self.rows = list(map(add, self.sums, known)), self.rows + 1
-        if len(self.distinct) < _FEWEST_SUMMED and any(known):
-            self.distinct |= {known}
-
-    def with_row(self, values: Sequence[float]) -> _Sums:
-        more = replace(self)
-        more.add(values)
-        return more
-
-    def give(self, values: Sequence[float]) -> bool:
-        """Whether these are the sums or the means, to within rounding."""
-        if len(self.distinct) < _FEWEST_SUMMED or len(set(self.sums)) < 3:
-            return False
-        spread, pairs = max(self.sums) - min(self.sums), list(zip(values, self.sums, strict=False))
-        return any(
-            all(abs(value * rows - total) <= 1e-3 * min(spread, abs(total)) for value, total in pairs)
-            for rows in ((1, self.rows) if self.rows >= _FEWEST_AVERAGED else (1,))
-        )
+def _is_total(values: Any, sums: Any, rows: int) -> bool:
+    """Whether the values are these sums of so many rows, or their means, to within rounding."""
+    if rows < _FEWEST_SUMMED or len(set(sums)) < 3:
+        return False
+    slack = 1e-3 * np.minimum(np.ptp(sums), abs(sums))
+    is_mean = rows >= _FEWEST_AVERAGED and (abs(values - sums / rows) <= slack / rows).all()
+    return bool(is_mean or (abs(values - sums) <= slack).all())

@@ -4,60 +4,64 @@ from __future__ import annotations
 
 import gc
 import os
-from collections.abc import Iterable
-from importlib import import_module
+from collections.abc import Sequence
+from dataclasses import replace
 from importlib.util import find_spec
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Unpack
 
+from ... import guard
+from ...command import Clusters, command
 from ...endings import FilePath
-from ...files import check_output, check_standard_input, open_output
-from ...ingest import costs
-from ...ingest.errors import InputError, SpicinetError
-from ...ingest.expression import open_expression
-from ...ingest.ids.id_map import IdMap
-from ...ingest.option import Option
-from ...ingest.options import ReadOptions
-from ...job import Job
+from ...files import open_output
+from ...ingest.errors import SpicinetError, UsageError
+from ...ingest.option import about
+from ...ingest.options import OTHER_TABLES, READING
+from ...job import RESOURCES, Job
 from ...keywords import ExpressionKeywords
 from ...machine import MB
-from ...outlook import Sizes
 from ...store.loading import job_and_reading
 from ...tables import write_text
-from ..biology.cluster_files import expect_sets, read_clusters
-from .modules import WORKING_BYTES, Modules, memory
-from .profiles import Profiles
-from .traits import read_traits
 
 if TYPE_CHECKING:
     import pyarrow
 
-HEAT_MAPS = Option("heat_maps", str, "png", "the format of the pictures", ("png", "svg", "pdf", "none"))
-_BYTES_A_GENE = (
-    costs.LIST + 2 * costs.LISTED_NAME + 4 * costs.ENTRY
-)  # its labels, its spellings and its match
+    from .modules import Modules
+
 _DRAWING_BYTES = 48 * MB  # the largest picture's pixels, twice, and the fonts
+_PICTURES = [f"{name}.{ending}" for name in ("eigengenes", "traits") for ending in ("png", "svg", "pdf")]
+_TESTS_HEADER = b"cluster,trait,r,p_value,adjusted_p,samples"
+_TABLE_OPTIONS = (
+    *("columns", "samples", "transpose", "normalise", "adjust", "sample_column", "keep_outlier"),
+    *("delimiter", "header", "encoding", "sheet", "skip_bad_rows", "id_map", "id_map_from", "id_map_to"),
+)
+_TABLE = [replace(each, group="reading the tables") for each in READING if each.name in _TABLE_OPTIONS]
 
 
+@command(_TABLE, [OTHER_TABLES["cluster_columns"], OTHER_TABLES["other_network"]], RESOURCES)
 def eigengenes(
-    clusters: Any,
-    expression: Any,
-    traits: Any = None,
+    clusters: Clusters,
+    expression: Annotated[Any, about("a table of genes by samples", role="input")],
+    traits: Annotated[Any, about("a row for each sample: its name, then its traits", role="input")] = None,
     *,
-    output: FilePath | None = None,
-    heat_maps: Literal["png", "svg", "pdf", "none"] = "png",
+    trait: Annotated[
+        str | Sequence[str] | None,
+        about("the traits to test, by name, number, range or pattern (default: all)", metavar="NAMES"),
+    ] = None,
+    test: Annotated[
+        Literal["rank", "pearson"], about("by ranks, which withstand outliers, or as WGCNA does")
+    ] = "rank",
+    output: Annotated[
+        FilePath | None, about("the folder for the tables and heat maps", metavar="DIR")
+    ] = None,
+    heat_maps: Annotated[Literal["png", "svg", "pdf", "none"], about("the format of the pictures")] = "png",
     **options: Unpack[ExpressionKeywords],
 ) -> dict[str, pyarrow.Table]:
     """Find each module's eigengene and hub genes, and test it against traits. See docs/eigengenes.md.
 
-    Args:
-        clusters: a Clustering, any tool's cluster file, or lists of names. They may overlap.
-        expression: genes by samples, as anything that `coexpression=` reads.
-        traits: a file or a data frame, with a row for each sample.
-        output: also write the command's files in this folder.
-        heat_maps: the format of the pictures there.
-        **options: how to read the expression table, `id_map`, and the budget, as for `load`.
+    The clusters may overlap. The expression table is anything that `coexpression=` reads, and the traits
+    may be a data frame.
 
     Returns:
         A dict of the Arrow tables `eigengenes`, `membership`, `hubs` and, with traits, `traits`.
@@ -76,89 +80,83 @@ def eigengenes(
         >>> round(tables["traits"]["r"][0].as_py(), 2)
         1.0
     """
-    import pyarrow  # noqa: F401 - now, so that the plans for memory count it
+    if trait is not None and traits is None:
+        raise UsageError("`trait=` names columns of a table of traits; give that with `traits=`")
+    job, reading = job_and_reading(None, {**options, "traits": traits})
+    folder = None if output is None else _Folder(Path(output), heat_maps, traits is not None, job)
+    job.require_library("pyarrow")
+    import pyarrow  # noqa: F401 - now, so that no file is written before a refusal for want of memory
 
-    job, reading = job_and_reading(None, options)
-    modules = summarise(clusters, expression, traits, output, heat_maps, reading, job)
+    job.require_library("scipy")
+    from .modules import Modules
+
+    modules = Modules(clusters, expression, trait, test, reading, job)
+    if folder:
+        folder.write(modules, job)
     return {name: table.to_arrow(job) for name, table in modules.tables().items()}
 
 
-def summarise(
-    clusters: Any,
-    expression: Any,
-    traits: Any,
-    output: FilePath | None,
-    heat_maps: str,
-    reading: ReadOptions,
-    job: Job,
-) -> Modules:
-    inputs = [clusters, expression, traits, reading.id_map]
-    check_standard_input(inputs)
-    heat_maps = HEAT_MAPS.checked(heat_maps)
-    _expect(clusters, expression, traits, job)
-    folder = None if output is None else _Folder(Path(output), heat_maps, traits is not None, inputs, job)
-    job.require(WORKING_BYTES, "finding eigengenes")
-    with job.scratch() as scratch, open(scratch / "profiles", "w+b") as file:
-        with open_expression(expression, reading, job) as table:
-            measured = None if traits is None else read_traits(traits, table.samples, reading.encoding, job)
-            profiles = Profiles(table, file, job)
-        id_map = IdMap.of(reading, names := profiles.names, job)
-        sets = read_clusters(clusters, job, names, id_map)
-        if not sets.names():
-            raise InputError(f"{sets.label} holds no clusters")
-        modules = Modules(sets, profiles, measured, id_map, job)
-    if folder:
-        folder.write(modules, job)
-    return modules
-
-
-def _expect(clusters: Any, expression: Any, traits: Any, job: Job) -> None:
-    def estimate(sizes: Sizes) -> int:
-        table, sets, measured = sizes.of(expression), sizes.of(clusters), sizes.of(traits)
-        samples, tests = (each.cells // max(each.rows, 1) for each in (table, measured))
-        genes = _BYTES_A_GENE * max(table.rows, samples)  # the table may stand either way round
-        return genes + memory(sets.sets, sets.members, min(table.rows, samples), tests)
-
-    job.outlook.has_network = False
-    expect_sets([clusters, traits], job)
-    job.expect("finding eigengenes", estimate)
-
-
 class _Folder:
-    """Checked before the work, and made only once there is something to put in it."""
+    """It is checked before the work, and made only once there is something to put in it."""
 
-    def __init__(
-        self, path: Path, heat_maps: str, has_traits: bool, inputs: Iterable[object], job: Job
-    ) -> None:
+    def __init__(self, path: Path, heat_maps: str, has_traits: bool, job: Job) -> None:
+        if path == Path("-") or (os.path.lexists(path) and not path.is_dir()):
+            raise SpicinetError(f"the output {path} must be a folder, for several files; choose another")
         if heat_maps != "none" and not find_spec("matplotlib"):
             job.notice("heat maps need matplotlib, so none is drawn; pip install matplotlib")
             heat_maps = "none"
-        drawn = ["eigengenes", *["traits"] * has_traits]
+        drawn = ["eigengenes", "traits"] if has_traits else ["eigengenes"]
         self._path = path
         self._pictures = {name: path / f"{name}.{heat_maps}" for name in drawn if heat_maps != "none"}
-        if self._pictures:
-            job.expect("drawing", lambda _: _DRAWING_BYTES, "matplotlib.figure")
-            import_module(".heat_maps", __package__)  # now, so that the plans for memory count it
-            job.require(_DRAWING_BYTES, "drawing the heat maps", "use `heat_maps='none'`")
-        if path == Path("-") or (os.path.lexists(path) and not path.is_dir()):
+        written = [
+            *(path / f"{name}.csv" for name in (*drawn, "membership", "hubs")),
+            *self._pictures.values(),
+        ]
+        self._stale = [file for file in _earlier_results(path) if file not in written]
+        for file in (*written, *self._stale) if path.is_dir() else [path]:
+            guard.check_output(file)
+        tests = path / "traits.csv"
+        if has_traits and tests.is_file() and not _starts_with(tests, _TESTS_HEADER):
             raise SpicinetError(
-                f"the output {path} must be a folder, as there are several files; choose another"
+                f"{tests} is not from an earlier run, and would be lost; choose another folder"
             )
-        tables = (path / f"{name}.csv" for name in (*drawn, "membership", "hubs"))
-        for file in (*tables, *self._pictures.values()) if path.is_dir() else [path]:
-            check_output(file, inputs)
-        if not has_traits and (path / "traits.csv").exists():
-            job.notice(f"warning: {path / 'traits.csv'} is from an earlier run, and is left as it is")
 
     def write(self, modules: Modules, job: Job) -> None:
+        if self._pictures:
+            job.require_library("matplotlib")
+            from .heat_maps import draw_eigengenes, draw_traits
+
+            job.require(_DRAWING_BYTES, "drawing the heat maps", "use `heat_maps='none'`")
         self._path.mkdir(exist_ok=True)
+        for stale in self._stale:
+            stale.unlink(missing_ok=True)
+            job.notice(f"removed {stale}, which was from an earlier run")
         for name, table in modules.tables().items():
             with open_output(self._path / f"{name}.csv") as file:  # with every digit, for further analysis
                 write_text(file, chain([table.columns], table.rows), ",")
         if self._pictures:
-            from .heat_maps import draw_eigengenes, draw_traits
-
-            job.require(_DRAWING_BYTES, "drawing the heat maps", "use `heat_maps='none'`")
-            for name, path in self._pictures.items():
-                (draw_traits if name == "traits" else draw_eigengenes)(modules, path)
+            draw_eigengenes(modules, self._pictures["eigengenes"])
+            if modules.tests:
                 gc.collect()  # a figure is full of cycles, and the next needs its room
+                draw_traits(modules, modules.tests, self._pictures["traits"])
+
+
+def _earlier_results(folder: Path) -> list[Path]:
+    """The tests and heat maps that an earlier run left, but not a user's own files of those names."""
+    has_modules = _starts_with(folder / "eigengenes.csv", b"sample,cluster_")
+    has_tests = _starts_with(folder / "traits.csv", _TESTS_HEADER)
+    names = [name for name in _PICTURES if (has_tests if name.startswith("traits") else has_modules)]
+    pictures = [folder / name for name in names if _is_plot(folder / name)]
+    return [folder / "traits.csv", *pictures] if has_tests else pictures
+
+
+def _starts_with(path: Path, start: bytes) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(start)) == start
+
+
+def _is_plot(path: Path) -> bool:
+    """matplotlib signs each of its three formats."""
+    return path.is_file() and path.stat().st_size < 16 * MB and b"matplotlib.org" in path.read_bytes()

@@ -10,8 +10,8 @@ from matplotlib import colormaps
 
 from ...endings import FilePath
 from ...report.canvas import INK, MUTED, canvas, literal
-from ..biology.membership import Values
-from .modules import Module, Modules
+from .associations import Associations
+from .modules import Module, Modules, hubs_of
 
 _MOST_MODULES, _MOST_TRAITS, _MOST_SAMPLES, _MOST_NAMED = 40, 20, 2000, 70
 _STARS = (0.05, 0.01, 0.001)
@@ -24,9 +24,7 @@ def draw_eigengenes(modules: Modules, path: FilePath) -> None:
     largest_first = np.argsort([-module.size for module in modules.all], kind="stable")
     chosen = [modules.all[at] for at in _distinct(modules.all, largest_first)]
     samples = _thinned(len(modules.samples), _MOST_SAMPLES)
-    scores = np.array([module.eigengene / np.nanstd(module.eigengene, ddof=1) for module in chosen])[
-        :, samples
-    ]
+    scores = np.array([each.eigengene[samples] / np.nanstd(each.eigengene, ddof=1) for each in chosen])
     order = _alike_together(scores)
     with canvas(10.5, 2.4 + _ROW_INCHES * len(chosen), path) as figure:
         rows = [chosen[at] for at in order]
@@ -38,35 +36,42 @@ def draw_eigengenes(modules: Modules, path: FilePath) -> None:
         _title(axes, "Eigengenes across samples", len(chosen), len(modules.all), "largest")
 
 
-def draw_traits(modules: Modules, path: FilePath) -> None:
-    p_values = np.nan_to_num(modules.p_values, nan=1)
+def draw_traits(modules: Modules, tests: Associations, path: FilePath) -> None:
+    p_values = np.nan_to_num(tests.p_values, nan=1)
     traits = np.sort(np.argsort(p_values.min(axis=0), kind="stable")[:_MOST_TRAITS])
     # By rank within each trait, or one strong trait would fill the picture with its own modules.
     ranks = p_values[:, traits].argsort(axis=0, kind="stable").argsort(axis=0)
     chosen = np.array(_distinct(modules.all, np.argsort(ranks.min(axis=1), kind="stable")))
-    chosen = chosen[_alike_together(modules.r[np.ix_(chosen, traits)])]
-    r, corrected = (values[np.ix_(chosen, traits)] for values in (modules.r, modules.adjusted))
+    chosen = chosen[_alike_together(tests.statistic[np.ix_(chosen, traits)])]
+    r, corrected = (values[np.ix_(chosen, traits)] for values in (tests.statistic, tests.adjusted))
     with canvas(max(4.2 + 0.65 * len(traits), 6.4), 2.4 + _ROW_INCHES * len(chosen), path) as figure:
-        axes = _heat_map(figure, r, [modules.all[at] for at in chosen], 1, "Pearson's r")
-        names = [literal(modules.traits[at], 30) for at in traits]
+        unit = "Spearman's rho" if tests.by_rank else "Pearson's r"
+        axes = _heat_map(figure, r, [modules.all[at] for at in chosen], 1, unit)
+        names = [literal(tests.traits[at], 30) for at in traits]
         axes.set_xticks(range(len(names)), names, rotation=35, ha="right", rotation_mode="anchor")
         for row, column in np.argwhere(~np.isnan(r)):
             words = f"{r[row, column]:.2f}" + "*" * sum(corrected[row, column] <= level for level in _STARS)
             colour = "white" if abs(r[row, column]) > 0.6 else INK
-            axes.text(column, row, words, ha="center", va="center", fontsize=7.5, color=colour)
+            axes.text(
+                column, row, words, ha="center", va="center", fontsize=7.5, color=colour, in_layout=False
+            )
         key = "adjusted p at most " + ", ".join(f"{level} {'*' * n}" for n, level in enumerate(_STARS, 1))
-        key += f"; {len(traits)} of {len(modules.traits):,} traits" * (len(traits) < len(modules.traits))
+        if len(traits) < len(tests.traits):
+            key += f"; {len(traits)} of {len(tests.traits):,} traits"
         axes.set_xlabel(key, fontsize=8, color=MUTED)
         _title(axes, "Modules and traits", len(chosen), len(modules.all), "most correlated")
 
 
 def _distinct(modules: list[Module], order: Iterable[int]) -> list[int]:
-    """All, if they fit. Otherwise the first that repeat none before, as a module may its parent."""
+    """All the modules, if they fit. Otherwise the first ones that are no near copy of an earlier one."""
+    if len(modules) <= _MOST_MODULES:
+        return list(order)
     chosen: list[int] = []
     for at in order:
-        alike = (abs(np.nansum(modules[at].eigengene * modules[other].eigengene)) > _SAME for other in chosen)
-        if len(chosen) < _MOST_MODULES and (len(modules) <= _MOST_MODULES or not any(alike)):
+        if all(abs(np.nansum(modules[at].eigengene * modules[other].eigengene)) <= _SAME for other in chosen):
             chosen.append(at)
+        if len(chosen) == _MOST_MODULES:
+            break
     return chosen
 
 
@@ -74,14 +79,14 @@ def _thinned(count: int, most: int) -> range:
     return range(0, count, -(-count // most))
 
 
-def _alike_together(rows: Values) -> Any:
+def _alike_together(rows: Any) -> Any:
     """An order along their first principal component."""
     filled = np.nan_to_num(rows)
     component = np.linalg.svd(filled, full_matrices=False)[2][0]
     return np.argsort(filled @ component * np.sign(component[np.abs(component).argmax()]), kind="stable")
 
 
-def _heat_map(figure: Any, values: Values, rows: Sequence[Module], reach: float, unit: str) -> Any:
+def _heat_map(figure: Any, values: Any, rows: Sequence[Module], reach: float, unit: str) -> Any:
     axes, colours = figure.subplots(), colormaps["RdBu_r"].with_extremes(bad="#b8c0c8")
     # As a mesh, since an image would be resampled in floating point at the size of the whole picture.
     edges = (np.arange(count + 1) - 0.5 for count in values.shape[::-1])
@@ -91,8 +96,10 @@ def _heat_map(figure: Any, values: Values, rows: Sequence[Module], reach: float,
     axes.invert_yaxis()
     labels = (f"{_hubs(row)} · {row.number} ({row.size:,})" for row in rows)
     axes.set_yticks(range(len(rows)), list(labels), fontsize=8)
-    key = f"\n{_MINUS} runs opposite to its row" * any((row.kme[:_HUBS] < 0).any() for row in rows)
-    axes.set_ylabel(f"hub genes · cluster (size){key}", fontsize=8, color=MUTED)
+    key = "hub genes · cluster (size)"
+    if any(min(hubs_of(row, _HUBS).values()) < 0 for row in rows):
+        key += f"\n{_MINUS} runs opposite to its row"
+    axes.set_ylabel(key, fontsize=8, color=MUTED)
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     figure.colorbar(mesh, shrink=min(12 / len(rows), 1), label=unit)
@@ -100,9 +107,11 @@ def _heat_map(figure: Any, values: Values, rows: Sequence[Module], reach: float,
 
 
 def _hubs(module: Module) -> str:
-    hubs = zip(module.genes[:_HUBS], module.kme[:_HUBS], strict=True)
+    hubs = hubs_of(module, _HUBS).items()
     return literal(" ".join(_MINUS + gene if kme < 0 else gene for gene, kme in hubs), 30)
 
 
 def _title(axes: Any, title: str, shown: int, count: int, which: str) -> None:
-    axes.figure.suptitle(title + f"\nThe {shown} {which} of {count:,}, without near copies" * (shown < count))
+    if shown < count:
+        title += f"\nThe {shown} {which} of {count:,}, without near copies"
+    axes.figure.suptitle(title)

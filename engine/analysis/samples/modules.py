@@ -1,9 +1,9 @@
-"""Each module's eigengene, its members' correlations with it, and its correlations with traits."""
+"""Each module's eigengene (Langfelder and Horvath 2008), and its members' correlations with it."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,102 +12,85 @@ import numpy as np
 
 from ...ingest import costs
 from ...ingest.errors import InputError
+from ...ingest.expression.matrix import BLOCK_BYTES, WORKING_COPIES, Matrix, standardised
 from ...ingest.ids.id_map import IdMap
+from ...ingest.options import ReadOptions
+from ...ingest.table.column import is_number
 from ...job import Job
 from ...tables import Table
-from ..biology.cluster_files import NameSets
-from ..biology.membership import Values
-from ..scores.significance import adjusted
-from .profiles import BLOCK_BYTES, Profiles
-from .statistics import correlations, eigengene, student_p
-from .traits import Traits
+from ..biology.cluster_files import NameSets, read_clusters
+from ..biology.name_matching import Catalogue, Index, match_members
+from .associations import Associations, correlations, testable
 
 _HUBS = 5
-_BLOCK_COPIES = 12  # alive at once in the SVD or in `correlations`
-WORKING_BYTES = _BLOCK_COPIES * BLOCK_BYTES
+_NO_SIGN = 1e-9  # an agreement with the members' mean that is only rounding
 _LANCZOS_VECTORS = 32  # ARPACK's basis and work space
 _BYTES_A_MEMBER = 2 * costs.POINTER + costs.F64  # its places in two lists, and its kME
-_BYTES_A_TEST = 12 * costs.F64  # r, samples, p and adjusted p, and their copies while p is corrected
-
-
-def memory(modules: int, members: int, samples: int, traits: int) -> int:
-    row_bytes = costs.F64 * samples
-    working = max(WORKING_BYTES, _BLOCK_COPIES * row_bytes) + _LANCZOS_VECTORS * row_bytes
-    return modules * (row_bytes + _BYTES_A_TEST * traits) + _BYTES_A_MEMBER * members + working
 
 
 @dataclass
 class Module:
     number: int
     size: int
-    genes: list[str]  # those with a profile, the most typical first
-    kme: Values
-    eigengene: Values
+    genes: list[str]  # those that are usable, the most typical first
+    kme: Any
+    eigengene: Any
     variance_explained: float
 
 
 class Modules:
-    """The tests' arrays have a row for each module and a column for each trait."""
+    """The modules' eigengenes, and their tests against the traits if there are any."""
 
     def __init__(
-        self, clusters: NameSets, profiles: Profiles, traits: Traits | None, id_map: IdMap | None, job: Job
+        self,
+        clusters: Any,
+        expression: Any,
+        trait: str | Sequence[str] | None,
+        test: str,
+        reading: ReadOptions,
+        job: Job,
     ) -> None:
-        self.samples, self.traits = profiles.samples, traits.names if traits else []
-        row_of = profiles.rows_of(clusters, id_map, job)
-        wanted = {number: members for number, members in enumerate(clusters.members, 1) if len(members) > 1}
-        size = memory(len(wanted), sum(map(len, wanted.values())), len(self.samples), len(self.traits))
-        job.require(size, f"holding {len(wanted):,} eigengenes")
-        self.all: list[Module] = []
-        with job.progress("finding eigengenes") as show:
-            for number, members in wanted.items():
-                if genes := sorted(name for name in members if name in row_of):
-                    blocks = partial(profiles.blocks, [row_of[name] for name in genes])
-                    values, explained = eigengene(blocks, len(self.samples))
-                    kme = np.concatenate([correlations(block, values)[0] for block in blocks()])
-                    order = np.argsort(-np.abs(kme).round(12), kind="stable")
-                    self.all.append(
-                        Module(
-                            number, len(members), [genes[at] for at in order], kme[order], values, explained
-                        )
-                    )
-                show(number / len(clusters))
-        if not self.all:
-            raise InputError(
-                f"no cluster of {clusters.label} has a gene whose values vary in {profiles.label}"
-            )
-        if lost := len(clusters) - len(self.all):
-            job.notice(f"clusters left out as single genes, or as none of their genes is usable: {lost:,}")
-        if opposed := sum(bool((module.kme[:_HUBS] < 0).any()) for module in self.all):
-            job.notice(f"modules with a hub that runs opposite to the eigengene (negative kme): {opposed:,}")
+        with Matrix(expression, reading, job) as matrix:
+            self.samples = matrix.samples
+            traits = testable(matrix.traits, trait, matrix.covariates, job) if matrix.traits else {}
+            # A number beside a gene's name is more likely a length or a weight than a name.
+            names = {labels[0] for labels in matrix.labels}
+            names.update(label for labels in matrix.labels for label in labels if not is_number(label))
+            id_map = IdMap.of(reading, names, job)
+            sets = read_clusters(clusters, job, names, id_map, reading=reading)
+            if not sets.names():
+                raise InputError(f"{sets.label} holds no clusters")
+            row_of = _rows_of(sets, matrix, id_map, reading, job)
+            self.all = _summarised(sets, row_of, matrix, job)
+        if id_map:
+            # The map is not turned round: clusters that have the new names already keep them.
+            new_names = id_map.new_names({labels[0] for labels in matrix.labels})
+            for module in self.all:
+                module.genes = [new_names.get(gene, gene) for gene in module.genes]
+        self.tests = None
         if traits:
-            tests = (correlations(traits.values, module.eigengene) for module in self.all)
-            self.r, self.counts = map(np.array, zip(*tests, strict=True))
-            self.p_values = student_p(self.r, self.counts)
-            tested = np.argsort(self.p_values, axis=None)[: np.count_nonzero(~np.isnan(self.r))]
-            self.adjusted = np.full(self.r.shape, np.nan)
-            self.adjusted.flat[tested] = adjusted(self.p_values.flat[tested], len(tested), "bh")
+            eigengenes = np.array([module.eigengene for module in self.all])
+            self.tests = Associations(eigengenes, traits, matrix, test, job)
 
     def tables(self) -> dict[str, Table]:
-        """By the names of their files."""
+        """The tables, by the names of their files."""
         numbered = {f"cluster_{module.number}": float for module in self.all}
-        by_sample = (
-            (sample, *(_cell(module.eigengene[at]) for module in self.all))
-            for at, sample in enumerate(self.samples)
-        )
+        eigengenes = np.array([module.eigengene for module in self.all]).T
+        by_sample = ((sample, *_cells(row)) for sample, row in zip(self.samples, eigengenes, strict=True))
         members = (
-            (module.number, gene, _cell(kme))
+            (module.number, gene, kme)
             for module in self.all
-            for gene, kme in zip(module.genes, module.kme, strict=True)
+            for gene, kme in zip(module.genes, _cells(module.kme), strict=True)
         )
         summaries = (
             (
-                module.number,
-                module.size,
-                len(module.genes),
-                module.variance_explained,
-                "; ".join(module.genes[:_HUBS]),
+                each.number,
+                each.size,
+                len(each.genes),
+                each.variance_explained,
+                "; ".join(hubs_of(each, _HUBS)),
             )
-            for module in self.all
+            for each in self.all
         )
         about = {"cluster": int, "size": int, "genes": int, "variance_explained": float, "hubs": str}
         tables = {
@@ -115,17 +98,128 @@ class Modules:
             "membership": Table({"cluster": int, "node": str, "kme": float}, members),
             "hubs": Table(about, summaries),
         }
-        if self.traits:
+        if self.tests:
             columns = {"cluster": int, "trait": str, "r": float, "p_value": float, "adjusted_p": float}
-            tables["traits"] = Table(columns | {"samples": int}, self._tests())
+            columns["samples"] = int
+            if self.tests.by_rank:
+                columns["rho"] = float
+            tables["traits"] = Table(columns, self._test_rows(self.tests))
         return tables
 
-    def _tests(self) -> Iterator[tuple[Any, ...]]:
+    def _test_rows(self, tests: Associations) -> Iterator[list[Any]]:
         for row, module in enumerate(self.all):
-            for at, trait in enumerate(self.traits):
-                figures = (_cell(values[row, at]) for values in (self.r, self.p_values, self.adjusted))
-                yield module.number, trait, *figures, int(self.counts[row, at])
+            figures = [_cells(values[row]) for values in (tests.r, tests.p_values, tests.adjusted)]
+            figures.append(tests.counts[row].astype(int).tolist())
+            if tests.by_rank:
+                figures.append(_cells(tests.statistic[row]))
+            for cells in zip(tests.traits, *figures, strict=True):
+                yield [module.number, *cells]
 
 
-def _cell(value: float) -> float | None:
-    return None if math.isnan(value) else float(value)
+def hubs_of(module: Module, count: int) -> dict[str, float]:
+    """The most typical genes with their kME. Several probes of one gene count once."""
+    hubs: dict[str, float] = {}
+    for gene, kme in zip(module.genes, module.kme, strict=True):
+        if len(hubs) == count:
+            break
+        hubs.setdefault(gene, kme)
+    return hubs
+
+
+def _cells(values: Any) -> list[Any]:
+    return [None if math.isnan(value) else value for value in values.tolist()]
+
+
+def _rows_of(
+    clusters: NameSets, matrix: Matrix, id_map: IdMap | None, reading: ReadOptions, job: Job
+) -> dict[str, int]:
+    """The row of each member that has a usable one. The user is told what became of the others."""
+    members = clusters.names()
+    column = max(zip(*matrix.labels, strict=True), key=lambda labels: len(members.intersection(labels)))
+    index: Index = {}
+    for row, label in enumerate(column):
+        index.setdefault(label, []).append(row)
+    catalogue = Catalogue(matrix.label, column, {"name": index})
+    found = match_members(members, catalogue, job, id_map, clusters.label, reading.other_network)
+    merit = np.where(matrix.is_usable, matrix.means, -np.inf).tolist()
+    best = {name: max(rows, key=merit.__getitem__) for name, rows in found.items()}
+    usable = {name: row for name, row in best.items() if matrix.is_usable[row]}
+    repeated = sum(len(rows) > 1 for rows in found.values())
+    counts = {
+        "members left out as the table lacks them": len(members) - len(found),
+        "members left out as constant, or with too few values": len(best) - len(usable),
+        "members in several rows, of which that with the highest mean is used": repeated,
+    }
+    for what, count in counts.items():
+        if count:
+            job.notice(f"{what}: {count:,}")
+    return usable
+
+
+def _summarised(clusters: NameSets, row_of: dict[str, int], matrix: Matrix, job: Job) -> list[Module]:
+    wanted = {number: members for number, members in enumerate(clusters.members, 1) if len(members) > 1}
+    row_bytes = costs.F64 * len(matrix.samples)
+    working = WORKING_COPIES * max(BLOCK_BYTES, row_bytes) + _LANCZOS_VECTORS * row_bytes
+    results = 2 * row_bytes * len(wanted) + _BYTES_A_MEMBER * sum(map(len, wanted.values()))
+    job.require(working + results, f"holding {len(wanted):,} eigengenes")
+    matrix.update(standardised)
+    modules = []
+    with job.progress("finding eigengenes") as show:
+        for number, members in wanted.items():
+            if genes := sorted(name for name in members if name in row_of):
+                blocks = partial(matrix.blocks, [row_of[name] for name in genes])
+                values, explained = eigengene(blocks, len(matrix.samples))
+                kme = np.concatenate([correlations(block, values)[0] for block in blocks()])
+                order = np.argsort(-np.abs(kme).round(12), kind="stable")
+                modules.append(
+                    Module(number, len(members), [genes[at] for at in order], kme[order], values, explained)
+                )
+            show(number / len(clusters))
+    if not modules:
+        raise InputError(f"no cluster of {clusters.label} has a gene whose values vary in {matrix.label}")
+    if lost := len(clusters) - len(modules):
+        job.notice(f"clusters left out as single genes, or as none of their genes is usable: {lost:,}")
+    if opposed := sum(bool((module.kme[:_HUBS] < 0).any()) for module in modules):
+        job.notice(f"modules with a hub that runs opposite to the eigengene (negative kme): {opposed:,}")
+    return modules
+
+
+def eigengene(blocks: Callable[[], Iterable[Any]], samples: int) -> tuple[Any, float]:
+    """The first principal component of standardised genes, of length 1, and its share of their variance.
+
+    `blocks` gives the genes as rows, anew at each call. A missing value stands at its gene's mean, and a
+    sample in which every gene is missing has none.
+    """
+    total, is_measured, variance, count = np.zeros(samples), np.zeros(samples, bool), 0.0, 0
+    for block in blocks():
+        is_measured |= ~np.isnan(block).all(axis=0)
+        filled = np.nan_to_num(block)
+        total += filled.sum(axis=0)
+        variance += float(np.square(filled).sum())
+        count += 1
+    if count == 1:
+        component, explained = _first_component(filled)
+    else:
+        from scipy.sparse.linalg import LinearOperator, eigsh
+
+        def covariance_times(vector: Any) -> Any:
+            return sum((part @ vector) @ part for part in map(np.nan_to_num, blocks()))
+
+        operator = LinearOperator((samples, samples), covariance_times, dtype=float)
+        (explained,), vectors = eigsh(operator, 1, v0=np.random.RandomState(0).normal(size=samples))
+        component = vectors[:, 0]
+    agreement = component @ total
+    if abs(agreement) < _NO_SIGN * variance**0.5:  # as between two opposed genes: the last then decides
+        agreement = component @ filled[-1]
+    if agreement < 0:
+        component = -component
+    return np.where(is_measured, component, np.nan), float(explained / variance)
+
+
+def _first_component(genes: Any) -> tuple[Any, float]:
+    """The component and its sum of squares, from the smaller of the two matrices of products."""
+    if len(genes) >= genes.shape[1]:
+        squares, vectors = np.linalg.eigh(genes.T @ genes)
+        return vectors[:, -1], squares[-1]
+    squares, vectors = np.linalg.eigh(genes @ genes.T)
+    return vectors[:, -1] @ genes / math.sqrt(squares[-1]), squares[-1]

@@ -38,8 +38,9 @@ def test_against_pandas(edges, write, method, options, weigh):
 def test_missing_values(edges, write):
     frame = table(missing=0.45)
     path = write(frame.to_csv(na_rep="NA"))
-    assert_close(edges(path, coexpression="pearson"), frame.T.corr(min_periods=3).abs())
-    assert_close(edges(path, coexpression="spearman"), frame.T.rank().corr(min_periods=3).abs())
+    frame[frame.count(axis=1) < 6] = np.nan  # a gene needs half of the samples, and a pair a third
+    assert_close(edges(path, coexpression="pearson"), frame.T.corr(min_periods=4).abs())
+    assert_close(edges(path, coexpression="spearman"), frame.T.rank().corr(min_periods=4).abs())
 
 
 @pytest.mark.parametrize("missing", [0, 0.2])
@@ -53,9 +54,9 @@ def test_order_threads_and_tiles_change_no_bit(edges, write, monkeypatch, missin
 
 def test_constant_genes_are_nodes_without_edges(write, capsys):
     text = "id,a,b,c\nx,1,2,3\ny,1e300,2e300,3e300\nflat,0.1,0.1,0.1\nblank,,,\n"
-    graph = spicinet.load(write(text), coexpression="pearson")
+    graph = spicinet.load(write(text), coexpression="pearson", normalise="none")
     assert (graph.nodes, graph.to_arrow()["weight"].to_pylist()) == (4, [1])
-    assert "2 genes are constant" in capsys.readouterr().err
+    assert "too few values, left out: 1; constant genes, left out: 1" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -69,6 +70,7 @@ def test_constant_genes_are_nodes_without_edges(write, capsys):
         "a,b,c,gene\n0.5,1,1.5,x\n1,3,2,y\n",
         ",gene,a,b,c\n,x,1,2,3\n,y,1,3,2\n",
         "y\t1\t3\t2\nx\t1\t2\t3\n",
+        "time,0,10,20\nx,1,2,3\ny,1,3,2\n",
     ],
 )
 def test_layouts(edges, write, text):
@@ -85,7 +87,7 @@ def test_layouts(edges, write, text):
         ("id,a,b,c\nx,1,2,3\n,1,2,3\n---,3,1,2\n", "most rows have no name"),
         ("id,a,b,c\nx,1,2,3\n", "fewer than two genes"),
         ("a,b,c,d\n0.5,1,2,3\n1,1,3,2\n", "no column of gene names"),
-        ("time,0,10,20\nx,1,2,3\ny,1,3,2\n", "`header=True` or `header=False`"),
+        ("Gen,0,10,20\nx,1,2,3\ny,1,3,2\n", "`header=True`.*`header=False`"),
     ],
 )
 def test_faults(refused, write, text, message):

@@ -52,8 +52,8 @@ def tsv(frame, **options):
     ],
 )
 def test_columns_that_headings_give_away(write, headings):
-    """Their values are a sample's, so only the heading can tell."""
-    frame = LOGS.assign(**dict.fromkeys(headings.split("|"), LOGS["GSM1"] + 0.5))
+    """Their values are of the samples' kind, but do not follow them. So the heading breaks the tie."""
+    frame = LOGS.assign(**dict.fromkeys(headings.split("|"), LOGS["GSM1"].to_numpy()[::-1]))
     assert_is(read(write(tsv(frame))), LOGS)
 
 
@@ -64,6 +64,9 @@ def test_columns_that_headings_give_away(write, headings):
         "Total SD CD4_pos GC lipid max",
         "a_mean b_mean c_mean lfc_a lfc_b lfc_c",
         "0 10 20 30 40 50",
+        "50 3 0.5 7 9 2",
+        "Start Band MZ Root_ID Leaf_ID End",
+        "WT_1 WT_2 WT_3 WT_MS_1 WT_MS_2 WT_MS_3",
         "WT_1 WT_2 WT_3 WT_SD_1 WT_SD_2 WT_SD_3",
     ],
 )
@@ -169,18 +172,18 @@ def test_tools_that_write_more_than_samples(write, samples, corner, notes, sampl
 def test_several_measures_are_refused_with_advice_for_each(write, sample, other, make):
     wanted, second = headed(sample, NUMBERED), beside(NUMBERED, **{other: make})
     path = write(tsv(pd.concat([wanted, second], axis=1)))
-    with pytest.raises(spicinet.InputError, match="several measures") as refusal:
+    with pytest.raises(spicinet.InputError, match=r"several measures|not every column") as refusal:
         read(path)
-    for option, frame in zip(refusal.value.options, (wanted, second), strict=True):
-        assert_is(read(path, **dict([option])), frame)
+    *each, whole = (dict([option]) for option in refusal.value.options)
+    assert sorted(read(path, **option).samples for option in each) == sorted([list(wanted), list(second)])
+    assert read(path, **whole).samples == [*wanted, *second]
 
 
 def test_the_mean_of_a_group_is_no_sample_but_a_first_replicate_is(write):
     frame = LOGS.set_axis(["WT_1", "WT_2", "KO", "KO.1", "KO.2", "mock"], axis=1)
     assert_is(found := read(write(tsv(frame.assign(WT=frame.iloc[:, :2].mean(axis=1))))), frame)
     assert "WT (it is the mean of its replicates)" in found.notice
-    with pytest.raises(spicinet.InputError, match="'WT' is headed as a group"):
-        read(write(tsv(frame.assign(WT=frame["WT_1"] + 1))))
+    assert "WT" in read(write(tsv(frame.assign(WT=frame["WT_1"] + 1)))).samples
 
 
 def test_decoys_and_contaminants(write):
@@ -312,22 +315,22 @@ def test_objects():
         assert_is(read(data), COUNTS)
     assert_is(read(COUNTS.T, transpose=True), COUNTS)
     assert read(COUNTS.to_numpy(), names=GENES).rows == read(COUNTS).rows
-    clusters = spicinet.cluster(LOGS.set_axis(range(100, 160)), coexpression="pearson")
+    clusters = spicinet.cluster(LOGS.set_axis(range(100, 160)), coexpression="pearson", algorithm="spici")
     assert set(clusters.assignments()) <= set(range(100, 160)) and len(clusters)
 
 
 @pytest.mark.parametrize("mark", [",", ".", " ", "\xa0"])
-def test_marks_between_thousands_are_never_skipped_or_taken_for_text(write, mark):
-    frame = COUNTS.assign(GSM6=[f"{value + 10**6:,}".replace(",", mark) for value in COUNTS["GSM6"]])
-    with pytest.raises(spicinet.InputError, match=r"line 2.*between thousands"):
-        read(write(tsv(frame)), skip_bad_rows=True)
+def test_marks_between_thousands_are_read_where_they_are_sure(write, mark):
+    large = COUNTS + 10**6
+    assert_is(read(write(tsv(large.map(lambda value: f"{value:,}".replace(",", mark))))), large)
 
 
-def test_a_point_that_may_mark_thousands_is_told(write):
+@pytest.mark.parametrize("cell", ["1.274", "1,274"])
+def test_a_mark_that_could_be_either_is_refused_and_never_skipped(write, cell):
     small = COUNTS.clip(upper=999).astype(str)
-    assert "warning" not in read(write(tsv(small))).notice
-    small.iloc[3, 3] = "1.274"
-    assert "1.274 is read as a fraction" in read(write(tsv(small))).notice
+    small.iloc[3, 3] = cell
+    with pytest.raises(spicinet.InputError, match=rf"line 5.*{cell}.*decimals or thousands"):
+        read(write(tsv(small)), skip_bad_rows=True)
 
 
 def test_bad_rows(write):

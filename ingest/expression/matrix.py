@@ -1,0 +1,299 @@
+"""An expression table's values, made fit to correlate: on a log scale, and without the effects of covariates.
+
+They wait on disk, and NaN is a missing value throughout.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+
+from .. import costs
+from ..errors import InputError, UsageError, counted
+from ..host import Host
+from ..options import ReadOptions
+from ..roles.expression import FEWEST_SAMPLES, ranks
+from ..roles.traits import Trait, Traits, brief
+from ..table.refusals import ambiguous
+from . import open_expression
+from .table import ExpressionTable
+
+BLOCK_BYTES = 2 << 20  # fixed, so that the budget cannot change a result
+WORKING_COPIES = 12  # of a block
+_ROWS_A_CHECK = 1 << 12
+_TRIED = 500  # genes, on which the scale and the samples are judged
+_FEWEST_GENES = 30  # for their sum to be a library's size, or their correlations to accuse a sample
+_FEWEST_READS = 10  # of a gene, in all samples together
+
+
+class Matrix(ExitStack):
+    """Reads a table and prepares its values. `options.traits` is read too, and kept as `traits`."""
+
+    def __init__(self, source: Any, options: ReadOptions, host: Host) -> None:
+        super().__init__()
+        if options.adjust is not None and options.traits is None:
+            raise UsageError("`adjust=` names columns of a table of traits; give that with `traits=`")
+        with ExitStack() as opening:
+            self._file = opening.enter_context((opening.enter_context(host.scratch()) / "values").open("w+b"))
+            with open_expression(source, options, host) as table:
+                self.label, self.samples, self.keys = table.label, table.samples, table.keys
+                self._row_bytes = costs.F64 * len(self.samples)
+                self.traits = None
+                if options.traits is not None:
+                    self.traits = Traits(options.traits, self.samples, options, host)
+                self.covariates: list[Trait] = []
+                if self.traits and options.adjust:
+                    self.covariates = self.traits.pick(options.adjust, "adjust")
+                self.design = _design(self.covariates, table, host)
+                self._read(table, host)
+            host.require(WORKING_COPIES * max(BLOCK_BYTES, self._row_bytes), f"normalising {self.label}")
+            self._prepare(options.normalise, table, host)
+            if not options.keep_outlier:
+                self._refuse_outlier(table, options.coexpression == "spearman")
+            self.push(opening.pop_all())
+
+    def _read(self, table: ExpressionTable, host: Host) -> None:
+        self.labels: list[tuple[str, ...]] = []  # for each row: its name, then its ids and symbols
+        for row, gene in enumerate(table):
+            if not row % _ROWS_A_CHECK:
+                size = _ROWS_A_CHECK * (costs.LIST + costs.LISTED_NAME * (1 + len(gene.labels)))
+                host.require(size, f"holding the genes of {self.label}")
+            self._file.write(np.array(gene.values, float).data)
+            self.labels.append((gene.name, *gene.labels))
+        self._file.flush()
+        if not self.labels:
+            raise InputError(f"{self.label} has no genes")
+
+    def blocks(self, rows: Sequence[int] | Any) -> Iterator[Any]:
+        """The values of these rows, a few rows at a time."""
+        size, step = self._row_bytes, max(BLOCK_BYTES // self._row_bytes, 1)
+        for first in range(0, len(rows), step):
+            parts = (os.pread(self._file.fileno(), size, size * row) for row in rows[first : first + step])
+            yield np.frombuffer(b"".join(parts)).reshape(-1, len(self.samples))
+
+    def update(self, change: Callable[[Any], Any]) -> None:
+        """Replace each block of rows, in order, with what `change` makes of it."""
+        self._file.seek(0)
+        for block in self.blocks(range(len(self.labels))):
+            self._file.write(np.ascontiguousarray(change(block)).data)
+        self._file.flush()
+
+    def _some(self, rows: Any) -> Any:
+        """The values of some of these rows, evenly spread. They fill one block at most."""
+        most = min(_TRIED, max(BLOCK_BYTES // self._row_bytes, 1))
+        return next(self.blocks(rows[:: math.ceil(len(rows) / most)]))
+
+    def _prepare(self, normalise: str, table: ExpressionTable, host: Host) -> None:
+        everything = range(len(self.labels))
+        with np.errstate(over="ignore"):
+            totals = sum(np.nansum(block.clip(0), axis=0) for block in self.blocks(everything))
+        scale = _Scale(normalise, self._some(everything), totals, len(everything), self.label)
+        facts = []
+
+        def prepared(block: Any) -> Any:
+            has_values = scale.has_enough_values(block)
+            block = scale.normalised(block)
+            means = np.nansum(block / len(self.samples), axis=1)
+            varies = _varies(block)
+            if self.covariates:
+                block = residuals(block, self.design)
+                varies &= _varies(block)
+            facts.append((has_values, varies, means, np.isnan(block).sum(axis=1)))
+            return block
+
+        self.update(prepared)
+        has_values, varies, sums, gaps = map(np.concatenate, zip(*facts, strict=True))
+        self.is_usable = has_values & varies
+        self.means = sums / np.maximum(1 - gaps / len(self.samples), 1e-9)
+        missing = int(gaps[self.is_usable].sum())
+        present = 1 - missing / max(self.is_usable.sum() * len(self.samples), 1)
+        shared = round(len(self.samples) * present**2)
+        self.description = table.description | {
+            "normalised": scale.name,
+            "effective_samples": max(shared - self.design.shape[1] + 1, FEWEST_SAMPLES),
+            "constant_genes": int((has_values & ~varies).sum()),
+            "genes_with_too_few_values": int((~has_values).sum()),
+            "missing_values": missing,
+        }
+        told = [scale.told] if scale.told else []
+        for key in ("genes_with_too_few_values", "constant_genes"):
+            if self.description[key]:
+                told.append(f"{key.replace('_', ' ')}, left out: {self.description[key]:,}")
+        if missing:
+            told.append(f"missing values: {missing:,}")
+        if told:
+            host.notice(f"{self.label}: {'; '.join(told)}")
+
+    def _refuse_outlier(self, table: ExpressionTable, by_rank: bool) -> None:
+        if self.is_usable.sum() < _FEWEST_GENES:
+            return
+        values = self._some(np.flatnonzero(self.is_usable))
+        if by_rank:
+            values = np.array([ranks(row) for row in values])
+        if (sample := _outlier(values)) is not None:
+            cause = f"the one sample {self.samples[sample]!r} makes most of the strong correlations"
+            readings = {"to go without it": table.without([sample]), "to keep it": "`keep_outlier=True`"}
+            raise ambiguous(self.label, cause, readings)
+
+
+class _Scale:
+    """What the values are, as `some` of them show, and so how they are brought to a log scale."""
+
+    def __init__(self, asked: str, some: Any, totals: Any, genes: int, label: str) -> None:
+        self._totals = totals
+        self.name = _suitable_scale(some, totals, genes) if asked == "auto" else asked
+        positive = some[some > 0]
+        self._are_reads = self.name == "cpm" and _are_whole(positive)
+        if self.name != "none" and not _may_be_linear(some):
+            raise InputError(f"{label} has many negative values, or only zeros; use `normalise='none'`")
+        self._offset, self.told = 1.0, ""
+        if self.name == "cpm":
+            if self._are_reads:  # in a small library, one read is many in a million
+                self._offset = max(1e6 / np.median(totals[totals > 0]), 1)
+            self.told = f"counts become log2(CPM + {self._offset:.3g})"
+        elif self.name == "log":
+            # Adding 1 would flatten fractions, and put a 0 far below intensities that are in the millions.
+            if positive.max() <= 1 or (positive.min() > 1 and (some == 0).any()):
+                self._offset = positive.min()
+            self.told = f"linear values become log2(x + {self._offset:.3g})"
+        if self.told and asked == "auto":
+            self.told += " (`normalise='none'` keeps them)"
+
+    def normalised(self, block: Any) -> Any:
+        if self.name == "none":
+            return block
+        block = block.clip(0)  # taking away a background can leave a value just below 0
+        if self.name == "cpm":
+            block = block / np.where(self._totals > 0, self._totals / 1e6, np.nan)
+        return np.log2(block + self._offset)
+
+    def has_enough_values(self, block: Any) -> Any:
+        """Whether each gene was measured in half of the samples, and detected in a few."""
+        samples = block.shape[1]
+        measured = np.count_nonzero(~np.isnan(block), axis=1)
+        detected = measured - np.count_nonzero(block == 0, axis=1)
+        enough = (measured >= max(FEWEST_SAMPLES, samples / 2)) & (
+            detected >= min(FEWEST_SAMPLES, samples // 2)
+        )
+        if self._are_reads:
+            enough &= np.nansum(block, axis=1) >= _FEWEST_READS
+        return enough
+
+
+def _suitable_scale(some: Any, totals: Any, genes: int) -> str:
+    if not _may_be_linear(some):
+        return "none"
+    positive = some[some > 0]
+    # Logarithms rarely pass 40, and have no long tail.
+    low, median, upper, top = np.quantile(positive, [0.01, 0.5, 0.75, 0.99])
+    is_skewed = top > 5 * upper or (top > 100 and top - median > 2 * (median - low))
+    if genes < _FEWEST_GENES:
+        return "log" if is_skewed and top > 100 else "none"
+    has_fractions = (positive % 1 != 0).any()
+    if (
+        _are_whole(positive)
+        and some[~np.isnan(some)].min() >= 0
+        and top >= 5
+        and (is_skewed or not has_fractions)
+    ):
+        return "cpm"
+    if not is_skewed:
+        return "none"
+    # Estimated counts have fractions. They differ from TPM and FPKM in that most genes follow the total.
+    logs = np.log2(np.nan_to_num(some).clip(0) + np.median(positive) / 100)
+    typical = np.median(logs - logs.mean(axis=1, keepdims=True), axis=0)
+    follows_depth = totals.max() > 1.5 * totals.min() > 0 and typical.std() > 0
+    return "cpm" if follows_depth and np.corrcoef(typical, np.log(totals))[0, 1] > 0.95 else "log"
+
+
+def _may_be_linear(values: Any) -> bool:
+    """Whether any negative values are slight beside the positive ones, as they are under a background."""
+    known = values[~np.isnan(values)]
+    return bool((known > 0).any() and np.quantile(known, 0.01) >= -known[known > 0].mean() / 10)
+
+
+def _are_whole(positive: Any) -> bool:
+    """Counts are whole numbers, or largely so where reads are shared out among genes."""
+    return bool(len(positive) and np.mean(positive % 1 == 0) > 0.4)
+
+
+def _varies(block: Any) -> Any:
+    return np.fmax.reduce(block, axis=1) > np.fmin.reduce(block, axis=1)
+
+
+def _design(covariates: list[Trait], table: ExpressionTable, host: Host) -> Any:
+    """Orthonormal columns, a row for each sample, that span a constant and the covariates."""
+    columns, told = [np.ones(len(table.samples))], []
+    for trait in covariates:
+        values: list[Any] = trait.numbers() if trait.is_numeric else list(trait.levels())
+        if lacking := [at for at, value in enumerate(values) if value is None or value != value]:
+            names = brief([table.samples[at] for at in lacking])
+            remedy = f", or go without them by {table.without(lacking)}" if len(lacking) < len(values) else ""
+            raise InputError(f"cannot adjust for {trait.column}, which {names} lack; fill it in{remedy}")
+        levels = sorted(set(values))
+        # Whole numbers that recur may number batches. Removing their levels removes any trend too.
+        if trait.is_numeric and (2 * len(levels) > len(values) or any(level % 1 for level in levels)):
+            columns.append(np.nan_to_num(standardised(np.array([values]))[0]))
+            told.append(f"{trait.column} (as a number)")
+        else:
+            host.require(WORKING_COPIES * costs.F64 * len(values) * len(levels), "holding the covariates")
+            columns += [np.array([value == level for value in values], float) for level in levels]
+            told.append(f"{trait.column} ({counted(len(levels), 'level')})")
+    design = _basis(np.column_stack(columns))
+    if told and len(table.samples) - design.shape[1] < 2:
+        raise InputError(
+            f"adjusting for {', '.join(told)} leaves nothing to correlate; name less in `adjust=`"
+        )
+    if told:
+        host.notice(f"{table.label}: adjusted for {', '.join(told)}")
+    return design
+
+
+def _basis(columns: Any) -> Any:
+    vectors, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+    return vectors[:, sizes > 1e-9 * sizes.max(initial=0)]
+
+
+def residuals(rows: Any, design: Any) -> Any:
+    """What is left of each row after least squares on the design. Mere rounding is left as 0."""
+    left = rows - (rows @ design) @ design.T
+    for at in np.flatnonzero(np.isnan(rows).any(axis=1)):
+        known = ~np.isnan(rows[at])
+        basis = _basis(design[known])
+        left[at, known] = rows[at, known] - basis @ (basis.T @ rows[at, known])
+    left[abs(left) < 1e-11 * np.fmax.reduce(abs(rows), axis=1, keepdims=True)] = 0
+    return left
+
+
+def standardised(rows: Any) -> Any:
+    """Each row with mean 0 and standard deviation 1. One that is constant is all NaN."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        rows = rows / np.fmax.reduce(abs(rows), axis=1, keepdims=True)  # so that no square overflows
+        counts = np.count_nonzero(~np.isnan(rows), axis=1, keepdims=True)
+        rows -= np.nansum(rows, axis=1, keepdims=True) / counts
+        rows /= np.sqrt(np.nansum(rows * rows, axis=1, keepdims=True) / (counts - 1))
+    return rows
+
+
+def _outlier(values: Any) -> int | None:
+    """The sample without which most of the strong correlations fall to under half, if there is one."""
+
+    def unit_rows(rows: Any) -> Any:
+        scaled = np.nan_to_num(standardised(rows))
+        return scaled / np.maximum(np.linalg.norm(scaled, axis=1, keepdims=True), 1e-9)
+
+    whole = unit_rows(values)
+    shares = (whole * whole).mean(axis=0)
+    sample = int(shares.argmax())
+    if shares[sample] < 3 / len(shares):  # among few samples, each has a large share by right
+        return None
+    rest = unit_rows(np.delete(values, sample, axis=1))
+    before, after = abs(np.triu(whole @ whole.T, 1)), abs(rest @ rest.T)
+    strong = before > 0.5
+    fallen = np.count_nonzero(after[strong] < before[strong] / 2)
+    return sample if fallen > max(strong.sum() / 2, len(values)) else None

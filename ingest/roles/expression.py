@@ -1,0 +1,461 @@
+"""The rules for an expression table: which column names the genes, and which columns are samples.
+
+A column is a sample because it behaves like the other samples. Its heading only breaks a tie.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..options import ReadOptions
+from ..table.column import Column, mostly, value_of
+from ..table.picking import as_ranges
+from ..table.refusals import ambiguous, option, unclear
+from ..table.table import Table
+from .traits import SAMPLE_HEADING
+
+# Patterns for `Column.says`.
+GENE_HEADING = (
+    "(gene|probe(set)?|entrez|ensembl|transcript|y?orf|u(ni(que)?)?|feature|protein|sgrna|hugo)?(gene)?"
+    "(ids?|idref|names?|symbol|s)|gene|probe(set)?|entrez|y?orf|sgrna"
+)
+# Patterns for the words of a heading.
+_ANNOTATION = re.compile(
+    r"\b(chr(om(osome)?)?|seqnames?|start|end|stop|strand|tss|pos(ition)?|band|len(gth)?|width|size|gc|exons?"
+    r"|\w*ids?|gi|entrez\w*|locus\w*|tax\w*|omim|hgnc|accession|version|index|rank|cluster|module|copies"
+    r"|divergence|charge|mw|kda|pi|[mr][zt](med|min|max)?|gweight|gorder|score|sd|sem?|cv|var|min|max)\b"
+)
+_STATISTIC = re.compile(
+    r"\b((adj ?)?[pq] ?(val(ue)?s?|adj\w*)|fdr|bonferroni|lfc ?se|stat(istic)?|dispersion|variance)\b"
+    r"|^k ?me|^([tbfpqz]|lr)$"
+)
+_CONTRAST = re.compile(r"\b(log ?2? ?(fc|fold ?change|ratio)|l2fc|lfc|fold ?change)\b|^fc$")
+# These rise and fall with the samples, so values cannot tell them apart.
+_AVERAGE = re.compile(r"\b((row ?)?means?|average|median|avg(?! signal| beta))\b")
+_COMPANION = re.compile(
+    r"\b(base ?mean\w?|ave ?expr|(conf|ci) (lo|hi)\w*|st ?d ?(ev|err\w*)|nbeads|peptides|psms?|coverage"
+    r"|sequences)\b|^(log ?cpm|(reference )?intensity|i ?baq|tpm|[fr]pkm|num ?reads|(expected|est) counts?"
+    r"|(\w+ )*unstranded|stranded (first|second))$|^(pme|posterior) "
+)
+_MEASURE = re.compile(
+    r"\b(i ?baq|lfq|intensit(?:y|ies)|[tcr]pm|[fr]pkm|(?:read)?count|abundance|signal|beta|z(?: ?score)?|raw"
+    r"|norm(?:ali[sz]ed)?|scaled|corrected|imputed|vst|rlog|tmm|log ?(?:2|10)?|(?:un)?methylated)s?\b"
+)
+# Patterns for names.
+_CHROMOSOME = re.compile(r"(?i)chr(\d+|[XYZWM]|MT|[IVX]+|\d[LR]|Un)(_\w+)?")
+_SAMPLE_NAME = re.compile(
+    r"(?i)(GSM|[SED]R[RXS]|SAM[NED]A?|ACH-)\d+|(TCGA|GTEX|TARGET)[-._].*|.*[ACGT]{14}([-_.]\d+)?|.*\.(bam|cel)"
+    rf"|({SAMPLE_HEADING}|s|rep|replicate|ctrl|control|case|treated|tumou?r|normal|wt|ko|day)[-_. ]?\d+"
+)
+_GENE_NAME = re.compile(
+    r"(?i)ENS[A-Z]*[GT]\d{6,}(\.\d+)?|Y[A-P][LR]\d{3}[CW](-[A-Z])?|AT[1-5CM]G\d{5}|X?\d+_(\w_)?at"
+    r"|(ILMN|[NX][MR])_[\d.]+|(FBgn|WBGene|MMT|gene|probe|g)[-_. ]?\d+"
+    r"|ACTB|GAPDH|TP53|A2M|(RP[LS]|ZNF|SLC|MCM|PSM[A-D]|COL|CYP|TMEM|ABC[A-G])\d\w*"
+)
+
+FEWEST_SAMPLES = 3
+_FEWEST_VALUES, _FEWEST_TO_CORRELATE = 5, 30  # in a column, for its kind and for its ranks to mean anything
+_JUDGED = 100  # columns at each end, since annotations stand before or after the samples
+_SUMMARIES: dict[str, Any] = {
+    "sum": np.sum,
+    "mean": np.mean,
+    "median": np.median,
+    "least": np.min,
+    "greatest": np.max,
+    "variance": lambda values, axis: np.var(values, axis, ddof=1),
+    "standard deviation": lambda values, axis: np.std(values, axis, ddof=1),
+    "spread": np.std,
+}
+
+
+class Roles(NamedTuple):
+    name: Column
+    labels: list[Column]  # the name's column, and the others that could name a gene
+    samples: list[Column]
+    left_out: list[str]  # each column that the user did not leave out, with any reason
+
+
+def assign(table: Table, options: ReadOptions, known: Sequence[int] | None, lenient: bool) -> Roles:
+    """`known` are the samples, where the format says. `lenient` takes the columns in doubt as samples."""
+    if known is None:
+        numeric = [each for each in table.columns if not each.is_text and not _starts_with_ids(table, each)]
+    else:
+        numeric = [table.columns[at] for at in known]
+    reasons: dict[Column, str] = {}
+    doubts: dict[Column, str] = {}
+    chosen = table.column(options.column_list[0], "columns") if options.column_list else None
+    numeric = [each for each in numeric if each is not chosen]
+    if known is None:
+        reasons, doubts = _judge(table, numeric)
+    samples = [each for each in numeric if each not in reasons]
+    if options.samples is not None:
+        samples = table.pick(options.samples, "samples", samples or numeric)
+    taken, numbers = set(samples), set(numeric)
+    others = [each for each in table.columns if each not in taken]
+    labels = [each for each in others if each not in numbers or _may_hold_ids(each)]
+    for column in samples:
+        if column.is_text or column is chosen:
+            raise InputError(f"{table.label}: `samples=` takes in {column}, which holds names")
+    name = chosen or _name_column(table, labels)
+    if options.samples is not None:
+        return Roles(name, labels, samples, [])
+    if not lenient:
+        _refuse_measures(table, samples)
+        _refuse_doubts(table, samples, doubts)
+    left_out = [
+        f"{heading_of(each)} (it {reasons[each]})" if reasons.get(each) else heading_of(each)
+        for each in others
+        if each is not name
+    ]
+    return Roles(name, labels, samples, left_out)
+
+
+def heading_of(column: Column) -> str:
+    return column.heading or str(column)
+
+
+def _words(column: Column) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.heading[:200])
+    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+
+
+def _starts_with_ids(table: Table, column: Column) -> bool:
+    """Whether the first column's whole numbers name or count the genes, and are not a sample's counts."""
+    if column.at or not column.is_whole:
+        return False
+    if column.says(GENE_HEADING) or not column.heading or table.row_numbers:
+        return True
+    has_names = any(each.is_text for each in table.columns[: 2 * _JUDGED])
+    return column.is_unique and not has_names and column not in _series(table.columns[:_JUDGED])
+
+
+def _may_hold_ids(column: Column) -> bool:
+    return column.is_whole and bool(re.search(r"ids?$|entrez|locus|^gene$", _words(column)))
+
+
+def _name_column(table: Table, labels: list[Column]) -> Column:
+    """The first label that holds neither row numbers, chromosomes, nor a few kinds such as biotypes."""
+    if not labels:
+        cause = "it has no column of gene names"
+        raise unclear(table.label, cause, table.columns, "put them in the first column")
+    varied = [each for each in labels if 2 * len(each.distinct) > len(each.cells)]
+    has_ids = any(each.is_text and (each.kind or each.says(GENE_HEADING)) for each in varied)
+    for column in labels[:-1]:
+        if column.present and column.says(GENE_HEADING) and not column.says("id"):
+            return column
+        numbers_rows = column.counts_rows or (has_ids and column in table.row_numbers)
+        is_kind = bool(varied) and 3 * len(column.distinct) <= len(column.cells)
+        if not (numbers_rows or is_kind or all(map(_CHROMOSOME.fullmatch, column.present))):
+            return column
+    return labels[-1]
+
+
+def _series(columns: Sequence[Column]) -> dict[Column, list[Column]]:
+    """The series of each column that is headed as one of several: s1, s2, s3, or WT_1, WT_2, KO_1, KO_2."""
+    groups: dict[str, list[Column]] = {}
+    for column in columns:
+        if re.search(r"\d", column.heading) and not column.says(r"(v|x|col(umn)?|unnamed)\d+"):
+            groups.setdefault(re.sub(r"\d+", "", column.heading), []).append(column)
+    return {column: group for group in groups.values() if len(group) > 1 for column in group}
+
+
+def _judge(table: Table, numeric: list[Column]) -> tuple[dict[Column, str], dict[Column, str]]:
+    """The columns of numbers to leave out, and those in doubt, each with its reason."""
+    out = _companions(numeric)
+    left = [each for each in numeric if each not in out]
+    series = _series(left)
+    if len(table.head) >= _JUDGED or table.is_complete:  # in fewer rows, a sparse sample may have no value
+        out |= {each: "is empty" for each in left if not each.present and each not in series}
+    judged = [each for each in dict.fromkeys(left[:_JUDGED] + left[-_JUDGED:]) if each not in out]
+    apart = _among_annotations(left)
+    suspects = [each for each in judged if each in apart or _is_headed_as_no_sample(each)]
+    plain = [each for each in judged if each not in suspects]
+    numbered = [each for each in plain if each in series]
+    if len(plain) < 2:  # as when every sample is a fold change, or is called Day1_end
+        plain = numbered = _largest_series(suspects) or _agreeing(table, judged)
+    if len(plain) < 2:
+        return out | dict.fromkeys(suspects, ""), {}
+    is_numbered = len(numbered) >= FEWEST_SAMPLES
+    behaviour = _Behaviour(table, judged, numbered if is_numbered else plain)
+    doubts = {}
+    for column in judged:
+        group = series.get(column, ())
+        fault = behaviour.other_kind(column)
+        if group and column in plain:
+            if fault and behaviour.is_shared_by(group):
+                doubts[column] = fault
+        elif summary := behaviour.summary(column, series):
+            out[column] = summary
+        elif column in suspects:
+            if fault or not behaviour.is_like_samples(column):
+                out[column] = ""
+        elif fault := fault or behaviour.other_size(column):
+            (out if is_numbered else doubts)[column] = fault
+        elif behaviour.ranks_otherwise(column):
+            doubts[column] = "does not rank the genes as the others do"
+    return out, doubts
+
+
+def _is_headed_as_no_sample(column: Column) -> bool:
+    return any(pattern.search(_words(column)) for pattern in (_ANNOTATION, _STATISTIC, _CONTRAST))
+
+
+def _largest_series(columns: list[Column]) -> list[Column]:
+    """The fold changes among the columns, or else their longest series that is not one of tests."""
+    groups = [[each for each in columns if _CONTRAST.search(_words(each))], *_series(columns).values()]
+    able = (each for each in groups if len(each) >= FEWEST_SAMPLES and not _STATISTIC.search(_words(each[0])))
+    return next(able, [])
+
+
+def _agreeing(table: Table, columns: list[Column]) -> list[Column]:
+    """The columns, if they rank the genes alike as samples do."""
+    return columns if len(columns) >= FEWEST_SAMPLES and _Behaviour(table, columns, columns).agree else []
+
+
+def _companions(numeric: list[Column]) -> dict[Column, str]:
+    """The columns that are made from the samples. Means are the samples, if there are no others."""
+    found = {each: "" for each in numeric if _COMPANION.search(_words(each))}
+    means = {each: "" for each in numeric if _AVERAGE.search(_words(each))}
+    others = [each for each in numeric if each not in found and each not in means]
+    if len(means) >= FEWEST_SAMPLES and sum(not _is_headed_as_no_sample(each) for each in others) < 3:
+        return found
+    return found | means
+
+
+def _among_annotations(numeric: list[Column]) -> set[Column]:
+    """The columns that text parts from the one run that holds half of the numbers, as in BED."""
+    runs: dict[int, list[Column]] = {}
+    for place, column in enumerate(numeric):
+        runs.setdefault(column.at - place, []).append(column)
+    longest = max(reversed(runs.values()), key=len, default=[])
+    is_main = len(longest) >= FEWEST_SAMPLES and 2 * len(longest) >= len(numeric)
+    return {each for each in numeric if is_main and each.at < longest[0].at}
+
+
+def ranks(values: Any) -> Any:
+    """From 1. Ties share their mean rank, and what is missing stays so."""
+    _, group, sizes = np.unique(values, return_inverse=True, return_counts=True)
+    return np.where(np.isnan(values), np.nan, (np.cumsum(sizes) - (sizes - 1) / 2)[group])
+
+
+def _head_values(column: Column) -> Any:
+    if len(column.values) == len(column.cells):
+        return np.array(column.values).clip(-1e100, 1e100)  # so that no square overflows
+    return np.array([value_of(cell) for cell in column.cells]).clip(-1e100, 1e100)
+
+
+class _Kind(NamedTuple):
+    """What a column's numbers are like. All but the size are shares of them."""
+
+    size: float
+    fractions: float
+    negative: float
+    up_to_one: float
+
+    @classmethod
+    def of(cls, values: Any) -> _Kind:
+        known = values[~np.isnan(values)]
+        if not known.any():
+            return cls(0, 0, 0, 1)
+        nonzero = known[known != 0]
+        is_small = (known >= 0) & (known <= 1)
+        return cls(np.median(abs(nonzero)), np.mean(nonzero % 1 != 0), np.mean(known < 0), np.mean(is_small))
+
+
+class _Behaviour:
+    """How each column's first values compare with those of the columns that are likeliest to be samples."""
+
+    def __init__(self, table: Table, columns: list[Column], usual: list[Column]) -> None:
+        genes = [not is_summary_row(cells[0]) for _, cells in table.head]
+        self._values = {each: _head_values(each)[genes] for each in columns}
+        self._kinds = {each: _Kind.of(self._values[each]) for each in columns}
+        self._usual = usual
+        self._typical = _Kind(*np.quantile([self._kinds[each] for each in usual], 0.5, 0, method="lower"))
+        by_gene = np.ma.masked_invalid([self._values[each] for each in usual])
+        self._level = np.ma.median(by_gene, axis=0).filled(np.nan)
+        # Genes differ far more than samples do, so each sample ranks them much as the others do.
+        self._agreement = float(np.median([self._follows(each) for each in usual]))
+        self.agree = self._agreement > 0.7
+
+    def _follows(self, column: Column) -> float:
+        """Spearman's correlation with the genes' levels, or 0 where that means nothing."""
+        both = ~np.isnan(self._values[column] + self._level)
+        own, usual = ranks(self._values[column][both]), ranks(self._level[both])
+        if len(own) < _FEWEST_TO_CORRELATE or not own.std() or not usual.std():
+            return 0.0
+        return float(np.corrcoef(own, usual)[0, 1])
+
+    def _is_full(self, column: Column) -> bool:
+        count = np.count_nonzero(np.nan_to_num(self._values[column]))
+        return bool(count >= _FEWEST_VALUES and 2 * count > len(self._level))
+
+    def other_kind(self, column: Column) -> str:
+        """How its numbers are of another kind than the samples', if they are."""
+        own, typical, values = self._kinds[column], self._typical, self._values[column]
+        known = values[~np.isnan(values)]
+        mostly_larger = typical.up_to_one < 0.3
+        if set(known) == {0, 1} and len(known) >= _FEWEST_VALUES and mostly_larger:
+            return "holds only 0 and 1, unlike the others"
+        if np.count_nonzero(known) < _FEWEST_VALUES or set(known) == {1}:  # others may be relative to it
+            return ""
+        faults = {
+            "holds one number throughout": known.min() == known.max(),
+            "holds whole numbers, and the others fractions": not own.fractions and typical.fractions > 0.7,
+            "holds fractions, and the others whole numbers": own.fractions > 0.7 and not typical.fractions,
+            "lies between 0 and 1, unlike the others": own.up_to_one == 1 and mostly_larger,
+            "has negative numbers, unlike the others": own.negative > 0.25
+            and not typical.negative
+            and mostly_larger,
+        }
+        return next((fault for fault, holds in faults.items() if holds), "")
+
+    def is_shared_by(self, series: Sequence[Column]) -> bool:
+        """Whether most of a series is of another kind. One odd member is a sample that went wrong."""
+        judged = [each for each in series if each in self._values]
+        return 2 * sum(bool(self.other_kind(each)) for each in judged) > len(judged)
+
+    def other_size(self, column: Column) -> str:
+        """A deep library is large too, but it ranks the genes as the others do."""
+        is_large = self._typical.size and self._kinds[column].size > 5 * self._typical.size
+        if is_large and self._is_full(column) and self._follows(column) < 0.5:
+            return "holds far larger numbers than the others"
+        return ""
+
+    def ranks_otherwise(self, column: Column) -> bool:
+        varies = np.nanmax(self._values[column], initial=0) != 1
+        return (
+            self.agree and self._is_full(column) and varies and self._follows(column) < self._agreement / 2
+        )
+
+    def is_like_samples(self, column: Column) -> bool:
+        """Whether its values show that it is a sample, whatever its heading says."""
+        own, typical = self._kinds[column], self._typical
+        if self.agree:
+            return self._follows(column) > self._agreement - 0.15 and 30 * own.size > typical.size
+        if column in self._usual:
+            return True
+        if _STATISTIC.search(_words(column)) or _CONTRAST.search(_words(column)):
+            return len(column.heading) == 1 and all(len(each.heading) == 1 for each in self._usual)
+        has_their_size = typical.size / 3 < own.size < 3 * typical.size
+        return bool(own.fractions and has_their_size and (own.negative or typical.negative < 0.25))
+
+    def summary(self, column: Column, series: dict[Column, list[Column]]) -> str:
+        """What it says of the other samples or of its replicates, if it is made from them."""
+        values = self._values[column]
+        if len(values) >= _FEWEST_TO_CORRELATE and column.counts_rows:
+            return "counts the rows"
+        replicates = [each for each in series if column.heading and each.heading.startswith(column.heading)]
+        for whose, group in ("the others", self._usual), ("its replicates", replicates):
+            rest = [self._values[each] for each in group if each is not column and each in self._values]
+            for name in _summaries(values, np.array(rest)) if len(rest) > 1 else ():
+                return f"is the {name} of {whose}"
+        return ""
+
+
+def _summaries(values: Any, rest: Any) -> Iterator[str]:
+    """The summaries of the rest that give these values, to within their rounding."""
+    places = next((n for n in range(7) if np.array_equal(values.round(n), values, equal_nan=True)), 7)
+    unit = 10.0**-places
+    telling = np.flatnonzero((np.ptp(rest, axis=0) > 4 * unit) & ~np.isnan(values))[:40]
+    if len(telling) < _FEWEST_VALUES:
+        return
+    for name, summary in _SUMMARIES.items():
+        slack = unit * np.sqrt(len(rest)) if name == "sum" else unit
+        if np.allclose(values[telling], summary(rest[:, telling], axis=0), 1e-5, slack if places else 0.5):
+            yield name
+
+
+def _as_samples(table: Table, columns: Sequence[Column]) -> str:
+    return option("samples", as_ranges([each.at for each in columns], table.header))
+
+
+def _refuse_measures(table: Table, samples: list[Column]) -> None:
+    """Such as counts beside TPM: the same samples' names recur with other words for a measure."""
+    measures: dict[str, list[Column]] = {}
+    names: dict[str, set[str]] = {}
+    for column in samples:
+        measure = " ".join(_MEASURE.findall(_words(column)))
+        measures.setdefault(measure, []).append(column)
+        names.setdefault(" ".join(_MEASURE.sub("", _words(column)).split()), set()).add(measure)
+    if sum(len(ways) > 1 for ways in names.values()) >= FEWEST_SAMPLES:
+        readings = {f"for {each[0]} and the like": _as_samples(table, each) for each in measures.values()}
+        readings["for all"] = _as_samples(table, samples)
+        raise ambiguous(table.label, "it gives each sample in several measures", readings)
+
+
+def _refuse_doubts(table: Table, samples: list[Column], doubts: dict[Column, str]) -> None:
+    if not doubts:
+        return
+    found = ", ".join(f"{column} {reason}" for column, reason in list(doubts.items())[:4])
+    readings = {"to go without": _as_samples(table, [each for each in samples if each not in doubts])}
+    if len(doubts) >= FEWEST_SAMPLES:
+        readings["to take only those"] = _as_samples(table, list(doubts))
+    readings["to take all"] = _as_samples(table, samples)
+    raise ambiguous(table.label, f"not every column of numbers seems to be a sample ({found})", readings)
+
+
+def refuse_samples_in_rows(table: Table) -> None:
+    """Weighs the signs, since none is enough alone: UCSC Xena writes `sample` above its genes."""
+    side = next((each for each in table.columns[:2] if each.is_text), table.columns[0])
+    top = [each for each in table.columns[side.at + 1 : 2000] if each.is_numeric]
+    if not table.has_header or len(top) < FEWEST_SAMPLES:
+        return
+    signs = 2 * (_look_like_samples(side.cells) - _look_like_samples([each.heading for each in top]))
+    plain = [each for each in top[:_JUDGED] if not _COMPANION.search(_words(each))]
+    signs += 2 * _levels_differ_across([each for each in plain if not _is_headed_as_no_sample(each)])
+    if side.says(SAMPLE_HEADING):
+        signs += 1
+    elif any(each.says(GENE_HEADING) and not each.says("ids?|names?") for each in table.columns[:3]):
+        signs -= 3
+    if signs > 0:
+        cause = (
+            f"it seems to have a sample in each row, such as {side.cells[0][:40]!r}, "
+            f"and a gene in each column, such as {top[-1]}"
+        )
+        readings = {"if so": "`transpose=True`", "if the rows are genes": "`transpose=False`"}
+        raise ambiguous(table.label, cause, readings)
+
+
+def _look_like_samples(names: Sequence[str]) -> int:
+    """1 for names that look like samples', -1 for those that look like genes', and otherwise 0."""
+    if mostly(lambda name: _SAMPLE_NAME.fullmatch(name[:200]), names):
+        return 1
+    genes = len({name for name in names if _GENE_NAME.fullmatch(name)})
+    return -1 if genes >= max(3, len(names) / 100) else 0
+
+
+def _levels_differ_across(columns: list[Column]) -> int:
+    """1 if most variation lies between the columns, as it does between genes; -1 if between the rows."""
+    values = np.array([_head_values(each) for each in columns])
+    if min(values.shape) < _FEWEST_VALUES:
+        return 0
+    ranked = np.nan_to_num(ranks(values.ravel()) - np.count_nonzero(~np.isnan(values)) / 2).reshape(
+        values.shape
+    )
+    across, down = ranked.mean(axis=1).var(), ranked.mean(axis=0).var()
+    if across > ranked.var() / 2 and len(columns) >= 10:
+        return 1
+    return -1 if down > ranked.var() / 2 else 0
+
+
+_SUMMARY_ROW = re.compile(
+    r"__\w+|no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique"  # HTSeq
+    r"|N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_\w+|EWEIGHT|EORDER|!\w+_table_end"
+    r"|(?i:((grand|col(umn)?|sub)[ _.]?)?(totals?|sums?|means?|average|median)"
+    r"([ _.]?(counts?|reads|mapped))*:?"
+    r"|lib(rary)?[ _.]?size|(size|norm)[ _.]?factors?|unmapped|unassigned|st\.?d\.?ev|variance"
+    r"|age|sex|gender|batch|group|class|label|condition|treatment|tissue|replicate|time(point)?|bmi)"
+)
+# In proteomics, a row is marked in a column so headed, or by the start of its name.
+DECOY_HEADING = "c?(is)?(reverse|decoy|(potential)?contaminant|onlyidentifiedbysite)"
+DECOY_PREFIXES = ("REV__", "CON__", "contam_", "rev_sp|", "rev_tr|", "DECOY_")
+
+
+def is_summary_row(name: str) -> bool:
+    """Whether a row sums up the others or describes the samples, by its name."""
+    return bool(_SUMMARY_ROW.fullmatch(name))
