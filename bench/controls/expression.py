@@ -1,4 +1,4 @@
-"""Controls of expression tables: modules must not follow depth, batch or noise, nor traits that are shuffled."""
+"""Controls of expression tables: modules must follow neither depth, batch, noise nor shuffled traits."""
 
 from __future__ import annotations
 

@@ -276,8 +276,9 @@ class _Behaviour:
         self._kinds = {each: _Kind.of(self._values[each]) for each in columns}
         self._usual = usual
         self._typical = _Kind(*np.quantile([self._kinds[each] for each in usual], 0.5, 0, method="lower"))
-        by_gene = np.ma.masked_invalid([self._values[each] for each in usual])
-        self._level = np.ma.median(by_gene, axis=0).filled(np.nan)
+        by_gene = np.sort([self._values[each] for each in usual], axis=0)  # with what is missing last
+        middle = np.count_nonzero(~np.isnan(by_gene), axis=0) // 2
+        self._level = by_gene[middle, np.arange(len(middle))]
         # Genes differ far more than samples do, so each sample ranks them much as the others do.
         self._agreement = float(np.median([self._follows(each) for each in usual]))
         self.agree = self._agreement > 0.7
@@ -328,9 +329,7 @@ class _Behaviour:
 
     def ranks_otherwise(self, column: Column) -> bool:
         varies = np.nanmax(self._values[column], initial=0) != 1
-        return (
-            self.agree and self._is_full(column) and varies and self._follows(column) < self._agreement / 2
-        )
+        return self.agree and self._is_full(column) and varies and self._follows(column) < self._agreement / 2
 
     def is_like_samples(self, column: Column) -> bool:
         """Whether its values show that it is a sample, whatever its heading says."""
