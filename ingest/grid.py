@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from . import costs
 from .columns.choice import distance_remedy
 from .errors import InputError
+from .formats.spool import Spool
 from .host import Host
 from .names import Names
 from .options import ReadOptions
@@ -19,6 +21,9 @@ from .text.records import Opened
 
 CELLS = 1 << 16  # in one batch
 _BYTES_A_NAME = 40
+_JUDGED_ROWS, _JUDGED_COLUMNS = 19, 500  # of a matrix, to tell distances from strengths
+_SCATTER = 1_000_003  # a prime, so that cells of any regular pattern fall evenly into shares
+_BYTES_AN_ENTRY = 8 * costs.U64  # a cell and a value, as read and gathered, and what sorting them takes
 
 
 def numbered(names: Names, first: int, count: int) -> Any:
@@ -55,32 +60,120 @@ def as_weights(values: Any) -> Any:
     return np.ascontiguousarray(values, np.float32 if values.dtype == np.float32 else np.float64)
 
 
-def review_distances(
-    cells: Any, diagonal: Sequence[int], label: str, options: ReadOptions, host: Host
-) -> None:
-    """From a matrix's first rows, and the column of each. Among distances, only the diagonal is near zero."""
-    if options.transform or options.unweighted or not len(cells) or len(cells[0]) < 3:
-        return
-    cells = np.array(cells, float)
-    corner = np.nan_to_num(cells[:, diagonal])
-    if cells[range(len(cells)), diagonal].any() or not np.isfinite(corner).all():
-        return
-    if not np.triu(corner).any() or not np.tril(corner).any():  # one half is left out
-        apart = np.maximum(corner, corner.T)[~np.eye(len(corner), dtype=bool)] if len(corner) > 2 else cells
-    else:
-        apart = cells if np.allclose(corner, corner.T, 1e-4) else cells[:0]
-    zeros = (apart == 0).sum() - (len(cells) if apart is cells else 0)
-    others = apart[apart > 0]
-    if len(others) < 2 or 50 * zeros > apart.size or (apart < 0).any() or np.isnan(apart).mean() > 0.02:
-        return
-    if others.min() == others.max() or 5 * np.median(others) < others.max():
-        return
-    cause = f"{label} looks like distances, with a zero diagonal and nothing else near zero"
-    if others.max() > 1 and not options.scale:
-        raise InputError(f"{cause}; use {distance_remedy(True)}, or give a `scale=` if they are strengths")
-    host.notice(
-        f"{cause}, but its cells are taken as strengths; if so, use {distance_remedy(others.max() > 1)}"
-    )
+class Halves:
+    """What a matrix's first rows show of its two halves. `diagonal` has each row's own column.
+
+    Distances are refused, unless an option says how to take them.
+    """
+
+    def __init__(self, rows: Any, diagonal: Sequence[int], label: str, options: ReadOptions) -> None:
+        self._padded = 0  # the side of the diagonal that is filled with zeros: 1 above it, -1 below
+        if len(diagonal) < 3:
+            return
+        cells, own = np.array(rows[:_JUDGED_ROWS], float), np.array(diagonal[:_JUDGED_ROWS])
+        sides = np.sign(np.arange(cells.shape[1]) - own[:, None])
+        empty = [side for side in (1, -1) if not np.nan_to_num(cells[sides == side]).any()]
+        if options.transform and len(empty) == 1:  # it would turn those zeros into the strongest edges
+            self._padded = empty[0]
+        if options.transform or options.scale or options.unweighted or np.nan_to_num(cells[sides == 0]).any():
+            return
+        corner = cells[:, own]
+        if empty:
+            corner = np.fmax(corner, corner.T)
+        others = np.empty((len(own), 0)) if empty else np.delete(cells, own, 1)
+        apart = np.hstack([corner, others[:, :: others.shape[1] // _JUDGED_COLUMNS + 1]])
+        np.fill_diagonal(apart, np.nan)
+        if _are_distances(apart):
+            above_one = np.nanmax(cells) > 1
+            as_they_are = "`scale='max'`" if above_one else "`scale=1`"
+            raise InputError(
+                f"{label} looks like distances, with a zero diagonal and the least values between rows that "
+                f"are alike; use {distance_remedy(above_one)}, or {as_they_are} if larger is stronger"
+            )
+
+    def without_padding(self, rows: Any, first: int) -> Any:
+        """Rows that follow one another from `first`, with NaN for the zeros that only fill an unused half."""
+        if not self._padded:
+            return rows
+        sides = np.sign(np.arange(rows.shape[1]) - np.arange(first, first + len(rows))[:, None])
+        return np.where((sides == self._padded) & (rows == 0), np.nan, rows)
+
+
+def _are_distances(cells: Any) -> bool:
+    """For rows whose first columns are their own, in the same order, with NaN on the diagonal.
+
+    Two rows of distances are alike where their own cell is small, and rows of strengths where it is large.
+    Distances also keep the triangle inequality, or their roots do, as those of 1 - r.
+    """
+    first, second = np.triu_indices(len(cells), 1)
+    known = np.isfinite(cells[first, second])
+    first, second = first[known], second[known]
+    between, values = cells[first, second], cells[~np.isnan(cells)]
+    if len(np.unique(values[values > 0])) < 2 or len(between) < 3 or np.isinf(values).any():
+        return False
+    if (
+        values.min() < 0
+        or np.mean(values == 0) > 0.25
+        or not np.allclose(between, cells[second, first], 1e-4)
+    ):
+        return False
+    roots = np.sqrt(cells)
+    direct, gaps = np.sqrt(between)[:, None], np.abs(roots[first] - roots[second])
+    is_broken = (direct > 1.01 * (roots[first] + roots[second])) | (gaps > 1.01 * direct)
+    is_metric = is_broken.any(axis=1).mean() < 0.05
+    unlikeness = np.nansum(gaps**2, axis=1)
+    agreement = np.corrcoef(between, unlikeness)[0, 1] if np.ptp(between) and np.ptp(unlikeness) else 0
+    if not is_metric:  # as P-values are not
+        return bool(agreement > 0.5 and len(cells) > 9 and np.mean(values == 0) < 0.02)
+    # Most pairs of genes are unrelated, so the typical cell shows which end of the scale means that.
+    typical = np.median(values) / values.max()
+    return bool(typical > 0.9 or agreement > (0.5 if typical < 0.3 else -0.3))
+
+
+class Entries(Spool):
+    """A sparse matrix's entries, in any order. Those at one place add up, as scipy defines them."""
+
+    def __init__(self, count: int, host: Host) -> None:
+        super().__init__(host)
+        self._shares = _BYTES_AN_ENTRY * count // max(host.free() // 3, 8 << 20) + 1
+        self.memory = _BYTES_AN_ENTRY * count // self._shares
+        self._last, self._is_in_order = -1, True
+
+    def extend(self, cells: Any, values: Any) -> None:
+        """`cells` numbers each entry's place. Entries that come in that order need no sorting."""
+        if len(cells):
+            self._is_in_order &= bool((np.diff(cells, prepend=self._last) > 0).all())
+            self._last = cells[-1]
+            self.add(cells.astype(np.int64).tobytes(), values.astype(float).tobytes())
+
+    def _blocks(self) -> Iterator[tuple[Any, Any]]:
+        return ((np.frombuffer(cells, np.int64), np.frombuffer(values).copy()) for cells, values in self)
+
+    def summed(self) -> Iterator[tuple[Any, Any]]:
+        """Blocks of distinct cells with their sums. One share of the cells is in memory at a time."""
+        if self._is_in_order:
+            yield from self._blocks()
+            return
+        for share in range(self._shares):
+            held = []
+            for cells, values in self._blocks():
+                is_due = cells % _SCATTER % self._shares == share
+                held.append((cells[is_due], values[is_due]))
+            cells, values = map(np.concatenate, zip(*held, strict=True))
+            held.clear()
+            cells, places = np.unique(cells, return_inverse=True)
+            sums = np.bincount(places, values)
+            for start in range(0, len(cells), CELLS):
+                yield cells[start : start + CELLS], sums[start : start + CELLS]
+
+
+def cell_batch(ids: Any, rows: Any, columns: Any, values: Any, labels: Sequence[object]) -> Batch:
+    """Cells of a sparse matrix, by their rows and columns."""
+
+    def locate(at: int) -> str:
+        return f"the cell of {labels[rows[at]]} and {labels[columns[at]]}"
+
+    return Batch(ids[rows], ids[columns], as_weights(values), len(rows), locate)
 
 
 def block_batch(row_ids: Any, column_ids: Any, cells: Any, place: Callable[[int, int], str]) -> Batch:
@@ -107,14 +200,13 @@ class Grid(Opened):
         side: int,
         rows: Callable[[int, int], Any],
         options: ReadOptions,
-        host: Host,
         labels: Sequence[str] | None = None,
     ) -> None:
         super().__init__(origin, kind)
         self._side, self._rows, self._labels = side, rows, labels
-        self._options, self._host = options, host
+        self._options = options
         self.expected_rows = side * side
-        self.memory += costs.NAME * side
+        self.memory += (costs.NAME + 4 * costs.F64 * _JUDGED_ROWS) * side
 
     def streams(self, names: Names, workers: int) -> Sequence[Iterator[Batch]]:
         return [self._batches(names)]
@@ -123,13 +215,13 @@ class Grid(Opened):
         labels = self._labels or range(self._side)
         ids = labelled(names, labels, self.label)
         step = max(CELLS // max(self._side, 1), 1)
-        for start in range(0, self._side, step):
+        head = self._rows(0, min(_JUDGED_ROWS, self._side))
+        halves = Halves(head, range(len(head)), self.label, self._options)
+        starts = [*range(0, len(head), step), *range(len(head), self._side, step)]
+        for start, end in pairwise([*starts, self._side]):
 
             def place(row: int, column: int, start: int = start) -> str:
                 return f"the cell of {labels[start + row]} and {labels[column]}"
 
-            end = min(start + step, self._side)
-            cells = self._rows(start, end)
-            if not start:
-                review_distances(cells, range(end), self.label, self._options, self._host)
-            yield block_batch(ids[start:end], ids, cells, place)
+            cells = head[start:end] if start < len(head) else self._rows(start, end)
+            yield block_batch(ids[start:end], ids, halves.without_padding(cells, start), place)

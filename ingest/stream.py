@@ -12,6 +12,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from .input_file import InputFile
 from .text import encoding
 
 HEAD = 1 << 16
+_LINE_LIMIT = 4 << 20
 _waiting = threading.local()
 
 
@@ -219,6 +221,15 @@ class Stream(Peekable):
         self.decode()
         utf8 = compression.Pieces(map(self.repair, encoding.line_blocks(self)))
         return io.TextIOWrapper(io.BufferedReader(utf8, HEAD), "utf-8", newline="")
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line of the text with its number, for the formats that are not tables."""
+        for number, line in enumerate(iter(partial(self.text().readline, _LINE_LIMIT + 1), ""), 1):
+            if len(line) > _LINE_LIMIT:
+                cause = f"it is longer than the limit of {_LINE_LIMIT >> 20} MB"
+                raise InputError(f"{self.label}, line {number}: {cause}")
+            if line != "\x1a":  # DOS's end of file
+                yield number, line
 
     @property
     def is_plain_file(self) -> bool:

@@ -69,6 +69,17 @@ def from_texts(cells: Sequence[str]) -> Any:
     return from_offsets(offsets, b"".join(encoded))
 
 
+def repeated(text: str, rows: int) -> Any:
+    return take(from_texts([text]), np.zeros(rows, np.int32))
+
+
+def longest_entry(column: Any) -> int:
+    """The bytes of the longest text in a column's dictionary, if it has one."""
+    if not pa.types.is_dictionary(column.type) or not len(column.dictionary):
+        return 0
+    return int(np.diff(offsets_of(column.dictionary.cast(pa.large_binary()))).max())
+
+
 def from_offsets(offsets: Any, text: Any) -> Any:
     """An empty cell is null."""
     buffers = [_bits(offsets[1:] != offsets[:-1]), pa.py_buffer(offsets), pa.py_buffer(text)]

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import os
-import sys
-from collections.abc import Iterator, Sequence
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from functools import partial
-from itertools import accumulate
+from functools import cached_property, partial
+from itertools import accumulate, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from urllib.parse import unquote
 
 from ..columns import named_ends
+from ..columns.headings import WEIGHTS
 from ..errors import InputError
 from ..host import Host
 from ..options import ReadOptions
 from ..source import Source
 from ..stream import Stream
+from ..table.column import says, value_of
+from ..table.refusals import ambiguous, option
 from ..tabular import Table
 from ..text.records import SAMPLE_ROWS, Opened
 
@@ -24,8 +29,12 @@ if TYPE_CHECKING:
     from ..arrow import Rows
 
 MAGIC = b"PAR1"
-_LARGEST_PAGE = 4 << 20  # that writers make
-_LIBRARY_MEMORY = 88 << 20  # Arrow and numpy, and the least that reading then takes
+_USUAL_PAGE = 4 << 20  # the most that Arrow and Spark write; others put a whole column in one
+_BATCH_TEXT = 4 << 20  # bytes of one column in a batch
+_FOOTER_GROWTH = 14  # a column chunk's entry of about 70 bytes becomes objects of about 1,000
+_MOST_GLIMPSED = 200  # row groups
+_NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+_PAGE_HEADER = re.compile(rb"\x15[\0-\x7f]" + rb"\x15([\x80-\xff]*[\0-\x7f])" * 2)  # a type and two sizes
 
 
 def recognises(stream: Stream, options: ReadOptions) -> bool:
@@ -35,6 +44,19 @@ def recognises(stream: Stream, options: ReadOptions) -> bool:
 
 def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
     return _Parquet(stream, options, host)
+
+
+def require_footer(path: Path, label: str, host: Host) -> None:
+    """Ask for Arrow, and for the footer that it will hold. That grows with the row groups and the columns."""
+    host.require_library("pyarrow")
+    import pyarrow.parquet  # noqa: F401 - now, so that the plan for memory counts it
+
+    with open(path, "rb") as file:
+        file.seek(max(path.stat().st_size - 8, 0))
+        size, magic = int.from_bytes(file.read(4), "little"), file.read()
+    if magic == MAGIC and size < path.stat().st_size:
+        purpose = f"the list of row groups in {label}"
+        host.require(_FOOTER_GROWTH * size, purpose, "write it with larger row groups")
 
 
 @contextmanager
@@ -61,67 +83,141 @@ def opened(path: Path, label: str, **settings: Any) -> Iterator[Any]:
         ) from None
 
 
+def _partitions(label: str) -> dict[str, str]:
+    """The columns that a file's folders stand for, as in tissue=liver/part-0.parquet."""
+    folders = takewhile(lambda name: "=" in name, reversed(Path(label).parts[:-1]))
+    pairs = (map(unquote, name.split("=", 1)) for name in reversed(list(folders)))
+    return {key: "" if value == _NULL_PARTITION else value for key, value in pairs}
+
+
+def _page_size(file: Any, offset: int) -> int:
+    """A page's bytes, packed and unpacked. Arrow does not tell them, but they start the page's header."""
+    header = _PAGE_HEADER.match(os.pread(file.fileno(), 32, max(offset, 0)))
+    sizes = header.groups() if header else ()
+    return (
+        sum((byte & 0x7F) << 7 * at for size in sizes for at, byte in enumerate(size)) // 2
+    )  # Thrift's zigzag
+
+
 class _Parquet(Opened, Table):
     def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
         super().__init__(stream, "parquet")
-        self._path = stream.as_file()
-        host.require(0 if "pyarrow" in sys.modules else _LIBRARY_MEMORY, f"reading {self.label}")
+        self._path, self._host = stream.as_file(), host
+        require_footer(self._path, self.label, host)
         from .. import arrow
 
-        self._metadata = None
-        with self._file() as file:
-            self._metadata = metadata = file.metadata
-            first = next(file.iter_batches(SAMPLE_ROWS, use_threads=False), None)
-            if first is None:
-                first = file.schema_arrow.empty_table()
-            header = first.schema.names
-            keys = [folder.partition("=")[0] for folder in Path(self.label).parts[:-1] if "=" in folder]
-            if not named_ends(header) and named_ends([*keys, *header]):
-                raise InputError(
-                    f"{self.label} is partitioned by a column of names; write it without that partition"
-                )
-            columns = arrow.choose(first, options, self.label, host.notice)
-            self.column_names, self.first_rows, self.ends = header, arrow.first_rows(first), columns[:2]
-            self._columns = [header[at] for at in columns if at is not None]
-            sizes = [metadata.row_group(at).num_rows for at in range(metadata.num_row_groups)]
-            page_memory = max(map(self._page_memory, range(len(sizes))), default=0)
+        with opened(self._path, self.label) as file:
+            self._metadata, schema = file.metadata, file.schema_arrow
+            sizes = [self._metadata.row_group(at).num_rows for at in range(self._metadata.num_row_groups)]
+            self._constants = {
+                key: value for key, value in _partitions(self.label).items() if key not in schema.names
+            }
+            self.column_names = [*schema.names, *self._constants]
+            first = self._sample(schema, [group for group, size in enumerate(sizes) if size])
+        columns = self._choose(first, options)
+        self.first_rows, self.ends = arrow.first_rows(first), columns[:2]
+        self._columns = [self.column_names[at] for at in columns if at is not None]
         self._require_distinct(self._columns)
-        self.description["columns"] = columns.describe(header)
+        self.description["columns"] = columns.describe(self.column_names)
         self.expected_rows = sum(sizes)
         self._starts = list(accumulate(sizes, initial=0))
-        self._groups = iter(range(len(sizes)))
-        self._done = 0
-        each = arrow.MEMORY + page_memory
+        self._groups, self._done = iter(range(len(sizes))), 0
+        each = arrow.MEMORY + self._page_memory(self._columns, range(len(sizes)))
         self._workers = max(min(host.threads, len(sizes), host.free() // (4 * each)), 1)
         self.memory = self._workers * each
+
+    def _sample(self, schema: Any, groups: list[int]) -> Any:
+        """The first rows. They are read a column at a time, since each column takes a whole page."""
+        import pyarrow as pa
+
+        groups = groups[:SAMPLE_ROWS]
+        ends = accumulate(self._metadata.row_group(group).num_rows for group in groups)
+        groups = groups[: 1 + sum(end < SAMPLE_ROWS for end in ends)]
+        rows = min(self._metadata.num_rows, SAMPLE_ROWS)
+        columns = []
+        for field in schema:
+            if not groups or pa.types.is_nested(field.type) or schema.names.count(field.name) > 1:
+                columns.append(pa.nulls(rows, field.type))
+                continue
+            pages = self._page_memory([field.name], groups)
+            self._host.require(pages, f"a page of {self.label}", "write it with smaller row groups")
+            with self._file() as file:
+                batches = file.iter_batches(SAMPLE_ROWS, groups, [field.name], use_threads=False)
+                columns.append(next(batches).column(0))
+        columns += [self._constant(key, rows) for key in self._constants]
+        return pa.table(columns, self.column_names, metadata=schema.metadata)
+
+    def _constant(self, key: str, rows: int) -> Any:
+        from .. import arrow
+
+        return arrow.repeated(self._constants[key], rows)
+
+    def _choose(self, first: Any, options: ReadOptions) -> Any:
+        """A partition is taken only for what the file itself lacks: a column of names, or the weight."""
+        from .. import arrow
+
+        own = self.column_names[: len(self.column_names) - len(self._constants)]
+        lacks_names = len(own) < 2 or (named_ends(self.column_names) and not named_ends(own))
+        if options.columns or lacks_names:
+            return arrow.choose(first, options, self.label, self._host.notice)
+        columns = arrow.choose(first.select(range(len(own))), options, self.label, self._host.notice)
+        if columns.weight is not None or options.unweighted:
+            return columns
+        for at, (key, value) in enumerate(self._constants.items(), len(own)):
+            if says("|".join(WEIGHTS), key):
+                return columns._replace(weight=at)
+            if value_of(value) % 1 > 0:
+                picks = ",".join(str(place + 1) for place in (*columns[:2], at))
+                readings = {"if so": option("columns", picks), "if not": option("unweighted", True)}
+                raise ambiguous(self.label, f"the partition {key!r} may be the weight", readings)
+        return columns
 
     def _require_distinct(self, columns: Sequence[str]) -> None:
         if any(self.column_names.count(name) > 1 for name in columns):
             raise InputError(f"{self.label} has several columns of one name; rename them")
 
-    def part_memory(self, columns: int) -> int:
-        return super().part_memory(columns) + columns * 2 * _LARGEST_PAGE
+    def page_memory(self, columns: Sequence[int]) -> int:
+        """What each thread of `parts` takes for the pages of these further columns."""
+        names = [self.column_names[at] for at in columns]
+        return self._page_memory(names, range(self._metadata.num_row_groups))
 
     def glimpse(self) -> tuple[Sequence[Sequence[Any]], Sequence[Sequence[Any]]]:
         """The footer has each row group's least and greatest values."""
-        assert self._metadata
         later = []
-        for group in range(self._metadata.num_row_groups if self._starts[-1] > SAMPLE_ROWS else 0):
-            row_group = self._metadata.row_group(group)
-            chunks = map(row_group.column, range(row_group.num_columns))
+        groups = self._metadata.num_row_groups if self._starts[-1] > SAMPLE_ROWS else 0
+        for group in range(0, groups, groups // _MOST_GLIMPSED + 1):
+            chunks = self._chunks(group, self.column_names)
             known = {each.path_in_schema: each.statistics for each in chunks if each.is_stats_set}
             later += [
                 [getattr(known.get(name), end, None) for name in self.column_names] for end in ("min", "max")
             ]
         return self.first_rows, later
 
-    def _page_memory(self, group: int) -> int:
-        """For a page and a dictionary, packed and unpacked. The footer tells only the most they can be."""
-        assert self._metadata
+    @cached_property
+    def _leaves(self) -> dict[str, list[int]]:
+        """The stored columns that make up each column. A struct has several."""
+        leaves = defaultdict(list)
+        for at, leaf in enumerate(self._metadata.schema):
+            leaves[leaf.path if leaf.path in self.column_names else leaf.path.partition(".")[0]].append(at)
+        return leaves
+
+    def _chunks(self, group: int, columns: Iterable[str]) -> list[Any]:
         row_group = self._metadata.row_group(group)
-        chunks = map(row_group.column, range(row_group.num_columns))
-        sizes = [chunk.total_uncompressed_size for chunk in chunks if chunk.path_in_schema in self._columns]
-        return sum(2 * min(size, _LARGEST_PAGE) for size in sizes)
+        return [row_group.column(at) for name in columns for at in self._leaves.get(name, ())]
+
+    def _page_memory(self, columns: Sequence[str], groups: Iterable[int]) -> int:
+        """The most that any row group takes for a page and a dictionary of each column."""
+
+        def needed(chunk: Any) -> int:
+            if chunk.total_uncompressed_size <= _USUAL_PAGE:
+                return 2 * int(chunk.total_uncompressed_size)
+            size = _page_size(file, chunk.data_page_offset)
+            if chunk.has_dictionary_page:
+                size += 2 * _page_size(file, chunk.dictionary_page_offset)  # and it is decoded
+            return 2 * _USUAL_PAGE + size
+
+        with open(self._path, "rb") as file:
+            return max((sum(map(needed, self._chunks(group, columns))) for group in groups), default=0)
 
     def _file(self, **settings: Any) -> AbstractContextManager[Any]:
         return opened(self._path, self.label, metadata=self._metadata, **settings)
@@ -134,13 +230,20 @@ class _Parquet(Opened, Table):
     def _parts(self, wanted: list[str]) -> Iterator[Rows]:
         from .. import arrow
 
-        row, distinct = 0, list(dict.fromkeys(wanted))
+        row = 0
+        stored = [name for name in dict.fromkeys(wanted) if name not in self._constants]
         try:
             for group in self._groups:
                 row = self._starts[group]
-                with self._file(read_dictionary=self._coded(group, wanted[len(self._columns) :])) as file:
-                    for table in file.iter_batches(arrow.ROWS, [group], distinct, use_threads=False):
-                        columns = [table.column(name) for name in wanted]
+                texts = [each for each in self._chunks(group, stored) if each.physical_type == "BYTE_ARRAY"]
+                longest = max((self._longest(group, chunk) for chunk in texts), default=0)
+                step = min(arrow.ROWS, _BATCH_TEXT // (longest + 1) + 1)
+                with self._file(read_dictionary=self._coded(texts)) as file:
+                    for table in file.iter_batches(step, [group], stored, use_threads=False):
+                        columns = [
+                            table.column(name) if name in stored else self._constant(name, table.num_rows)
+                            for name in wanted
+                        ]
                         yield from arrow.rows_of(columns, len(self._columns), row, self.label)
                         row += table.num_rows
                         self._done += table.num_rows
@@ -149,19 +252,32 @@ class _Parquet(Opened, Table):
         except InputError as error:
             yield arrow.ended_by(partial(InputError, error), (row,))
 
-    def _coded(self, group: int, others: Sequence[str]) -> list[str]:
-        """The names and other text that are small as codes. Arrow would gather a larger column whole."""
-        assert self._metadata
-        row_group = self._metadata.row_group(group)
-        texts = {each.path for each in self._metadata.schema if each.logical_type.type == "STRING"}
-        fitting = {*self._columns[:2], *texts.intersection(others)}
+    def _longest(self, group: int, chunk: Any) -> int:
+        """The bytes that a cell of text may take. A dictionary stores a long one once for many rows."""
+        from .. import arrow
+
+        name, size = chunk.path_in_schema, int(chunk.total_uncompressed_size)
+        average = size // max(int(chunk.num_values), 1)
+        if not chunk.has_dictionary_page or size * chunk.num_values < _BATCH_TEXT or name not in self._leaves:
+            return average
+        with self._file(read_dictionary=[name]) as file:
+            column = next(file.iter_batches(1, [group], [name], use_threads=False)).column(0)
+        return max(average, arrow.longest_entry(column))
+
+    def _coded(self, chunks: list[Any]) -> list[str]:
+        """The columns of text that are small as codes. Arrow would gather a larger column whole."""
         return [
             chunk.path_in_schema
-            for chunk in map(row_group.column, range(row_group.num_columns))
-            if chunk.path_in_schema in fitting
+            for chunk in chunks
+            if chunk.path_in_schema in self._strings
             and chunk.has_dictionary_page
             and chunk.total_uncompressed_size < 2.5 * chunk.num_values + (1 << 20)
         ]
+
+    @cached_property
+    def _strings(self) -> set[str]:
+        leaves = self._metadata.schema
+        return {leaf.path for leaf in leaves if leaf.logical_type.type == "STRING"} & self._leaves.keys()
 
     def fraction_read(self) -> float | None:
         return self._done / max(self._starts[-1], 1)

@@ -4,22 +4,27 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain
 from typing import Any
 
-from ..cells import WideTable, filled
 from ..errors import InputError, SpicinetError
 from ..host import Host
 from ..options import ReadOptions
 from ..source import Source
 from ..stream import Stream
+from ..table.cells import filled
+from ..table.column import text_of
 from ..text.cell_table import CellTable
 from ..text.records import Row, name_of, sample
 from .matrices.matrix import Matrix, is_matrix
+from .matrices.wide_table import WideTable
 
+_ROW = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}row"
+_MOST_ROWS_MEMORY = 100 << 20  # for a sheet's most rows, 1,048,576
 _MOST_EXPANSION = 200  # real sheets reach about 20
+_DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:")  # as text
 _ERROR_VALUE = re.compile(r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!)")
 _OBJECTS_OVER_XML = 8  # shared strings and styles are parsed whole, into Python's objects
 
@@ -31,8 +36,10 @@ def recognises(stream: Stream, options: ReadOptions) -> bool:
 def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
     first, rows = sample(sheet_rows(stream, options, host), 30)
     source: CellTable | Matrix
-    if is_matrix(WideTable(enumerate(first), stream.label, "row"), options):
-        source = Matrix(stream, "xlsx", WideTable(rows, stream.label, "row"), options, host, cell_name)
+    if is_matrix(WideTable(_as_text(enumerate(first)), stream.label, "row"), options):
+        source = Matrix(
+            stream, "xlsx", WideTable(_as_text(rows), stream.label, "row"), options, host, cell_name
+        )
     else:
         for cells in first:  # title rows
             if sum(cell is not None for cell in cells) > 1:
@@ -43,8 +50,13 @@ def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
     return source
 
 
+def _as_text(rows: Iterable[Row]) -> Iterator[tuple[int, list[str]]]:
+    texts = ((place, list(map(text_of, cells))) for place, cells in rows)
+    return (row for row in texts if not row[1][0].startswith("# "))
+
+
 def cell_name(cell: Any) -> str:
-    if hasattr(cell, "isoformat"):
+    if hasattr(cell, "isoformat") or (isinstance(cell, str) and _DATE.match(cell)):
         raise ValueError(
             f"the spreadsheet has turned a name into the date {str(cell)[:10]}; "
             "format the column as text and type the name again"
@@ -67,6 +79,7 @@ def sheet_rows(stream: Stream, options: ReadOptions, host: Host) -> Iterator[Row
 
 
 def _rows(stream: Stream, options: ReadOptions, host: Host) -> Iterator[Row]:
+    host.require_library("openpyxl")
     try:
         import defusedxml  # noqa: F401 - with it, openpyxl refuses XML entities
         import openpyxl
@@ -97,11 +110,35 @@ def _rows(stream: Stream, options: ReadOptions, host: Host) -> Iterator[Row]:
 
 
 def _filled_rows(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs declare too few rows, and the rest would be left out
-    for place, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        cells = [cell.strip() or None if isinstance(cell, str) else cell for cell in row]
-        if width := filled(cells):
-            yield place, cells[:width]
+    """openpyxl's own loop keeps something of every row, even an empty one, so only its parser is used."""
+    from defusedxml.ElementTree import iterparse
+    from openpyxl.worksheet._reader import WorkSheetParser
+
+    book, parents = sheet.parent, []
+    parser = WorkSheetParser(None, sheet._shared_strings, True, book.epoch, book._date_formats)
+    with sheet._get_source() as xml:
+        for event, element in iterparse(xml, ("start", "end")):
+            if event == "start":
+                parents.append(element)
+                continue
+            parents.pop()
+            if element.tag == _ROW:
+                place, cells = parser.parse_row(element)
+                parser.row_dimensions.clear()
+                if values := _values(cells):
+                    yield place, values
+            if len(parents) == 2:  # a row, or one of the merged cells or links that follow the rows
+                parents[-1].clear()
+
+
+def _values(cells: list[dict[str, Any]]) -> list[Any]:
+    """A row up to its last value, with None in the gaps."""
+    held = {}
+    for cell in cells:
+        value = cell["value"].strip() if isinstance(cell["value"], str) else cell["value"]
+        if value not in ("", None):
+            held[cell["column"]] = value
+    return [held.get(column) for column in range(1, max(held, default=0) + 1)]
 
 
 def _check_sizes(file: Any, label: str, host: Host) -> None:
@@ -110,10 +147,10 @@ def _check_sizes(file: Any, label: str, host: Host) -> None:
     parts = zipfile.ZipFile(file).infolist()
     if any(part.file_size > _MOST_EXPANSION * part.compress_size + (1 << 20) for part in parts):
         raise InputError(f"{label} unpacks to over {_MOST_EXPANSION} times its size; save the sheet as .csv")
-    # Only the sheets stream, and each of their rows leaves a little behind.
+    # Only the sheets stream. Opening one that declares no size leaves a little behind for each row.
     sheets = [part.file_size for part in parts if "worksheets/" in part.filename]
     others = sum(part.file_size for part in parts if part.filename.endswith(".xml")) - sum(sheets)
-    size = _OBJECTS_OVER_XML * max(others, 0) + max(sheets, default=0)
+    size = _OBJECTS_OVER_XML * max(others, 0) + min(2 * max(sheets, default=0), _MOST_ROWS_MEMORY)
     host.require(size, f"reading {label}", "save the sheet as .csv")
 
 

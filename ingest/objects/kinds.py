@@ -11,12 +11,14 @@ from typing import Any
 from .. import costs
 from ..columns import is_number
 from ..errors import InputError, UsageError
+from ..formats.graphs.attributes import CONVERTERS_KEYS
 from ..formats.spool import Spool
 from ..host import Host
 from ..keys import Keys
 from ..names import Names
 from ..options import ReadOptions
 from ..source import Batch, Source
+from ..table.column import says
 from ..text.records import Edge, EdgeTable, Opened, Row, name_of
 
 _BYTES_A_CELL = costs.U64 + 2 * costs.CELL  # as coordinates, and then in rows
@@ -25,13 +27,7 @@ _BYTES_A_CELL = costs.U64 + 2 * costs.CELL  # as coordinates, and then in rows
 def open_object(network: Any, options: ReadOptions, host: Host) -> Source:
     names = None if options.names is None else list(options.names)
     if hasattr(network, "obsp"):  # an AnnData
-        key = network.uns.get("neighbors", {}).get("connectivities_key", "connectivities")
-        if key not in network.obsp:
-            raise InputError(
-                f"the AnnData has no neighbour graph in obsp[{key!r}]; run scanpy.pp.neighbors, or pass a "
-                "matrix with `names=`, or use `coexpression='pearson'` for a network of its genes"
-            )
-        network, names = network.obsp[key], names or list(network.obs_names)
+        return _matrix(_neighbour_graph(network), names or list(network.obs_names), options, host)
     libraries = {kind.__module__.partition(".")[0] for kind in type(network).__mro__}
     if hasattr(type(network), "tocoo") or ("numpy" in libraries and not _holds_names(network)):
         return _matrix(network, names, options, host)
@@ -43,24 +39,26 @@ def open_object(network: Any, options: ReadOptions, host: Host) -> Source:
         return _networkx(network, options)
     if "igraph" in libraries and hasattr(network, "es"):
         return _igraph(network, options)
-    if "pandas" in libraries and not hasattr(type(network), "shape"):
-        raise UsageError(f"cannot read a network from a {type(network).__name__}; give a DataFrame")
     if "numpy" in libraries:
         return _Tuples(map(tuple, network), options, host, network.dtype.names)
-    if "pandas" in libraries and _is_labelled_matrix(network, options):
-        return _labelled_matrix(network, options, host)
     if libraries & {"pandas", "polars"} or hasattr(network, "__arrow_c_stream__"):
-        return _frame(network, libraries, options)
-    if (
-        isinstance(network, Iterable)
-        and not isinstance(network, bytes | Mapping)
-        and not hasattr(network, "read")
-    ):
-        return _Tuples(network, options, host)
-    raise UsageError(
-        f"cannot read a network from a {type(network).__name__}; give a path, a table, a graph, a matrix "
-        "or tuples of two names and a weight"
-    )
+        return _frame(network, libraries, options, host)
+    if not isinstance(network, Iterable) or isinstance(network, bytes | Mapping) or hasattr(network, "read"):
+        raise UsageError(
+            f"cannot read a network from a {type(network).__name__}; give a path, a table, a graph, a matrix "
+            "or tuples of two names and a weight"
+        )
+    return _Tuples(network, options, host)
+
+
+def _neighbour_graph(data: Any) -> Any:
+    key = data.uns.get("neighbors", {}).get("connectivities_key", "connectivities")
+    if key not in data.obsp:
+        raise InputError(
+            f"the AnnData has no neighbour graph in obsp[{key!r}]; run scanpy.pp.neighbors, or pass a "
+            "matrix with `names=`, or use `coexpression='pearson'` for a network of its genes"
+        )
+    return data.obsp[key]
 
 
 def _holds_names(array: Any) -> bool:
@@ -69,7 +67,12 @@ def _holds_names(array: Any) -> bool:
     return bool(array.dtype.names) or (isinstance(first, str) and not is_number(first))
 
 
-def _frame(network: Any, libraries: set[str], options: ReadOptions) -> Source:
+def _frame(network: Any, libraries: set[str], options: ReadOptions, host: Host) -> Source:
+    if "pandas" in libraries and not hasattr(type(network), "shape"):
+        raise UsageError(f"cannot read a network from a {type(network).__name__}; give a DataFrame")
+    if "pandas" in libraries and _is_labelled_matrix(network, options):
+        return _labelled_matrix(network, options, host)
+    host.require_library("pyarrow")
     from . import frames
 
     rows = len(network) if hasattr(network, "__len__") and not hasattr(network, "to_arrow_reader") else None
@@ -115,9 +118,7 @@ def _matrix(matrix: Any, names: list[Any] | None, options: ReadOptions, host: Ho
         return block.astype(float).filled(np.nan) if hasattr(block, "mask") else np.asarray(block)
 
     sparse = hasattr(matrix, "tocoo")
-    source = (
-        _Sparse(matrix, labels, host) if sparse else Grid(label, "numpy", side, rows, options, host, labels)
-    )
+    source = _Sparse(matrix, labels, host) if sparse else Grid(label, "numpy", side, rows, options, labels)
     source.keys = Keys(names) if names else Keys(integers=True)
     return source
 
@@ -135,7 +136,7 @@ def _labelled_matrix(frame: Any, options: ReadOptions, host: Host) -> Source:
     def rows(start: int, end: int) -> Any:
         return frame.iloc[start:end].to_numpy(float, na_value=np.nan)[:, order]
 
-    source = Grid(label, "pandas", side, rows, options, host, labels)
+    source = Grid(label, "pandas", side, rows, options, labels)
     source.keys = Keys(frame.index)
     return source
 
@@ -159,19 +160,14 @@ class _Sparse(Opened):
     def _batches(self, names: Names) -> Iterator[Batch]:
         import numpy as np
 
-        from ..grid import CELLS, as_weights, labelled
+        from ..grid import CELLS, cell_batch, labelled
 
         matrix, labels = self._matrix, self._labels or range(self._side)
         ids = labelled(names, labels, self.label)
         for start in range(0, matrix.nnz, CELLS):
             end = min(start + CELLS, matrix.nnz)
             rows = matrix.indptr.searchsorted(np.arange(start, end, dtype=matrix.indptr.dtype), "right") - 1
-            columns = matrix.indices[start:end]
-
-            def locate(at: int, rows: Any = rows, columns: Any = columns) -> str:
-                return f"the cell of {labels[rows[at]]} and {labels[columns[at]]}"
-
-            yield Batch(ids[rows], ids[columns], as_weights(matrix.data[start:end]), end - start, locate)
+            yield cell_batch(ids, rows, matrix.indices[start:end], matrix.data[start:end], labels)
 
 
 def _distinct_names(nodes: Iterable[Any], label: str) -> list[str]:
@@ -205,16 +201,22 @@ class _Graph(EdgeTable):
         return super().edges(names)
 
 
+def _own(attributes: Iterable[Any]) -> list[Any]:
+    """The edges' attributes, without those that a conversion between networkx and igraph adds."""
+    return [name for name in attributes if not says(CONVERTERS_KEYS, str(name))]
+
+
 def _networkx(graph: Any, options: ReadOptions) -> Source:
     names = {node: str(node) for node in graph}
-    keys = sorted({key for _, _, data in graph.edges(data=True) for key in data}, key=str)
+    keys = sorted(_own({key for _, _, data in graph.edges(data=True) for key in data}), key=str)
     rows = ((names[u], names[v], *map(data.get, keys)) for u, v, data in graph.edges(data=True))
     return _Graph("networkx", names, keys, rows, options)
 
 
 def _igraph(graph: Any, options: ReadOptions) -> Source:
-    nodes = graph.vs["name"] if "name" in graph.vs.attributes() else range(graph.vcount())
-    names, keys = list(map(str, nodes)), graph.es.attributes()
+    naming = [key for key in ("name", "_nx_name") if key in graph.vs.attributes()]
+    nodes = graph.vs[naming[0]] if naming else range(graph.vcount())
+    names, keys = list(map(str, nodes)), _own(graph.es.attributes())
     rows = ((names[edge.source], names[edge.target], *(edge[key] for key in keys)) for edge in graph.es)
     return _Graph("igraph", nodes, keys, rows, options)
 

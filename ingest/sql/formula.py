@@ -7,6 +7,7 @@ a number. So each mention of a text column is read as its use asks, and `Score <
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
@@ -29,7 +30,12 @@ _REFUSED = {
     "PARAMETER": "a parameter",
 }
 _OF_SETTINGS = ("current_setting", "getvariable", "getenv")
+# DuckDB's limit on memory does not cover the values that functions make, and these make them of any size.
+_UNBOUNDED = ("repeat", "range", "generate_series", "list_resize", "array_resize", "bitstring", "bar")
+_PADDING = ("lpad", "rpad", "printf", "format")
+_WIDTH_LIMIT = 999
 _JOINING = ("||", "concat", "concat_ws")
+_BRACKETS = {b"(": 1, b"[": 1, b"{": 1, b")": -1, b"]": -1, b"}": -1}
 _EQUALITY = ("EQUAL", "NOTEQUAL", "IN", "NOT_IN", "DISTINCT_FROM", "NOT_DISTINCT_FROM")
 
 Node = dict[str, Any]  # of DuckDB's syntax tree
@@ -37,7 +43,7 @@ Node = dict[str, Any]  # of DuckDB's syntax tree
 
 def field_name(column: int, as_number: bool) -> str:
     """What the query calls a column. The table's own headings are never pasted into SQL."""
-    return f"#{column + 1}" + " as a number" * as_number
+    return f"#{column + 1} as a number" if as_number else f"#{column + 1}"
 
 
 @dataclass
@@ -104,9 +110,7 @@ class Formula:
             declared = [parent["lhs"], *_children(parent["lhs"])]
             variables |= {name.lower() for node in declared for name in node.get("column_names", ())}
         for node in _children(parent):
-            if node["class"] in _REFUSED or node.get("function_name", "").lower() in _OF_SETTINGS:
-                what = _REFUSED.get(node["class"], "a setting")
-                raise self.mistake(f"sees only one row's own cells, so it cannot use {what}", UsageError)
+            self._check(node)
             if node["class"] == "POSITIONAL_REFERENCE":
                 if not 0 < (position := node.pop("index")) <= len(self._table.column_names):
                     raise self.mistake(f"asks for column {position}")
@@ -116,6 +120,18 @@ class Formula:
                 self._find_columns(node, variables, depth + 1)
             elif node["column_names"][0].lower() not in variables:
                 self.mentions.append(Mention(node, parent, *self._column(node["column_names"])))
+
+    def _check(self, node: Node) -> None:
+        """Refuse what looks beyond the row, or could make a value too large for the budget."""
+        function = node.get("function_name", "").lower()
+        if node["class"] in _REFUSED or function in _OF_SETTINGS:
+            what = _REFUSED.get(node["class"], "a setting")
+            raise self.mistake(f"sees only one row's own cells, so it cannot use {what}", UsageError)
+        if function in _UNBOUNDED:
+            raise self.mistake(f"cannot use {function}, whose result has no limit in size", UsageError)
+        if function in _PADDING and not _has_small_width(function, list(_children(node))):
+            limit = f"written out, up to the limit of {_WIDTH_LIMIT}"
+            raise self.mistake(f"can use {function} only with a width that is {limit}", UsageError)
 
     def _column(self, path: list[str]) -> tuple[int, list[str]]:
         """R's headings have dots in them, and STRING's first has a # before it."""
@@ -197,13 +213,19 @@ class Formula:
         return str(text).removeprefix("SELECT ")
 
 
+def _has_small_width(function: str, arguments: list[Node]) -> bool:
+    """Whether the width of a pad, or every width in a format, is a small constant."""
+    at = 1 if function.endswith("pad") else 0
+    if at >= len(arguments) or "literal" not in arguments[at]:
+        return False
+    text = str(arguments[at]["literal"].get("text"))
+    is_taken_from_row = re.search(r"%[^a-zA-Z]*\*|\{[^}]*\{", text)
+    return not is_taken_from_row and all(float(width) <= _WIDTH_LIMIT for width in re.findall(r"\d+", text))
+
+
 def _bracket_depth(text: str) -> int:
     encoded = text.encode()
-    steps = (
-        (encoded[at] in b"([{") - (encoded[at] in b")]}")
-        for at, _ in duckdb.tokenize(text)
-        if at < len(encoded)
-    )
+    steps = (_BRACKETS.get(encoded[at : at + 1], 0) for at, _ in duckdb.tokenize(text))
     return max(accumulate(steps), default=0)
 
 

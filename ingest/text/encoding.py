@@ -23,6 +23,7 @@ _OTHER_TEXTS = {
     rb"LEDA\.GRAPH": "LEDA",
     rb"(?i)dl[ ,\r\n]+n[rc]? ?=": "UCINET's DL",
     rb"(?:c\b.*+\s++)*+p (edge|col|sp) \d+ \d+\s": "DIMACS",
+    rb"\d+\s*\n[^\t\n]+\n[^\t\n]+\t[\d.NA]+\s*\n[^\t\n]+(\t[\d.NA]+){2}\s": "a PHYLIP matrix",
     rb"#.*\n# GMT .*\n#.*\n": "networkx's adjacency list",
     rb'(/\*[^*]*\*/\s*)?(strict +)?(di)?graph( +[\w"]+)?\s*\{\s': "DOT",
     rb'\{\s*"[^"]*"\s*:|\[\s*(\{\s*"|\[\s*["\d])': "JSON",

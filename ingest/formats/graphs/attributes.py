@@ -14,6 +14,9 @@ from ...options import ReadOptions
 from ...text.records import weight_of
 
 NAME_LIMIT = 1000  # attributes of different names
+CONVERTERS_KEYS = (
+    "(igraph)?nxmultiedgekey|(igraph)+index"  # for `says`: what igraph adds, to and from networkx
+)
 _SAMPLE = 50
 _TEXT = 100  # what is kept of a value: too long for any number
 
@@ -43,12 +46,13 @@ class Attributes:
     def choose(self, options: ReadOptions, edges: int) -> list[str | int]:
         """Settle the weight as among a table's columns, and describe those."""
         asked = set(options.column_list or ()) - {"source", "target"}
-        names = [
-            name
-            for name, count in self._counts.items()
-            if name in asked
-            or (not says(BOOKKEEPING, name) and (2 * count >= edges or says("|".join(WEIGHTS), name)))
-        ]
+
+        def may_be_weight(name: str) -> bool:
+            if says(f"{BOOKKEEPING}|{CONVERTERS_KEYS}", name):
+                return False
+            return 2 * self._counts[name] >= edges or says("|".join(WEIGHTS), name)
+
+        names = [name for name in self._counts if name in asked or may_be_weight(name)]
         header = ["source", "target", *names]
         values = zip_longest(*map(self._samples.get, names)) if names else [()]  # type: ignore[arg-type]
         rows = [[*ends, *cells] for ends, cells in zip(cycle(("ab", "ba")), values)]

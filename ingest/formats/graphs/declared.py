@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...costs import ENTRY, LISTED_NAME
-from ...errors import InputError
+from ...errors import InputError, counted
 from ...host import Host
 from ...names import Names
 from ...options import ReadOptions
 from ...stream import Stream
+from ...table.column import is_placeholder
 from ...text.records import Edge, Records
 from ..spool import Spool
 from .attributes import Attributes
@@ -40,7 +41,8 @@ class NodeNames(dict[Any, str]):
         if self._unchecked > _STEP:
             self._host.require(self._unchecked + ENTRY * len(self), f"holding the node ids of {self._label}")
             self._unchecked = 0
-        self[node] = name.strip() or str(node)
+        name = name.strip()
+        self[node] = str(node) if is_placeholder(name) else name
 
     def add_to(self, names: Names) -> None:
         """Nodes with no edges count too."""
@@ -52,10 +54,15 @@ class NodeNames(dict[Any, str]):
                 return f"{self._label}, node {str(ids[start + at])[:40]}"
 
             names.intern(labels[start : start + _NODES], locate)
-        if shared := len(labels) - len(set(labels)):
-            self._host.notice(
-                f"{self._label}: {shared:,} nodes have the name of another, and are merged with it"
+        distinct = len(set(labels))
+        if 2 * distinct < len(labels):
+            raise InputError(
+                f"{self._label}: its {len(labels):,} nodes have only {counted(distinct, 'name')} among them; "
+                "give each node its own name, or export the edges as a table"
             )
+        if distinct < len(labels):
+            merged = counted(len(labels) - distinct, "node")
+            self._host.notice(f"{self._label}: merged {merged} with others of the same name")
 
 
 class DeclaredGraph(Records):
@@ -86,6 +93,9 @@ class DeclaredGraph(Records):
     def edge(self, place: int, source: Any, target: Any, attributes: dict[str, Any]) -> None:
         self.spool.add(place, source, target, self.attributes.note(attributes))
 
+    def name_of(self, node: Any) -> str:
+        return self.nodes[node]
+
     def waiting_edges(self) -> Iterator[tuple[int, Any, Any, dict[str, Any]]]:
         return iter(self.spool)
 
@@ -94,7 +104,7 @@ class DeclaredGraph(Records):
         for place, source, target, attributes in self.waiting_edges():
             self._done += 1
             try:
-                yield place, self.nodes[source], self.nodes[target], self.attributes.weigh(attributes)
+                yield place, self.name_of(source), self.name_of(target), self.attributes.weigh(attributes)
             except KeyError as error:
                 yield self.fault(place, f"no node has the id {str(error)[:40]}; export the network again")
             except ValueError as error:

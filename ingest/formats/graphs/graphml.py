@@ -1,26 +1,20 @@
-"""GraphML, parsed as it streams by, so that only one edge is held at a time."""
+"""GraphML: keys that declare attributes, then nodes and edges with data under those keys."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from itertools import chain, islice
+from typing import NamedTuple
 
-from ... import costs
-from ...columns import choose_columns
-from ...errors import InputError
 from ...host import Host
-from ...names import Names
 from ...options import ReadOptions
 from ...source import Source
 from ...stream import Stream
-from ...text.records import Edge, Records, weight_of
+from .declared import DeclaredGraph
 from .xml_parser import XmlParser
 
 KEY_LIMIT = 10_000
 _VALUE_LIMIT = 1 << 16  # what is kept of a value: too long for any name or number
-
-_Element = tuple[int, str, dict[str, str], dict[str, str]]  # its line, tag, attributes and data
+_REQUIRED = {"node": ("id",), "edge": ("source", "target"), "key": ("id",)}
 
 
 def recognises(stream: Stream, options: ReadOptions) -> bool:
@@ -29,30 +23,44 @@ def recognises(stream: Stream, options: ReadOptions) -> bool:
 
 
 def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
-    return _GraphML(stream, options, host)
+    return _GraphML(stream, "graphml", options, host)
+
+
+class _GraphML(DeclaredGraph):
+    def parse(self, stream: Stream) -> None:
+        parser = _Parser(stream, self)
+        parser.parse()
+        self._has_names = parser.numbers_its_nodes and parser.has_names
+        if self._has_names:
+            self.description["names"] = "the nodes' name attribute"
+        else:
+            self.nodes.update((node, node) for node in self.nodes)
+
+    def name_of(self, node: str) -> str:
+        """Where ids are the names, an edge needs no <node> for its ends."""
+        return self.nodes[node] if self._has_names else node
+
+
+class _Element(NamedTuple):
+    line: int
+    tag: str
+    attributes: dict[str, str]
+    data: dict[str, str]  # by the attribute's name; an element's own text is under ""
 
 
 class _Parser(XmlParser):
-    """Yields the nodes and edges, each with its data by attribute name."""
-
-    def __init__(self, stream: Stream) -> None:
+    def __init__(self, stream: Stream, graph: DeclaredGraph) -> None:
         super().__init__(stream)
-        self._keys: dict[str, dict[str, str]] = {}
+        self._graph, self._graphs = graph, 0
         self._open: list[_Element] = []
-        self._finished: list[_Element] = []
-        self._graphs = 0
-
-    def attributes(self, tag: str) -> dict[str, dict[str, str]]:
-        """The keys that apply to nodes or edges, by name."""
-        return {key["attr.name"]: key for key in self._keys.values() if key.get("for", "all") in (tag, "all")}
-
-    def __iter__(self) -> Iterator[_Element]:
-        for _ in self.blocks():
-            yield from self._finished
-            self._finished.clear()
+        # Cytoscape gives one id to a key for nodes, a key for edges and a key for the graph.
+        self._names: dict[str, dict[str, str]] = {"node": {}, "edge": {}}  # of attributes, by their key's id
+        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+        # igraph and Cytoscape number their nodes, and keep the real names as data.
+        self.numbers_its_nodes, self.has_names = True, False
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        parent = self._open[-1][1] if self._open else None
+        parent = self._open[-1].tag if self._open else None
         if parent is None and tag != "graphml":
             self.refuse(
                 f"this XML is <{tag[:40]}>, not GraphML or XGMML; export the network as GraphML or a table"
@@ -65,10 +73,10 @@ class _Parser(XmlParser):
             self._graphs += 1
             if self._graphs > 1:
                 self.refuse("a second graph starts here; export each to a file of its own")
-        for needed in {"node": ("id",), "edge": ("source", "target"), "key": ("id",)}.get(tag, ()):
+        for needed in _REQUIRED.get(tag, ()):
             if needed not in attributes:
                 self.refuse(f"this <{tag}> has no {needed}")
-        self._open.append((self.line, tag, attributes, {}))
+        self._open.append(_Element(self.line, tag, attributes, {}))
 
     def text(self, text: str) -> None:
         _, tag, _, data = self._open[-1]
@@ -76,81 +84,33 @@ class _Parser(XmlParser):
             data[""] = held + text
 
     def end(self) -> None:
-        element = _, tag, attributes, data = self._open.pop()
+        line, tag, attributes, data = self._open.pop()
         if tag == "data":
-            if key := self._keys.get(attributes.get("key", "")):
-                self._open[-1][3][key["attr.name"]] = data.get("", "").strip()
+            owner = self._open[-1]
+            if name := self._names.get(owner.tag, {}).get(attributes.get("key", "")):
+                owner.data[name] = data.get("", "").strip()
         elif tag == "default":
-            self._open[-1][2]["default"] = data.get("", "").strip()
+            self._open[-1].attributes["default"] = data.get("", "").strip()
         elif tag == "key":
-            self._keys[attributes["id"]] = {"attr.name": attributes["id"]} | attributes
-            if len(self._keys) > KEY_LIMIT:
+            self._take_key(attributes)
+        elif tag == "node":
+            self._take_node(line, attributes["id"], data)
+        elif tag == "edge":
+            ends = attributes["source"], attributes["target"]
+            self._graph.edge(line, *ends, self._defaults["edge"] | data)
+
+    def _take_key(self, key: dict[str, str]) -> None:
+        name = key.get("attr.name", key["id"])
+        for tag, names in self._names.items():
+            if key.get("for", "all") in (tag, "all"):
+                names[key["id"]] = name
+                if "default" in key:
+                    self._defaults[tag][name] = key["default"]
+            if len(names) > KEY_LIMIT:
                 self.refuse(f"there are more than the limit of {KEY_LIMIT:,} keys")
-        elif tag in ("node", "edge"):
-            self._finished.append(element)
 
-
-def _value(key: dict[str, str], data: dict[str, str]) -> str:
-    name = key["attr.name"]
-    if (value := data.get(name, key.get("default"))) is None:
-        others = ", ".join(list(data)[:12]) or "nothing"
-        raise ValueError(
-            f"this edge has no {name!r} (it has {others}); "
-            "use `columns='source,target,KEY'` or `unweighted=True`"
-        )
-    return value
-
-
-class _GraphML(Records):
-    def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
-        super().__init__(stream, "graphml")
-        self._host = host
-        parser = _Parser(stream)
-        elements = iter(parser)
-        first = list(islice(elements, 1))  # the keys come before it
-        self._elements = chain(first, elements)
-
-        keys = parser.attributes("edge")
-        keys.pop("SUID", None)  # Cytoscape's serial number
-        header = ["source", "target", *keys]
-        numeric = ("int", "long", "float", "double")
-        example = ["a", "b", *(0.5 if key.get("attr.type") in numeric else "text" for key in keys.values())]
-        columns = choose_columns(header, [example], options, self.label)
-        if {columns.source, columns.target} != {0, 1}:
-            raise InputError(f"{self.label}: in GraphML, `columns=` is source,target and the weight's key")
-        self._weight = None if columns.weight is None else keys[header[columns.weight]]
-        self.description["columns"] = columns.describe(header)
-
-        # igraph and Cytoscape number their nodes, and keep the real names as data.
-        self._renamed: dict[str, str] | None = None
-        for _, tag, attributes, data in first:
-            if tag == "node" and "name" in data and (attributes["id"] == "n0" or "SUID" in data):
-                self._renamed = {}
-                self.description["names"] = "the nodes' name attribute"
-
-    def edges(self, names: Names) -> Iterator[Edge | InputError]:
-        renamed, key = self._renamed, self._weight
-        for place, tag, attributes, data in self._elements:
-            if tag == "node":
-                name = attributes["id"]
-                if renamed is not None:
-                    name = renamed[attributes["id"]] = data.get("name") or name
-                    if not len(renamed) % (1 << 14):
-                        self._host.require(costs.NAME * len(renamed), f"holding the node ids of {self.label}")
-                self.add_node(names, place, name)
-                continue
-            source, target = attributes["source"], attributes["target"]
-            try:
-                weight = weight_of(_value(key, data)) if key else 1.0
-                if renamed is not None:
-                    source, target = renamed[source], renamed[target]
-            except ValueError as error:
-                yield self.bad_row(place, error)
-            except KeyError as error:
-                raise self.fault(place, f"the node {error} is not declared before this edge") from None
-            else:
-                yield place, source, target, weight
-        if renamed and (shared := len(renamed) - len(set(renamed.values()))):
-            self._host.notice(
-                f"{self.label}: {shared:,} nodes have the name of another, and are merged with it"
-            )
+    def _take_node(self, line: int, node: str, data: dict[str, str]) -> None:
+        name = data.get("name") or data.get("_nx_name", "")
+        self.has_names |= bool(name)
+        self.numbers_its_nodes &= "SUID" in data or bool(re.fullmatch(r"n\d+", node))
+        self._graph.node(line, node, name)

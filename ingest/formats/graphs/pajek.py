@@ -5,8 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from ...cells import lines
-from ...columns import is_missing
 from ...costs import LISTED_NAME
 from ...errors import InputError
 from ...host import Host
@@ -14,6 +12,7 @@ from ...names import Names
 from ...options import ReadOptions
 from ...source import Source
 from ...stream import Stream
+from ...table.column import is_missing
 from ...text.records import Edge, Records, weight_of
 from .declared import NodeNames, unescaped
 
@@ -35,7 +34,7 @@ class _Pajek(Records):
     def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
         super().__init__(stream, "pajek")
         self._unweighted, self._nodes = options.unweighted, NodeNames(self.label, host)
-        stripped = ((place, line.strip()) for place, line in lines(stream))
+        stripped = ((place, line.strip()) for place, line in stream.lines())
         self._lines = (line for line in stripped if line[1] and line[1][0] not in "%#")
         place, line = next((line for line in self._lines if line[1][:8].lower() != "*network"), (1, ""))
         if not (sizes := re.match(r"(?ai)\*vertices\s+(\d{1,18})\b(?:\s+(\d{1,18})\b)?", line)):

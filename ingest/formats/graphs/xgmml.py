@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
-
 from ...host import Host
 from ...options import ReadOptions
 from ...source import Source
@@ -23,7 +21,7 @@ def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
 
 class _Xgmml(DeclaredGraph):
     def parse(self, stream: Stream) -> None:
-        deque(_Parser(stream, self).blocks(), maxlen=0)
+        _Parser(stream, self).parse()
 
 
 class _Parser(XmlParser):

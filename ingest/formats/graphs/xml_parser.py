@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from typing import NoReturn
 
 from ...errors import InputError
@@ -49,8 +48,7 @@ class XmlParser:
     def line(self) -> int:
         return self._expat.CurrentLineNumber
 
-    def blocks(self) -> Iterator[None]:
-        """Parse the stream, pausing after each block."""
+    def parse(self) -> None:
         from xml.parsers import expat
 
         fed, block = 0, b" "
@@ -66,7 +64,6 @@ class XmlParser:
             fed += len(block)
             if fed - self._expat.CurrentByteIndex > TAG_LIMIT + _BLOCK:
                 self.refuse(f"a tag or comment is longer than the limit of {TAG_LIMIT:,} bytes")
-            yield
 
     def refuse(self, cause: str) -> NoReturn:
         raise InputError(f"{self._stream.label}, line {self.line}: {cause}") from None

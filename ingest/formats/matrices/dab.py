@@ -33,7 +33,7 @@ def recognises(stream: Stream, options: ReadOptions) -> bool:
     # A count below 2^24, then two names. UTF-16 and UTF-32 text never has just two NULs after a letter.
     if re.match(rb"(?s)(?!\xff\xfe|\xfe\xff)...\0((\0[^\0])+\0\0){2}", stream.head):
         return True
-    return stream.name.endswith((".dab", ".qdab")) and stream.head[3:5] == b"\0\0"
+    return stream.name.endswith((".dab", ".qdab", ".das")) and stream.head[3:5] == b"\0\0"
 
 
 def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
@@ -55,6 +55,10 @@ class _Dab(Opened):
         self._ended = False
         batches = (costs.U32 + costs.NEIGHBOUR) * _CELLS * min(host.threads, _MOST_WORKERS)
         self.memory = stream.memory + batches + costs.LISTED_NAME * self._nodes
+        if stream.name.endswith(".das") or self._looks_sparse():
+            raise InputError(
+                f"{self.label} is Sleipnir's sparse DAS, which is not read; make a DAB of it with Dat2Dab"
+            )
         if self._looks_quantised():
             raise self._quantised()
         if stream.size is not None:
@@ -80,6 +84,12 @@ class _Dab(Opened):
                 host.require(len(names), f"holding the names of {self.label}")
             names += text
         return names
+
+    def _looks_sparse(self) -> bool:
+        """A DAS has each row's neighbours by number, and ends it with -1. No weight has a number's bits."""
+        ahead = self._input.peek(1 << 12)
+        words = array("i", ahead[: len(ahead) // 4 * 4])
+        return next((word for word in words if word != -1), 0) in range(1, self._nodes)
 
     def _looks_quantised(self) -> bool:
         """A QDAB goes on with a count of bins and their rising edges, then a few bits for each cell."""

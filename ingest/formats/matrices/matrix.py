@@ -9,10 +9,7 @@ from contextlib import closing
 from itertools import chain
 from typing import Any
 
-from ...cells import WideTable, filled, head_lines, split_lines, text_rows
-from ...columns import is_missing, is_number, named_ends
-from ...columns.excerpt import Excerpt, is_bare_matrix
-from ...columns.values import is_symmetric, value_of
+from ...columns import named_ends
 from ...costs import LISTED_NAME
 from ...errors import InputError
 from ...host import Host
@@ -20,11 +17,16 @@ from ...names import Names
 from ...options import ReadOptions
 from ...source import Batch, Source
 from ...stream import Stream
+from ...table.cells import Row, Splitter, filled
+from ...table.column import is_missing, is_number, value_of
+from ...table.file import head_lines
 from ...text.dialect import sniff
-from ...text.records import Opened, Row, name_of
+from ...text.records import Opened
 from ..spool import Spool
+from .wide_table import SAMPLE, WideTable, is_symmetric, is_value
 
 UNUSED = ("columns",)
+_HEAD_LINES = 30
 RECTANGULAR = (
     "if its rows are regulators and its columns targets, or the reverse, use `input_format='rectangular'`"
 )
@@ -34,10 +36,11 @@ def recognises(stream: Stream, options: ReadOptions) -> bool:
     layout = sniff(stream, options)
     if layout.rows[4:] and all(len(row) < 4 for row in layout.rows):
         return False  # more rows than so few columns could have
-    delimiter = layout.delimiter
     try:
-        rows = split_lines(enumerate(head_lines(stream, 30)), delimiter, stream.label)
-        return is_matrix(WideTable(rows, stream.label, "line"), options)
+        lines = enumerate(head_lines(stream)[:_HEAD_LINES])
+        split = Splitter(lines, layout.delimiter, lambda _, cause: InputError(cause))
+        rows = ((place, list(map(str.strip, cells))) for place, cells in split)
+        return is_matrix(WideTable((row for row in rows if any(row[1])), stream.label, "line"), options)
     except InputError:
         return False
 
@@ -50,18 +53,16 @@ def is_matrix(table: WideTable, options: ReadOptions) -> bool:
 
 def _is_named_on_both_sides(table: WideTable) -> bool:
     corner, *labels = table.header or [""]
-    # Under a first edge such as `1 2 3`, the next rows may well start with 2 and 3.
-    if corner not in ("", None) and any(map(is_number, labels)) and len(labels) < 4:
-        return False
-    if corner not in ("", None) and any(is_number(label) and "." in str(label) for label in labels):
-        return False  # an edge with several scores
+    numeric = list(filter(is_number, labels))
+    if corner and numeric:
+        # Under a first edge such as `1 2 3`, the next rows may well start with 2 and 3.
+        is_an_edge = len(labels) < 4 or any("." in label for label in numeric)
+        is_a_row_of_cells = numeric == labels and len(set(labels)) < len(labels)
+        if is_an_edge or is_a_row_of_cells:
+            return False
     cells = [cell for row in table.first for cell in row[1:100]]
-    if len(table.first) > len(labels) + 1 or 10 * sum(
-        is_number(cell) or is_missing(cell) for cell in cells
-    ) < 8 * len(cells):
+    if len(table.first) > len(labels) + 1 or sum(map(is_value, cells)) < 0.8 * len(cells):
         return False
-    if corner not in ("", None) and all(map(is_number, labels)) and len(set(labels)) < len(labels):
-        return False  # a first row of cells
     top = set(map(_loosely, labels))
     shared = {row[0] for row in table.first if row[0] in labels or _loosely(row[0]) in top}
     return 2 * len(shared) > len(table.first)
@@ -69,32 +70,26 @@ def _is_named_on_both_sides(table: WideTable) -> bool:
 
 def _is_named_on_top(table: WideTable) -> bool:
     header, rows = table.header, table.first
-    if (
-        not 3 <= len(rows) <= len(header)
-        or len(set(header)) < len(header)
-        or any(map(is_missing, header[:1]))
-    ):
+    if len(rows) < 3 or len(rows) > len(header) or len(set(header)) < len(header) or is_missing(header[0]):
         return False
     if len(header) == 3 and (named_ends(header) or any(map(is_number, header))):
         return False
-    if any(is_number(name) and not str(name).isdecimal() for name in header):
+    if any(is_number(name) and not name.isdecimal() for name in header):
         return False
-    if not all(
-        filled(row) <= len(header) <= len(row) and all(is_number(c) or is_missing(c) for c in row[:20])
-        for row in rows
-    ):
-        return False
-    diagonal = {str(value_of(row[at])) for at, row in enumerate(rows)}
-    return is_symmetric(rows) and (len(diagonal) == 1 or len(rows) == min(len(header), 19) > 3)
+    for row in rows:
+        if filled(row) > len(header) or len(row) < len(header) or not all(map(is_value, row[:20])):
+            return False
+    has_one_diagonal = len({str(value_of(row[at])) for at, row in enumerate(rows)}) == 1
+    has_every_row = len(rows) > 3 and len(rows) == min(len(header), SAMPLE - 1)
+    return is_symmetric(rows) and (has_one_diagonal or has_every_row)
 
 
-def _as_r_writes(name: Any) -> str:
+def _as_r_writes(name: str) -> str:
     """R's read.table makes each heading fit to be a variable: HLA-A becomes HLA.A, and 4171 X4171."""
-    text = str(name)
-    return ("" if re.match(r"[^\W\d_]|\.(?!\d)", text) else "X") + re.sub(r"[^\w.]", ".", text)
+    return ("" if re.match(r"[^\W\d_]|\.(?!\d)", name) else "X") + re.sub(r"[^\w.]", ".", name)
 
 
-def _loosely(name: Any) -> str:
+def _loosely(name: str) -> str:
     return _as_r_writes(name).casefold()
 
 
@@ -111,9 +106,7 @@ def _filled_out(table: WideTable) -> Iterator[Row]:
 
 
 def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
-    return Matrix(
-        stream, "matrix", WideTable(text_rows(stream, options), stream.label, "line"), options, host
-    )
+    return Matrix(stream, "matrix", WideTable.of_text(stream, options, host), options, host)
 
 
 class Matrix(Opened):
@@ -124,7 +117,7 @@ class Matrix(Opened):
         table: WideTable,
         options: ReadOptions,
         host: Host,
-        name: Callable[[Any], str] = name_of,
+        name: Callable[[str], str] = str,
     ) -> None:
         super().__init__(stream, kind)
         self._name, self._host, self.unit = name, host, table.unit
@@ -140,7 +133,7 @@ class Matrix(Opened):
         self._by_loose_name = {
             _loosely(label): label for label in self._labels if alike[_loosely(label)] == 1
         }
-        side = {str(row[0]) for row in table.first} - self._unseen.keys()
+        side = {row[0] for row in table.first} - self._unseen.keys()
         self._is_recased = not {name.casefold() for name in side}.isdisjoint(map(str.casefold, self._labels))
         self._review(options)
         self.expected_rows = len(self._labels) ** 2
@@ -149,12 +142,12 @@ class Matrix(Opened):
     def _with_names_on_both_sides(self, table: WideTable, options: ReadOptions) -> WideTable:
         top, rows = table.header, table.rows
         if not _is_named_on_top(table):
-            bare = is_bare_matrix(Excerpt(None, [top, *(row[: len(top)] for row in table.first)], self.label))
-            if options.header is not False and (_is_named_on_both_sides(table) or not bare):
+            is_bare = all(map(is_value, top)) and not _is_named_on_both_sides(table)
+            if options.header is not False and not is_bare:
                 return table
             top, rows = list(map(str, range(len(top)))), chain([table.top], rows)
 
-        def named() -> Iterator[tuple[int, Sequence[Any]]]:
+        def named() -> Iterator[Row]:
             yield table.top[0], ["", *top]
             for at, (place, cells) in enumerate(rows):
                 if at == len(top):
@@ -166,18 +159,19 @@ class Matrix(Opened):
         return WideTable(named(), self.label, self.unit, titled=False)
 
     def _review(self, options: ReadOptions) -> None:
-        from ...grid import review_distances  # and numpy: now, so that the plan for memory counts it
+        self._host.require_library("numpy")
+        from ...grid import Halves
 
         size = len(self._labels)
-        rows = ([*row, *[""] * (size + 1 - len(row))] for row in self._table.first)
-        known = [(self._column_of(str(row[0])), row) for row in rows]
-        cells = [list(map(value_of, row[1 : size + 1])) for at, row in known if at is not None]
-        diagonal = [at for at, _ in known if at is not None]
-        review_distances(cells, diagonal, self.label, options, self._host)
-        in_order = diagonal == list(range(len(diagonal)))
-        self._seems_square = in_order and bool(cells) and is_symmetric(cells)
+        rows = ([*row[1 : size + 1], *[""] * (size + 1 - len(row))] for row in self._table.first)
+        columns = (self._column_of(row[0]) for row in self._table.first)
+        known = {at: row for at, row in zip(columns, rows, strict=True) if at is not None}
+        values = [list(map(value_of, row)) for row in known.values()]
+        self._halves = Halves(values, list(known), self.label, options)
+        in_order = list(known) == list(range(len(known)))
+        self._seems_square = in_order and bool(known) and is_symmetric(list(known.values()))
 
-    def _label(self, place: int, cell: Any) -> str:
+    def _label(self, place: int, cell: str) -> str:
         try:
             return self._name(cell)
         except ValueError as error:
@@ -218,7 +212,7 @@ class Matrix(Opened):
                 if isinstance(values, InputError):
                     yield Batch.of_bad_row(values)
                     continue
-                numbers = np.array(values)
+                numbers = self._halves.without_padding(np.array([values]), row)[0]
                 yield batch(place, row, plain, ids, numbers[plain])
                 if len(waiting):
                     spool.add(place, row, numbers[waiting].tobytes())
@@ -233,8 +227,8 @@ class Matrix(Opened):
         """Each row's place, its column, and its numbers or its fault."""
         labels, in_text = self._labels, self.description["format"] == "matrix"
         advice = f"; {RECTANGULAR}" if in_text else ""
-        for place, cells, values in self._table.rows_of_numbers():
-            label = self._label(place, cells[0])
+        for place, cell, values in self._table.rows_of_numbers():
+            label = self._label(place, cell)
             if (at := self._column_of(label)) is None:
                 if label in labels:
                     raise self.fault(place, f"{label[:40]!r} has a row already; give each node one row")
@@ -247,8 +241,8 @@ class Matrix(Opened):
             self._seems_square &= at == len(labels) - len(self._unseen) - 1
             yield place, at, values
         if self._unseen:
+            remedy = "; download or copy it again" if self._seems_square else advice
             raise InputError(
                 f"{self.label} is cut short or not square: {len(self._unseen):,} of its {len(labels):,} "
-                f"columns have no row, such as {next(iter(self._unseen))!r}"
-                + ("; download or copy it again" if self._seems_square else advice)
+                f"columns have no row, such as {next(iter(self._unseen))!r}{remedy}"
             )

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from ...cells import lines
 from ...costs import LISTED_NAME
 from ...errors import InputError
 from ...host import Host
@@ -56,7 +55,7 @@ class _Mcl(Records):
             raise InputError(f"{self.label} has other rows than columns, so it is no network")
 
     def _read(self, stream: Stream) -> Iterator[str]:
-        for self._place, line in lines(stream):
+        for self._place, line in stream.lines():
             yield from (found[0] for found in _TOKEN.finditer(line.partition("#")[0].lower()))
 
     def _next(self) -> str:

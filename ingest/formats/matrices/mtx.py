@@ -9,7 +9,6 @@ from itertools import islice
 from typing import Any
 
 from ... import costs
-from ...cells import lines
 from ...errors import InputError
 from ...host import Host
 from ...names import Names
@@ -35,10 +34,11 @@ def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
 
 class _MatrixMarket(Opened):
     def __init__(self, stream: Stream, host: Host) -> None:
-        from ...grid import square_side
+        host.require_library("numpy")
+        from ...grid import Entries, square_side
 
         super().__init__(stream, "mtx")
-        numbered = (line for line in lines(stream) if not line[1].isspace())
+        numbered = (line for line in stream.lines() if not line[1].isspace())
         place, first = next(numbered, (1, ""))
         if not (banner := re.match(_BANNER, " ".join(first.split()))):
             raise self.fault(
@@ -46,7 +46,9 @@ class _MatrixMarket(Opened):
             )
         layout, field, symmetry = map(str.lower, banner.groups())
         self._dense, self._symmetric = layout == "array", symmetry == "symmetric"
-        self._width = 1 if self._dense else 2 if field == "pattern" else 3
+        self._width = 2 if field == "pattern" else 3  # numbers in a line
+        if self._dense:
+            self._width = 1
         self._lines = (self._checked(*line) for line in numbered if not line[1].lstrip().startswith("%"))
         place, sizes = next(self._lines, (place + 1, ""))
         if not re.fullmatch(r"(?a)\s*\d+\s+\d+" + (r"\s*" if self._dense else r"\s+\d+\s*"), sizes):
@@ -54,8 +56,14 @@ class _MatrixMarket(Opened):
         rows, columns, *entries = map(int, sizes.split())
         self._side = side = square_side((rows, columns), self.label, host)
         cells = side * (side + 1) // 2 if self._symmetric else side * side
-        self._entries = self.expected_rows = entries[0] if entries else cells
+        self._count = self.expected_rows = entries[0] if entries else cells
         self.memory += (costs.U32 + costs.U64) * side
+        self._entries = Entries(self._count if self._width == 3 else 0, host)
+        self.memory += self._entries.memory
+
+    def close(self) -> None:
+        self._entries.close()
+        super().close()
 
     def _checked(self, place: int, line: str) -> tuple[int, str]:
         if len(line) > _LINE_LIMIT:
@@ -68,39 +76,44 @@ class _MatrixMarket(Opened):
     def _batches(self, names: Names) -> Iterator[Batch]:
         import numpy as np
 
-        from ...grid import numbered
+        from ...grid import cell_batch, numbered
 
         side, done = self._side, 0
-        ids = numbered(names, 1, side)
-        column_starts = np.cumsum(np.arange(side + 1, 0, -1)) - (side + 1) if self._dense else np.empty(0)
+        ids, labels = numbered(names, 1, side), range(1, side + 1)
         while block := list(islice(self._lines, _LINES)):
-            if done + len(block) > self._entries:
-                extra = block[self._entries - done][0]
-                raise self.fault(extra, f"there are more than the {self._entries:,} entries declared")
+            if done + len(block) > self._count:
+                extra = block[self._count - done][0]
+                raise self.fault(extra, f"there are more than the {self._count:,} entries declared")
             for run, numbers in self._parse(block):
-                cells = np.arange(done, done + len(run))
-                done += len(run)
                 if isinstance(numbers, InputError):
                     yield Batch.of_bad_row(numbers)
-                    continue
-                if not self._dense:
-                    rows, columns = numbers[:, :2].T.astype(np.intp) - 1
-                elif self._symmetric:
-                    columns = np.searchsorted(column_starts, cells, "right") - 1
-                    rows = columns + cells - column_starts[columns]
+                elif self._dense:
+                    yield cell_batch(ids, *self._places(done, len(run)), numbers[:, 0], labels)
                 else:
-                    columns, rows = np.divmod(cells, side)
-                weights = None if self._width == 2 else numbers[:, -1].copy()
-
-                def locate(row: int, run: list[tuple[int, str]] = run) -> str:
-                    return f"line {run[row][0]}"
-
-                yield Batch(ids[rows], ids[columns], weights, len(run), locate)
-        if done < self._entries:
+                    rows, columns = numbers[:, :2].T.astype(np.int64) - 1
+                    if self._width == 2:
+                        yield Batch(ids[rows], ids[columns], None, len(run), str)
+                    else:
+                        self._entries.extend(rows * side + columns, numbers[:, 2])
+                done += len(run)
+        if done < self._count:
             raise InputError(
-                f"{self.label} is cut short, with {done:,} of its {self._entries:,} entries; "
+                f"{self.label} is cut short, with {done:,} of its {self._count:,} entries; "
                 "download or copy it again"
             )
+        for cells, sums in self._entries.summed():
+            yield cell_batch(ids, *np.divmod(cells, side), sums, labels)
+
+    def _places(self, first: int, count: int) -> tuple[Any, Any]:
+        """The rows and columns of an array's cells, which come column by column."""
+        import numpy as np
+
+        cells, side = np.arange(first, first + count), self._side
+        if not self._symmetric:
+            return cells % side, cells // side
+        column_starts = np.cumsum(np.arange(side + 1, 0, -1)) - (side + 1)  # each from the diagonal down
+        columns = np.searchsorted(column_starts, cells, "right") - 1
+        return columns + cells - column_starts[columns], columns
 
     def _parse(self, block: list[tuple[int, str]]) -> Iterator[tuple[list[tuple[int, str]], Any]]:
         """Runs of lines with their numbers, and each bad line with its fault."""

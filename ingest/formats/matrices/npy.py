@@ -36,6 +36,7 @@ def array_header(file: Any, label: str) -> tuple[tuple[int, ...], Any]:
 
 
 def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
+    host.require_library("numpy")
     import numpy as np
 
     from ...grid import Grid, require_numbers, square_side
@@ -57,4 +58,4 @@ def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
             raise damaged("goes on after its matrix")
         return block
 
-    return Grid(stream, "npy", side, rows, options, host)
+    return Grid(stream, "npy", side, rows, options)

@@ -1,11 +1,11 @@
-"""A sparse matrix as scipy's save_npz writes it. CSR and CSC stream; nothing is ever unpickled."""
+"""A sparse matrix as scipy's save_npz writes it. Nothing is ever unpickled."""
 
 from __future__ import annotations
 
 import io
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any
 
@@ -67,7 +67,8 @@ class _Array:
 
 class _Npz(Opened):
     def __init__(self, stream: Stream, host: Host) -> None:
-        from ...grid import square_side
+        host.require_library("numpy")
+        from ...grid import Entries, square_side
 
         super().__init__(stream, "npz")
         self._host, label = host, self.label
@@ -89,41 +90,42 @@ class _Npz(Opened):
             if self._rows.size != (self._values.size if self._pairs else self._side + 1):
                 raise self._rows.damaged
             self.memory += 4 * U64 * self._side + (8 << 20)
+            if self._pairs:
+                self._entries = cleanup.enter_context(closing(Entries(self._values.size, host)))
+                self.memory += self._entries.memory
             self._close_file = cleanup.pop_all().close
 
     def streams(self, names: Names, workers: int) -> Sequence[Iterator[Batch]]:
         return [self._batches(names)]
 
     def _batches(self, names: Names) -> Iterator[Batch]:
-        import numpy as np
+        from ...grid import cell_batch, numbered
 
-        from ...grid import as_weights, numbered
+        ids = numbered(names, 0, self._side)
+        for cells, values in self._of_pairs() if self._pairs else self._of_rows():
+            self._done += len(cells)
+            weights = values > 0 if self._values.is_boolean else values
+            yield cell_batch(ids, *divmod(cells, self._side), weights, range(self._side))
 
-        side, ids = self._side, numbered(names, 0, self._side)
-        for rows in self._blocks():
-            cells, values = rows * side + self._columns.indices(len(rows), side), self._values.read(len(rows))
-            if (np.diff(cells) <= 0).any():  # entries at one place add up, as scipy defines them
-                cells, places = np.unique(cells, return_inverse=True)
-                values = np.bincount(places, values.astype(float))
-                values = values > 0 if self._values.is_boolean else values
-            self._done += len(rows)
+    def _next_entries(self, rows: Any) -> tuple[Any, Any]:
+        """The cells and values of the next entries, which lie in these rows."""
+        return rows * self._side + self._columns.indices(len(rows), self._side), self._values.read(len(rows))
 
-            def locate(at: int, cells: Any = cells) -> str:
-                return f"the cell of {cells[at] // side} and {cells[at] % side}"
+    def _of_pairs(self) -> Iterator[tuple[Any, Any]]:
+        from ...grid import CELLS
 
-            yield Batch(ids[cells // side], ids[cells % side], as_weights(values), len(cells), locate)
+        for start in range(0, self._values.size, CELLS):
+            rows = self._rows.indices(min(CELLS, self._values.size - start), self._side)
+            self._entries.extend(*self._next_entries(rows))
+        return self._entries.summed()
 
-    def _blocks(self) -> Iterator[Any]:
-        """The row of each entry, for whole rows at a time. In COO, a row's entries may be anywhere."""
+    def _of_rows(self) -> Iterator[tuple[Any, Any]]:
+        """Whole rows at a time."""
         import numpy as np
 
         from ...grid import CELLS
 
-        entries, purpose = self._values.size, f"reading {self.label}"
-        if self._pairs:
-            self._host.require(_BYTES_AN_ENTRY * entries, purpose, "save matrix.tocsr() instead")
-            yield self._rows.indices(entries, self._side)
-            return
+        entries = self._values.size
         starts = self._rows.indices(self._side + 1, entries + 1)
         if starts[0] or starts[-1] != entries or (np.diff(starts) < 0).any():
             raise self._rows.damaged
@@ -131,8 +133,13 @@ class _Npz(Opened):
         while first < self._side:
             end = max(int(starts.searchsorted(starts[first] + CELLS, "right")) - 1, first + 1)
             if (count := int(starts[end] - starts[first])) > CELLS:
-                self._host.require(_BYTES_AN_ENTRY * count, purpose)
-            yield np.repeat(np.arange(first, end), np.diff(starts[first : end + 1]))
+                self._host.require(_BYTES_AN_ENTRY * count, f"reading {self.label}")
+            rows = np.repeat(np.arange(first, end), np.diff(starts[first : end + 1]))
+            cells, values = self._next_entries(rows)
+            if (np.diff(cells) <= 0).any():  # entries at one place add up, as scipy defines them
+                cells, places = np.unique(cells, return_inverse=True)
+                values = np.bincount(places, values.astype(float))
+            yield cells, values
             first = end
 
     def fraction_read(self) -> float | None:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ...cells import WideTable, text_rows
-from ...columns.values import is_symmetric
 from ...costs import LISTED_NAME
 from ...errors import InputError
 from ...host import Host
@@ -14,6 +12,7 @@ from ...options import ReadOptions
 from ...source import Batch, Source
 from ...stream import Stream
 from ...text.records import Opened
+from .wide_table import WideTable, is_mirrored
 
 UNUSED = ("columns",)
 
@@ -23,15 +22,16 @@ def recognises(stream: Stream, options: ReadOptions) -> bool:
 
 
 def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
-    return _Rectangular(stream, WideTable(text_rows(stream, options), stream.label, "line"), host)
+    return _Rectangular(stream, WideTable.of_text(stream, options, host), host)
 
 
 class _Rectangular(Opened):
     def __init__(self, stream: Stream, table: WideTable, host: Host) -> None:
+        host.require_library("numpy")
         import numpy  # noqa: F401 - now, so that the plan for memory counts it
 
         super().__init__(stream, "rectangular")
-        self._table, self._host = table, host
+        self._table = table
         self.memory += 2 * LISTED_NAME * len(table.header)  # a row's cells, and its numbers
 
     def streams(self, names: Names, workers: int) -> Sequence[Iterator[Batch]]:
@@ -45,7 +45,7 @@ class _Rectangular(Opened):
         table, labels = self._table, self._table.header[1:]
         ids = np.asarray(names.intern(labels, lambda _: f"{self.label}, line {table.top[0]}"))
         count, in_order = 0, True
-        for count, (place, (label, *_), values) in enumerate(table.rows_of_numbers(), 1):
+        for count, (place, label, values) in enumerate(table.rows_of_numbers(), 1):
             in_order &= labels[count - 1 : count] == [label]
 
             def locate(_: int, column: int = -1, place: int = place) -> str:
@@ -59,7 +59,10 @@ class _Rectangular(Opened):
                 yield Batch.of_bad_row(table.fault(place, "the row has no name; fill it in"))
             else:
                 yield block_batch(names.intern([label], locate), ids, np.array(values), locate)
-        if in_order and 1 < count < len(labels) and is_symmetric([cells[1:] for cells in table.first]):
-            self._host.notice(
-                f"{self.label} looks like the first {count:,} rows of a square matrix; is it cut short?"
+        corner = [cells[1 : len(table.first) + 1] for cells in table.first]
+        is_varied = len({cell for cells in corner for cell in cells}) > 2  # zeros are mirrored by chance
+        if in_order and count < len(labels) and is_varied and is_mirrored(corner):
+            raise InputError(
+                f"{self.label} is the first {count:,} rows of a square matrix of {len(labels):,}; "
+                "download or copy it again, or list its edges in a table if no more were meant"
             )

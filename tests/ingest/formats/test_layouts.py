@@ -108,6 +108,8 @@ REFUSED = {
     ],
     "cut short or not square.*download": [matrix(["", *GENES], [[gene] for gene in GENES[:4]])],
     "regulators by targets need": [matrix(["", *GENES[:3]], [[gene] for gene in GENES], MATRIX[:, :3])],
+    "PHYLIP": ["3\na\nb\t79.4\nc\t96.1\t75.5\n"],
+    "sparse DAS": [b"\3\0\0\0" + "a\0b\0c\0".encode("utf-16-be") + struct.pack("<ifiii", 2, 0.5, -1, -1, -1)],
     "CSR, CSC or COO": [npz(scipy.sparse.dia_array)],
 }
 
@@ -123,39 +125,6 @@ def test_refusals(write, message):
 def test_a_vast_declared_size_is_refused_before_it_is_spent(write, text):
     with pytest.raises(ResourceError):
         read(write(text))
-
-
-@pytest.mark.parametrize(
-    ("text", "told"),
-    [
-        (
-            matrix(["", *GENES], [[gene] for gene in GENES], 1 - MATRIX / 1.5 - np.eye(5)),
-            "looks like distances",
-        ),
-        (
-            matrix(["", *GENES], [[gene] for gene in GENES], np.tril(1 - MATRIX / 1.5, -1)),
-            "looks like distances",
-        ),
-        (
-            matrix(
-                ["", *GENES],
-                [[gene] for gene in GENES],
-                [[*(1 - row[:n] / 1.5), 0] for n, row in enumerate(MATRIX)],
-            ),
-            "looks like distances",
-        ),
-        (each("{a},{b},{f}", "from,to,validated"), "rows with 0 are no edges"),
-        ("a\tb;c\nb\ta;c\nc\ta;b\n", "each list is one node"),
-        (each("{a}\t{v}\t{w}"), "column 1 has symbols and column 2 has UniProt"),
-        ("".join(f"a{n}\tb{n}\n" for n in range(5)), "every node has exactly one edge"),
-        (matrix(["", *GENES], [[gene] for gene in GENES]), None),
-        (matrix(["", *GENES], [[gene] for gene in GENES], 1 - np.eye(5)), None),
-        (each("{a}\t{b}\t{w}"), None),
-    ],
-)
-def test_signs_of_a_misread_are_told(write, text, told):
-    read(write(text), notices := [])
-    assert [told in notice for notice in notices if "took names" not in notice] == [True] * bool(told)
 
 
 def test_consensuspathdb_counts_what_is_no_scored_pair(write):
@@ -237,4 +206,4 @@ def test_a_plain_edge_list_imports_few_formats(write):
         for name in done.stdout.split()
         if name.count(".") == 4 and ".formats." in name
     }
-    assert loaded == {"humanbase", "sif", "matrix", "pair_labels", "table"}
+    assert loaded == {"humanbase", "sif", "matrix", "wide_table", "pair_labels", "table"}

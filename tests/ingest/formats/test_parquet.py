@@ -9,6 +9,7 @@ import pytest
 import spicinet
 
 TABLE = {"source": ["007", "NA", "é"], "target": ["NA", "b", "007"], "weight": [0.5, 0.25, 1.0]}
+_POOLS = []  # kept, since what they allocated may outlive a test
 EXPECTED = {("007", "NA"): 0.5, ("NA", "b"): 0.25, ("007", "é"): 1.0}
 
 
@@ -58,7 +59,52 @@ def test_folder(edges, refused, save, tmp_path):
     (tmp_path / "parts/notes.txt").write_text("a b\n")
     refused(tmp_path / "parts", "notes.txt is not")
     save({"target": ["b"], "weight": [1]}, "by_name/source=a/0.parquet")
-    refused(tmp_path / "by_name", "partitioned by a column of names")
+    assert edges(tmp_path / "by_name") == {("a", "b"): 1}
+
+
+def test_partitions_are_columns(edges, refused, tmp_path):
+    table = pa.table(TABLE | {"tissue": ["fat cell", "liver", None]})
+    pq.write_to_dataset(table, tmp_path / "all", ["tissue", "weight"])
+    assert edges(tmp_path / "all", where="tissue IS NULL OR tissue > ''") == EXPECTED
+    assert edges(tmp_path / "all", where="tissue = 'fat cell' AND weight < 1") == {("007", "NA"): 0.5}
+    pq.write_to_dataset(table.rename_columns([*"stq", "x"]).drop_columns("x"), tmp_path / "q", ["q"])
+    refused(tmp_path / "q", "the partition 'q' may be the weight; use `columns='1,2,3'`")
+    assert edges(tmp_path / "q", columns="1,2,3") == EXPECTED
+
+
+def arrow_peak(path, **options):
+    """The most that Arrow holds while a file is read."""
+    usual = pa.default_memory_pool()
+    _POOLS.append(pool := pa.proxy_memory_pool(usual))
+    pa.set_memory_pool(pool)
+    try:
+        spicinet.load(path, threads=1, **options).close()
+    finally:
+        pa.set_memory_pool(usual)
+    return pool.max_memory()
+
+
+def test_other_columns_take_no_memory(save):
+    ends = np.arange(20_000)
+    others = {f"c{at}": ends / (at + 1) for at in range(100)}
+    path = save({"a": ends % 99, "b": ends % 101, "w": ends / 20_000} | others)
+    assert arrow_peak(path, columns="1,2,3") < 8 << 20
+
+
+def test_long_names_in_a_dictionary_are_read_a_few_at_a_time(save):
+    names = pa.array([f"{at:04}" * 500 for at in range(600)])
+    ends = np.random.default_rng(0).integers(0, 600, (2, 30_000))
+    columns = {key: pa.DictionaryArray.from_arrays(at, names) for key, at in zip("ab", ends, strict=True)}
+    assert arrow_peak(save(columns, store_schema=False, dictionary_pagesize_limit=4 << 20)) < 48 << 20
+
+
+def test_a_huge_page_and_a_long_footer_are_asked_for(save):
+    names = pa.array([letter * 1000 for letter in "ab"] * 16_000)
+    whole = {"data_page_size": 1 << 30, "max_rows_per_page": 1 << 20, "use_dictionary": False}
+    with pytest.raises(spicinet.ResourceError, match="a page of"):
+        spicinet.load(save({"a": names, "b": names}, **whole), memory="40M")
+    with pytest.raises(spicinet.ResourceError, match="list of row groups"):
+        spicinet.load(save({"a": range(8000), "b": range(8000)}, row_group_size=1), memory="24M")
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,15 @@
 import datetime
 import sys
+import tracemalloc
 import zipfile
 
 import openpyxl
 import pytest
+
+from spicinet.ingest.formats.xlsx import sheet_rows
+from spicinet.ingest.options import ReadOptions
+from spicinet.ingest.stream import Stream
+from spicinet.job import Job
 
 ROWS = [["from", "to", "weight"], ["007", 1017, 0.5], [" b ", 1017.0, "0,25"]]
 EXPECTED = {("007", "1017"): 0.5, ("1017", "b"): 0.25}
@@ -67,6 +73,18 @@ def test_damage(refused, book, write):
     refused(edited(book(a=ROWS), b"</sheetData>", b""), "damaged")
     refused(edited(book(a=ROWS), b"<worksheet", b'<!DOCTYPE a [<!ENTITY a "a">]><worksheet'), "damaged")
     refused(edited(book(a=ROWS), b"<sheetData>", b"<sheetData>" + b" " * 5_000_000), "times its size")
+
+
+def test_empty_formatted_rows_take_no_memory(edges, book):
+    empty = "".join(f'<row r="{row}" ht="15" customHeight="1"/>' for row in range(4, 20_000))
+    path = edited(book(a=ROWS), b"</sheetData>", f"{empty}</sheetData>".encode())
+    assert edges(path) == EXPECTED
+    tracemalloc.start()
+    with Stream(path, Job()) as stream:
+        assert len(list(sheet_rows(stream, ReadOptions(), Job()))) == 3
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3 << 20
 
 
 def test_without_the_extra(refused, book, monkeypatch):

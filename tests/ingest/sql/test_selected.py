@@ -164,3 +164,13 @@ def test_mutated_sql_and_text_end_in_a_graph_or_a_message(tmp_path):
         except spicinet.SpicinetError:
             outcomes.add(False)
     assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize(
+    "value", ["repeat(#1, 20000)", "lpad(#1, 20000, 'x')", "rpad(#1, #3::INT, 'x')", "printf('%20000s', #1)"]
+)
+def test_values_of_any_size_are_refused(edges, write, value):
+    path = write("a b 1\n")
+    with pytest.raises(spicinet.UsageError, match="limit"):
+        edges(path, where=f"length({value}) > 0")
+    assert edges(path, where="lpad(#1, 3, '0') = printf('00%s', #1)") == {("a", "b"): 1}

@@ -1,4 +1,8 @@
+import numpy as np
+import pandas as pd
 import pytest
+
+from spicinet import InputError
 
 LABELLED = {("a", "b"): 0.5, ("b", "c"): 1}
 
@@ -44,3 +48,53 @@ def test_edge_lists_are_not_matrices(edges, write):
 )
 def test_labelled_faults(refused, write, rows, message):
     refused(write(",a,b,c\na,1,1,1\nb,1,1,1\n" + rows), message)
+
+
+def correlations(genes, seed=0):
+    """Of genes in three modules."""
+    rng = np.random.default_rng(seed)
+    profiles = rng.normal(size=(3, 40))[rng.integers(0, 3, genes)] + 0.6 * rng.normal(size=(genes, 40))
+    return np.corrcoef(profiles)
+
+
+def saved(write, cells):
+    names = [f"g{at}" for at in range(len(cells))]
+    return write(pd.DataFrame(cells * (1 - np.eye(len(cells))), names, names).to_csv())
+
+
+@pytest.mark.parametrize("genes", [6, 40])
+@pytest.mark.parametrize("half", [np.array, np.tril, np.triu])
+@pytest.mark.parametrize("stretch", [1, 30])
+def test_distances_are_refused_with_advice_that_works(edges, write, genes, half, stretch):
+    distances = stretch * (1 - abs(correlations(genes)))
+    np.fill_diagonal(distances, 0)
+    strengths = 1 - distances if stretch == 1 else 1 / (1 + distances)
+    for network in (saved(write, half(distances)), half(distances)):
+        with pytest.raises(InputError, match="looks like distances") as caught:
+            edges(network)
+        turned, as_they_are = (edges(network, **dict([option])) for option in caught.value.options)
+        assert sorted(turned.values()) == pytest.approx(
+            sorted(strengths[np.triu_indices(genes, 1)]), rel=1e-4
+        )
+        assert len(as_they_are) == len(turned)
+
+
+@pytest.mark.parametrize("genes", [8, 40])
+def test_strengths_with_a_zero_diagonal_are_read(edges, write, genes):
+    r = correlations(genes)
+    noise = np.triu(np.random.default_rng(0).random((genes, genes)))
+    for cells in (
+        abs(r),
+        r**6,
+        (1 + r) / 2,
+        1.0 * (r > 0.5),
+        r * (r > 0.5),
+        np.ones_like(r),
+        noise + noise.T,
+    ):
+        assert edges(saved(write, cells))
+
+
+def test_a_cut_square_matrix_is_not_rectangular(refused, write):
+    rows = saved(write, abs(correlations(6))).read_text().splitlines(keepends=True)
+    refused(write("".join(rows[:5])), "first 4 rows of a square", input_format="rectangular")

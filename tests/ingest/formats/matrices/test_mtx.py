@@ -31,6 +31,18 @@ def test_matrix_market_faults(refused, write, body, message):
     refused(write("%%MatrixMarket matrix coordinate real general\n" + body), message)
 
 
+def test_entries_at_one_place_add_up_however_far_apart(edges, tmp_path, monkeypatch):
+    monkeypatch.setattr("spicinet.ingest.grid._BYTES_AN_ENTRY", 5000)  # so that they are summed in shares
+    places = np.random.default_rng(1).integers(0, 100, (2, 9000))
+    matrix = scipy.sparse.coo_array((np.full(9000, 1 / 16), tuple(places)))
+    scipy.sparse.save_npz(tmp_path / "a.npz", matrix)
+    scipy.io.mmwrite(tmp_path / "a.mtx", matrix)
+    expected = edges(matrix.toarray(), scale=1)
+    assert edges(tmp_path / "a.npz", memory="64M") == expected
+    from_one = {frozenset(str(int(node) + 1) for node in pair): weight for pair, weight in expected.items()}
+    assert {frozenset(pair): w for pair, w in edges(tmp_path / "a.mtx", memory="64M").items()} == from_one
+
+
 def test_vast_declared_size_is_refused_at_once(cli, write):
     path = write("%%MatrixMarket matrix coordinate pattern general\n2000000000 2000000000 1\n1 2\n")
     assert "--memory" in cli("info", path, status=1).stderr
