@@ -195,21 +195,35 @@ class _ZipListing:
 
 
 @contextmanager
-def open_zip(file: Any, label: str, host: Host) -> Iterator[Any]:
-    """An open binary file as a ZipFile. The members that are opened within the block stay open after it."""
+def zip_errors(label: str) -> Iterator[None]:
+    """Word whatever zipfile raises within the block."""
     import zipfile
 
     try:
-        with zipfile.ZipFile(_ZipListing(file, label, host)) as archive:
-            yield archive
+        yield
     except RuntimeError:
         raise InputError(f"{label} is encrypted, or packed by an unusual method; unpack it first") from None
     except (zipfile.BadZipFile, OSError, EOFError, ValueError) as error:
         raise InputError(f"{label}: the zip archive is cut short or corrupt ({error}); {_AGAIN}") from None
 
 
+def list_zip(file: Any, label: str, host: Host) -> Any:
+    """An open binary file as a ZipFile."""
+    import zipfile
+
+    with zip_errors(label):
+        return zipfile.ZipFile(_ZipListing(file, label, host))
+
+
+@contextmanager
+def open_zip(file: Any, label: str, host: Host) -> Iterator[Any]:
+    """As `list_zip`, for one block. The members that are opened within it stay open after it."""
+    with zip_errors(label), list_zip(file, label, host) as archive:
+        yield archive
+
+
 def unpack_zip_member(archive: Any, entry: Any, label: str, host: Host) -> Unpacked:
-    """Decompress one entry of a ZipFile. Call it within `open_zip`."""
+    """Decompress one entry of a ZipFile. Call it within `open_zip` or `zip_errors`."""
     import zipfile
 
     if entry.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
