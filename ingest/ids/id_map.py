@@ -11,11 +11,12 @@ from .. import costs
 from ..errors import InputError
 from ..host import Host
 from ..options import ReadOptions
-from ..side_file import NO_VALUE, SideFile
-from .id_columns import IdColumns
+from ..roles.ids import IdColumns
+from ..table.file import TableFile
 from .spelling import loose, without_taxon
 
-_SEVERAL = re.compile(r"\s*[|;]\s*")
+_SEVERAL = re.compile(r"\s*(?:[|;]|///)\s*")
+_NO_NAME = ("0", "-1", "unknown", "Unknown", "unmapped")  # unless just one id has it, as its number
 _BYTES_A_MAPPING = costs.ENTRY + costs.NAME  # its key may be spelt anew
 
 
@@ -27,48 +28,40 @@ class Route(NamedTuple):
     is_loose: bool
 
 
-_FIRST_TWO = Route(0, 1, False)
-
-
 def _parts(cell: str) -> list[str]:
     """A cell itself, and each id if it lists several."""
-    return [cell, *filter(None, _SEVERAL.split(cell))] if "|" in cell or ";" in cell else [cell]
+    is_list = "|" in cell or ";" in cell or "///" in cell
+    return [cell, *filter(None, _SEVERAL.split(cell))] if is_list else [cell]
 
 
 class IdMap:
-    """All the rows, or only those that mention any of the `names`. `to` names the column of new names."""
+    """All the rows of the map that `reading` names, or only those that mention any of the `names`."""
 
-    may_reverse = True  # not in a batch, where some networks may have the new names already
-
-    def __init__(
-        self,
-        source: Any,
-        names: Iterable[str] | None,
-        host: Host,
-        to: str | int | None = None,
-        encoding: str | None = None,
-    ) -> None:
+    def __init__(self, reading: ReadOptions, names: Iterable[str] | None, host: Host) -> None:
+        if not isinstance(reading, ReadOptions):
+            reading = ReadOptions(id_map=reading)
+        self.in_batch = reading._in_batch  # where some networks may have the new names already
         wanted = None if names is None else set(map(loose, names))
-        with SideFile(source, host, "the id map", encoding) as self._file:
+        with TableFile(reading.id_map, host, "the id map", reading.encoding) as self._file:
             self.label = self._file.label
-            self._layout = layout = IdColumns(self._file, to, must_rename=names is None)
-            self._columns: list[list[str]] = [[] for _ in layout.headings]
+            self._layout = layout = IdColumns(self._file, reading.id_map_from, reading.id_map_to)
+            if names is None:
+                layout.require_one_source()
+            self._columns: list[list[str]] = [[] for _ in layout.columns]
             self._places = array("Q")
             for place, ids in layout.rows():
                 if wanted is None or any(loose(part) in wanted for cell in ids for part in _parts(cell)):
                     self._places.append(place)
                     for column, cell in zip(self._columns, ids, strict=True):
-                        # What stands for no id is blanked, or all ids without a name would merge into a hub.
-                        column.append("" if cell in NO_VALUE else self._file.checked(place, cell))
+                        column.append(cell)
+        for cells, look in zip(self._columns[1:], layout.columns[1:], strict=True):
+            blanks = {mark for mark in _NO_NAME if look.is_text or cells.count(mark) > 1}
+            cells[:] = ["" if cell in blanks else look.name(cell) for cell in cells]
 
     @classmethod
     def of(cls, reading: ReadOptions, names: Iterable[str] | None, host: Host) -> IdMap | None:
         """The map that these options name, if any."""
-        if reading.id_map is None:
-            return None
-        id_map = cls(reading.id_map, names, host, reading.id_map_to, reading.encoding)
-        id_map.may_reverse = not reading._in_batch
-        return id_map
+        return None if reading.id_map is None else cls(reading, names, host)
 
     @property
     def memory(self) -> int:
@@ -81,34 +74,49 @@ class IdMap:
         keys = ((loose(part) for cell in column for part in _parts(cell)) for column in self._columns)
         return [len(wanted.intersection(column)) for column in keys]
 
-    def route(self, names: Collection[str]) -> Route:
-        """From the first column, unless another plainly holds the names and the new ones are clear."""
-        layout, hits = self._layout, self._hits(names)
-        old, new = layout.usual
-        best = max(range(len(hits)), key=lambda at: hits[at] * (at != layout.chosen))
-        may_reverse = self.may_reverse and not hits[0]  # or else it updates the few names that are old
-        if hits[best] > 2 * hits[old] and (target := layout.target_for(best, may_reverse)) is not None:
-            old, new = best, target
+    def _old_column(self, hits: list[int]) -> int:
+        """The column of the network's ids: the user's, or the first unless another plainly has them."""
+        layout = self._layout
+        if layout.old is not None:
+            return layout.old
+        able = [at for at in range(len(hits)) if at != layout.new]
+        best = max(able, key=hits.__getitem__)
+        # A map whose first column has a few of the names updates those that are old.
+        is_update = layout.is_plain and best == 1 and hits[0] > 0 and not layout.symbols
+        return best if hits[best] > 2 * hits[able[0]] and not is_update else able[0]
+
+    def route(self, names: Collection[str], strict: bool = False) -> Route:
+        """How to rename these names. If that is not clear they keep theirs, or with `strict` are refused."""
+        hits = self._hits(names)
+        old = self._old_column(hits)
+        new = self._layout.target_for(old, may_reverse=not self.in_batch)
+        if new is None and strict and hits[old]:
+            raise self._layout.unclear_target(old)
         exact = set(names).intersection(part for cell in self._columns[old] for part in _parts(cell))
-        return Route(old, new, 2 * len(exact) <= hits[old] > 0)
+        is_loose = hits[old] > 0 and 2 * len(exact) <= hits[old]
+        return Route(old, old if new is None else new, is_loose)
+
+    def _is_usual(self, route: Route) -> bool:
+        return self._layout.is_plain and (route.old, route.new) == (0, 1)
 
     def mapping(self, route: Route, strict: bool = False) -> dict[str, str]:
         """Keyed as the route spells. An id with two new names gets "", or with `strict` may be an error."""
         mapping: dict[str, str] = {}
-        as_written = self._layout.is_plain and route[:2] == (0, 1)
-        for place, old, new in zip(self._places, *(self._columns[at] for at in route[:2]), strict=True):
-            if old and new:
-                new = new if as_written else _SEVERAL.split(new)[0]
-                for key in map(loose, _parts(old)) if route.is_loose else _parts(old):
-                    if mapping.setdefault(key, new) == new:
-                        continue
-                    if strict and as_written and key == old and mapping[key]:
-                        other = ", or choose another column with `id_map_to=`" * (len(self._columns) > 2)
-                        cause = f"{old!r} is both {mapping[key]!r} and {new!r}"
-                        raise self._file.fault(place, f"{cause}; keep one name for each id{other}")
-                    mapping[key] = ""
-        if strict and not mapping:
-            raise InputError(f"{self.label} is no id map: it needs two columns, the ids and their new names")
+        if route.old == route.new:
+            return mapping
+        as_written = self._is_usual(route)
+        rows = zip(self._places, self._columns[route.old], self._columns[route.new], strict=True)
+        for place, old, cell in rows:
+            if not (old and cell):
+                continue
+            new = cell if as_written else _SEVERAL.split(cell)[0]
+            for key in map(loose, _parts(old)) if route.is_loose else _parts(old):
+                if mapping.setdefault(key, new) == new:
+                    continue
+                if strict and as_written and key == old and mapping[key]:
+                    remedy = "keep one name for each id, or name the column of new names with `id_map_to=`"
+                    raise self._file.fault(place, f"{old!r} is both {mapping[key]!r} and {new!r}; {remedy}")
+                mapping[key] = ""
         return mapping
 
     def new_names(self, names: Collection[str]) -> dict[str, str]:
@@ -118,11 +126,8 @@ class IdMap:
         return {name: new for name, new in found if new}
 
     def renamed(self, names: Collection[str]) -> list[str]:
-        """The nodes, if the map is plainly for renaming them. Any other only links them to other names."""
-        is_meant = self._layout.chosen is not None or (
-            self._layout.is_plain and self.route(names) == _FIRST_TWO
-        )
-        new = self.new_names(names) if is_meant else {}
+        """The nodes as they are named after reading the network with this map."""
+        new = self.new_names(names)
         return sorted({new.get(name, name) for name in names})
 
     def spelling(self, route: Route, name: str) -> str:
@@ -131,31 +136,34 @@ class IdMap:
         return next(part for cell in self._columns[route.old] for part in _parts(cell) if loose(part) == key)
 
     def described(self, route: Route) -> str:
-        """For a route that the user may not expect; or else nothing."""
-        old, new = (self._layout.headings[at] for at in route[:2])
-        return "" if self._layout.is_plain and route[:2] == (0, 1) else f"from column {old!r} to {new!r}"
+        """In words, a route that the user may not expect. The usual one gets none."""
+        old, new = self._layout.columns[route.old], self._layout.columns[route.new]
+        if old is new:
+            return f"as they are in its {old} already (`id_map_to=` renames them to another column)"
+        return "" if self._is_usual(route) else f"from {old} to {new}"
 
-    def advice(self, route: Route, names: Collection[str]) -> str:
-        """For names that the route hardly renames."""
-        hits, headings = self._hits(names), self._layout.headings
-        best = hits.index(max(hits))
-        if hits[best] <= 2 * hits[route.old]:
+    def require_any(self, route: Route, names: Collection[str], network: str) -> None:
+        """Refuse a map that has nothing to do with the network. A batch's may be for its other networks."""
+        hits = self._hits(names)
+        if self._layout.old is not None:
+            hits = [hits[route.old]]
+        if names and not any(hits) and not self.in_batch:
             example = next(filter(None, reversed(self._columns[route.old])), "")
-            return f"its column {headings[route.old]!r} has ids such as {example!r}"
-        others = [heading for at, heading in enumerate(headings) if at != best]
-        choice = f"`id_map_to={others[0]!r}`" if len(others) == 1 else f"`id_map_to=` and one of {others}"
-        return f"the names are in its column {headings[best]!r}, so to rename them use {choice}"
+            raise InputError(
+                f"{self.label} has no node of {network}: its {self._layout.columns[route.old]} has ids such "
+                f"as {example!r}, and the nodes are like {min(names)!r}; check the organism and the ids"
+            )
 
     def aliases(self, names: Collection[str]) -> dict[str, list[str]]:
         """Each name's other ids. Only the column that holds most names is searched, as numbers recur."""
         hits = self._hits(names)
-        column = hits.index(max(hits))
+        picked = self._layout.old
+        column = picked if picked is not None and 2 * hits[picked] > max(hits) else hits.index(max(hits))
+        is_vague = list(map(self._layout.is_vague, range(len(hits))))
         others: dict[str, list[str]] = {}
         for row in zip(*self._columns, strict=True):
             cells = ((at, cell) for at, cell in enumerate(row) if cell and at != column)
-            ids = [
-                each for at, cell in cells for each in ([cell] if at in self._layout.vague else _parts(cell))
-            ]
+            ids = [each for at, cell in cells for each in ([cell] if is_vague[at] else _parts(cell))]
             for key in set(map(loose, _parts(row[column]))):
                 others.setdefault(key, []).extend({*ids, *map(without_taxon, ids)})
         return {name: others[loose(name)] for name in names if loose(name) in others}

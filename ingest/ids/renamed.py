@@ -40,7 +40,7 @@ class Renamed(Source):
     def _new_names(self, old: Sequence[str]) -> list[str | None]:
         """None for a name that the map lacks, and "" for one with several. The first names set the route."""
         if self._route is None:
-            route = self._id_map.route(old)
+            route = self._id_map.route(old, strict=True)
             self._mapping, self._route = self._id_map.mapping(route, strict=True), route
         return list(map(self._mapping.get, map(loose, old) if self._route.is_loose else old))
 
@@ -101,8 +101,9 @@ class Renamed(Source):
         if route != self._route:  # or the result would depend on which rows came first
             raise InputError(
                 f"{self.label} mixes kinds or spellings of id, so the id map cannot tell which to rename; "
-                "give it a first column of ids as the network spells them, and a second of new names"
+                "name its column of old names with `id_map_from=`, and spell the network's ids as it does"
             )
+        self._id_map.require_any(route, old, self.label)
         self.keys = Keys(self._new_keys or self._mapping.values(), old_keys.integers)
         self.keys.update((name, old_keys[name]) for name in old_keys.keys() - set(renamed))
         ids, matched = len(old), len(renamed)
@@ -112,12 +113,13 @@ class Renamed(Source):
             causes = (difference(name, self._id_map.spelling(route, name)) for name in sorted(renamed)[:3])
             how += [f"ignoring {next(filter(None, causes), 'spelling')}"]
         told = [", ".join(filter(None, [f"the id map matched {matched:,} of {ids:,} nodes", *how]))]
-        told += ["the rest keep their names"] * (matched < ids)
-        told += [f"{new.count(''):,} of those have several in the map"] * ("" in new)
-        told += [f"{ids - nodes:,} merged with another of the same new name"] * (nodes < ids)
-        if is_poor := 20 * matched < ids:
-            told.append(self._id_map.advice(route, old))
-        self._host.notice("warning: " * is_poor + "; ".join(told))
+        if matched < ids:
+            told.append("the rest keep their names")
+        if "" in new:
+            told.append(f"{new.count(''):,} of those have several in the map")
+        if nodes < ids:
+            told.append(f"{ids - nodes:,} merged with another of the same new name")
+        self._host.notice("; ".join(told))
 
     def fraction_read(self) -> float | None:
         return self._source.fraction_read()

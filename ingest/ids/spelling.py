@@ -7,10 +7,10 @@ import unicodedata
 
 _TAXON = re.compile(r"^\d+\.(?=.*[A-Za-z])")
 _DECORATIONS = {
-    # A bare number is taken for Entrez's, so HGNC:5 keeps its prefix. KEGG's hsa:5 is an Entrez id.
+    # A bare number is taken for Entrez's, so HGNC:5 keeps its prefix. KEGG's hsa:5 and bta:5 are Entrez ids.
     "a database prefix": re.compile(
         r"(?i)^(?:[a-z][\w /-]{1,30}:(?=[a-z]|\d+\.[a-z])"
-        r"|(?:entrez[\w /]{0,20}|ncbi[_-]?gene(?:id)?|gene_?id|hsa|mmu|rno|dre):)"
+        r"|(?:entrez[\w /]{0,20}|ncbi[_-]?gene(?:id)?|gene_?id):|(?-i:[a-z]{3,4}(?<!hgnc)(?<!mgi)(?<!rgd)(?<!mim)):(?=\d+$))"
     ),
     "a taxon prefix": _TAXON,
     "a decimal point": re.compile(r"^(\d+)\.0$"),  # pandas gives one to whole ids in a column with gaps

@@ -5,30 +5,32 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import groupby
 from numbers import Integral
-from operator import itemgetter
 from typing import Any
 
 from ...ingest import costs
 from ...ingest.errors import InputError, UsageError
 from ...ingest.ids.id_map import IdMap
-from ...ingest.options import ReadOptions
-from ...ingest.side_file import SideFile, text_of
+from ...ingest.ids.known import Known
+from ...ingest.options import ReadOptions, column_list
+from ...ingest.roles.set_rows import Sheet, mcl_clusters, split_rows
+from ...ingest.roles.sets import sets_in
+from ...ingest.table.column import text_of
+from ...ingest.table.file import TableFile
 from ...job import Job
 from ...methods.result import Clustering
-from .name_columns import Known, is_label
-from .set_lines import from_lines
-from .set_rows import SetRows, Sets, from_tree, mcl_clusters, read_rows
-from .set_tables import from_table
 
 _JSON_START = re.compile(r'\s*(\{\s*"[^"\t]*"\s*:|\[\s*(\[\s*["\d]|\{\s*"))')
-_OUR_GMT = re.compile(r"cluster_1\tdensity=")
-_JSON_LISTS = ("modules", "clusters", "communities", "complexes", "nodes")
-_BYTES_A_CELL = costs.ENTRY + 3 * costs.POINTER  # in a column, among its distinct values, and in a set
+_JSON_LISTS = ("nodes", "complexes", "communities", "clusters", "modules")  # Infomap has the first and last
+_PROVENANCE = {
+    **dict.fromkeys(("algorithm", "fingerprint", "spicinet"), str),
+    **dict.fromkeys(("options", "reading"), dict),
+    **dict.fromkeys(("genes", "added"), list),
+}
+_BYTES_A_CELL = costs.ENTRY + 4 * costs.POINTER  # in a line and a column, among its values, and in a set
 
 
 @dataclass
@@ -61,29 +63,13 @@ def read_clusters(
     id_map: IdMap | None = None,
     *,
     reading: ReadOptions | None = None,
-    label: str = "the clusters",
-    gmt: bool = False,
 ) -> NameSets:
     """From a path, a frame, a Clustering, lists of names, or a mapping: title to names, or name to number.
 
     The `known` names, the network's, show which of a file's columns and fields hold names.
     """
-    if isinstance(source, NameSets):
-        return source
-    if isinstance(source, str | os.PathLike) or hasattr(source, "__arrow_c_stream__"):
-        return _read_file(source, job or Job(), Known(known, id_map), label, gmt)
-    if isinstance(source, Clustering):
-        clusters = list(source)
-        scores = _all_or_none([cluster.score for cluster in clusters])
-        members = [cluster.members for cluster in clusters]
-        return NameSets(members, label, scores=scores, provenance=source.provenance)
-    if isinstance(source, Mapping) and source and all(isinstance(n, Integral) for n in source.values()):
-        clusters_of = sorted((number, at, str(name)) for at, (name, number) in enumerate(source.items()))
-        groups = groupby((each for each in clusters_of if each[0] != -1), key=itemgetter(0))
-        return NameSets([_once(name for _, _, name in group) for _, group in groups], label)
-    if isinstance(source, Mapping):
-        return NameSets(_name_lists(source.values(), label), label, titles=list(map(str, source)))
-    return NameSets(_name_lists(source, label), label)
+    reader = _Reader(job or Job(), Known(known, id_map), reading or ReadOptions(), "cluster_columns")
+    return reader.read(source, "the clusters")
 
 
 def read_sets(
@@ -96,8 +82,144 @@ def read_sets(
     label: str = "the gene sets",
     gmt: bool = False,
 ) -> NameSets:
-    """Known complexes, or with `gmt` gene sets, from anything that `read_clusters` takes."""
-    return read_clusters(source, job, known, id_map, label=label, gmt=gmt)
+    """Known complexes from anything that `read_clusters` takes, or with `gmt` gene sets, which have titles."""
+    reader = _Reader(job or Job(), Known(known, id_map), reading or ReadOptions(), "set_columns", gmt)
+    return reader.read(source, label)
+
+
+def expect_sets(sources: Iterable[Any], job: Job) -> None:
+    pass
+
+
+@dataclass
+class _Reader:
+    job: Job
+    known: Known
+    reading: ReadOptions
+    keyword: str  # the option that names the columns
+    are_gene_sets: bool = False
+
+    def read(self, source: Any, label: str) -> NameSets:
+        if isinstance(source, NameSets):
+            return source
+        if not isinstance(source, str | os.PathLike) and not hasattr(source, "__arrow_c_stream__"):
+            return _from_object(source, label)
+        try:
+            file = TableFile(source, self.job, label, self.reading.encoding)
+        except InputError as error:
+            if error.empty:  # what every tool writes when it finds nothing
+                return NameSets([], os.fspath(source))
+            raise
+        with file:
+            head = "\n".join(file.head)
+            if re.search(r"(?m)^\(mcl(header|matrix)", head):
+                return NameSets(list(map(_once, mcl_clusters(file))), file.label)
+            if file.is_text and (file.name.endswith(".json") or _JSON_START.match(head)):
+                return self._from_json(file)
+            return self._from_rows(file, split_rows(file, self.known))
+
+    def _from_rows(
+        self, file: TableFile, rows: list[tuple[int, list[str]]], header: list[str] | None = None
+    ) -> NameSets:
+        self.job.require(_BYTES_A_CELL * sum(len(cells) for _, cells in rows), f"reading {file.label}")
+        sheet = Sheet(file, self.known, self.keyword, rows, header, self.are_gene_sets)
+        sets = sets_in(sheet, column_list(getattr(self.reading, self.keyword)))
+        if sets.notes:
+            self.job.notice(f"{file.label}: {'; '.join(sets.notes)}")
+        found = NameSets(list(map(_once, sets.members)), file.label, sets.titles, sets.descriptions)
+        if sets.sheet is not None:
+            _add_our_columns(found, sets.sheet)
+        return found
+
+    def _from_json(self, file: TableFile) -> NameSets:
+        """Ours; lists of names, with or without titles; each name's clusters; or records, which are a table."""
+        document = file.json()
+        try:
+            items, provenance = _json_items(document, self.known), _provenance(document)
+            if isinstance(items, dict):
+                return NameSets(_name_lists(items.values(), file.label), file.label, titles=list(items))
+            if not all(isinstance(item, dict) for item in items):
+                return NameSets(_name_lists(items, file.label), file.label, provenance=provenance)
+            if not items or "members" in items[0]:
+                members = _name_lists([item["members"] for item in items], file.label)
+                scores = _all_or_none([item.get("score") for item in items])
+                return NameSets(members, file.label, scores=scores, provenance=provenance)
+        except (ValueError, TypeError, KeyError) as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else error
+            raise InputError(f"{file.label} is not a whole file of sets ({cause}); write it again") from None
+        keys = list(items[0])
+        if "path" in keys:  # Infomap's, in the order of its tree
+            keys = [key for key in ("path", "flow", "name", "id") if key in keys]
+        file.unit = "record"
+        rows = ((at, [text_of(item.get(key)) for key in keys]) for at, item in enumerate(items, 1))
+        return self._from_rows(file, [row for row in rows if any(row[1])], keys)
+
+
+def _json_items(document: Any, known: Known) -> Any:
+    """The sets or the records in a document. A mapping that is not from titles to names becomes records."""
+    if not isinstance(document, dict):
+        return document
+    for key in _JSON_LISTS:
+        items = document.get(key)
+        if isinstance(items, list) and all(isinstance(item, list | dict) for item in items):
+            return items
+    if all(isinstance(value, dict) for value in document.values()):  # MSigDB's
+        return [{"gene set": title, **record} for title, record in document.items()]
+    if len(document) < 2:
+        return document
+    if all(isinstance(value, str | int) for value in document.values()):
+        return [{"node": name, "cluster": label} for name, label in document.items()]
+    labels = [label for value in document.values() for label in value]
+    if all(isinstance(label, int) for label in labels) and len(set(labels)) < len(document):
+        if known.share(document) >= known.share(set(map(str, labels))):
+            return [{"node": name, "cluster": label} for name in document for label in document[name]]
+    return document
+
+
+def _add_our_columns(found: NameSets, sheet: Sheet) -> None:
+    """Our own tables also have scores and added genes, and Parquet has the provenance."""
+    cells = {column.heading: column.cells for column in sheet.columns}
+    if "cluster" not in cells or "node" not in cells:
+        return
+    scores = dict(zip(cells["cluster"], cells.get("score", ()), strict=False))
+    with suppress(ValueError):
+        found.provenance = _provenance(json.loads(sheet.file.metadata.get(b"spicinet", "{}")))
+        found.scores = _all_or_none([scores.get(title) for title in found.titles or ()])
+    marks = zip(cells["node"], cells.get("added", ()), strict=False)
+    if added := [name for name, mark in marks if mark.lower() == "true"]:
+        found.provenance.setdefault("added", added)
+
+
+def _provenance(document: Any) -> dict[str, Any]:
+    """Only what has the type that we write: another tool's file may use the same keys."""
+    about = document if isinstance(document, dict) else {}
+    return {name: about[name] for name, kind in _PROVENANCE.items() if isinstance(about.get(name), kind)}
+
+
+def _from_object(source: Any, label: str) -> NameSets:
+    if isinstance(source, Clustering):
+        clusters = list(source)
+        scores = _all_or_none([cluster.score for cluster in clusters])
+        members = [cluster.members for cluster in clusters]
+        return NameSets(members, label, scores=scores, provenance=source.provenance)
+    if hasattr(source, "membership") and hasattr(source, "graph"):
+        return NameSets(_igraph_sets(source), label)
+    if not isinstance(source, Mapping):
+        return NameSets(_name_lists(source, label), label)
+    if not all(isinstance(number, Integral) for number in source.values()):
+        return NameSets(_name_lists(source.values(), label), label, titles=list(map(str, source)))
+    by_number: dict[int, list[str]] = {}
+    for name, number in source.items():
+        by_number.setdefault(number, []).append(str(name))
+    return NameSets([_once(by_number[number]) for number in sorted(by_number) if number != -1], label)
+
+
+def _igraph_sets(clustering: Any) -> list[tuple[str, ...]]:
+    """igraph's clusterings and covers hold the indices of vertices, which may have names."""
+    vertices = clustering.graph.vs
+    key = next((key for key in ("name", "_nx_name") if key in vertices.attributes()), None)
+    names: Sequence[Any] = vertices[key] if key else range(len(vertices))
+    return [_once(text_of(names[at]) for at in cluster) for cluster in clustering]
 
 
 def _name_lists(sets: Any, label: str) -> list[tuple[str, ...]]:
@@ -115,110 +237,3 @@ def _once(names: Iterable[str]) -> tuple[str, ...]:
 
 def _all_or_none(scores: list[Any]) -> list[float] | None:
     return None if not scores or any(score in (None, "") for score in scores) else list(map(float, scores))
-
-
-def expect_sets(sources: Iterable[Any], job: Job) -> None:
-    pass
-
-
-def _read_file(source: Any, job: Job, known: Known, label: str, gmt: bool) -> NameSets:
-    try:
-        file = SideFile(source, job, label)
-    except InputError as error:
-        if error.empty:  # what every tool writes when it finds nothing
-            return NameSets([], os.fspath(source))
-        raise
-    with file:
-        head = "\n".join(file.head)
-        if head.lstrip().startswith(("(mclheader", "(mclmatrix")) or "\n(mclheader" in head:
-            return _told(mcl_clusters(file), file, job)
-        if not (file.is_text and (file.name.endswith(".json") or _JSON_START.match(head))):
-            return _from_rows(read_rows(file, known, gmt), job)
-        try:
-            return _from_json(file.json(), SetRows(file, known, [], are_gene_sets=gmt), job)
-        except (ValueError, TypeError, KeyError, AttributeError, OverflowError) as error:
-            cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).partition("\n")[0]
-            raise InputError(f"{file.label} is not a whole file of sets ({cause}); write it again") from None
-
-
-def _told(sets: Sets, file: SideFile, job: Job) -> NameSets:
-    if note := sets.note.removeprefix("warning: "):
-        job.notice(f"{sets.note.removesuffix(note)}{file.label}: {note}")
-    return NameSets(list(map(_once, sets.members)), file.label, sets.titles, sets.descriptions)
-
-
-def _without_grey(sets: Sets) -> Sets:
-    """Among WGCNA's colours, it holds the genes of no module."""
-    titles = [title.lower().strip(":").removeprefix("me") for title in sets.titles or ()]
-    if "grey" not in titles or not all(map(is_label, titles)):
-        return sets
-    members = [[] if title == "grey" else names for title, names in zip(titles, sets.members, strict=True)]
-    return sets._replace(members=members, note=f"{sets.note}; grey is left out as no module".lstrip("; "))
-
-
-def _is_partition(sheet: SetRows) -> bool:
-    """Nothing but nodes, each once: the usual file, which needs no judging."""
-    cells = [cell for _, row in sheet.rows for cell in row if cell]
-    may_be_labelled = len(sheet.rows) < 100 and "".join(cells[:1]).isdecimal()  # by chance, with no repeat
-    return not may_be_labelled and len(set(cells) & sheet.known.exact) == len(cells)
-
-
-def _from_rows(sheet: SetRows, job: Job) -> NameSets:
-    file = sheet.file
-    job.require(_BYTES_A_CELL * sum(len(row) for _, row in sheet.rows), f"reading {file.label}")
-    is_gmt = file.name.endswith(".gmt") or bool(_OUR_GMT.match("".join(file.head[:1])))
-    if not (is_gmt or sheet.are_gene_sets or sheet.header) and _is_partition(sheet):
-        return NameSets([_once(row) for _, row in sheet.rows], file.label)
-    # A table of terms and genes is often named .gmt, since that is the option which takes it.
-    may_be_table = not is_gmt or sheet.header or all(len(row) <= 3 for _, row in sheet.rows)
-    sets = from_table(sheet) if may_be_table else None
-    found = _told(_without_grey(from_lines(sheet, is_gmt) if sets is None else sets), file, job)
-    header = [heading.lower() for heading in sheet.header or ()]
-    if {"cluster", "node"} <= set(header):  # ours, which has more to tell
-
-        def rows(having: str) -> Iterable[dict[str, str]]:
-            """One at a time: together they would double the file's memory."""
-            return (dict(zip(header, row, strict=False)) for _, row in sheet.rows if having in header)
-
-        scores = {row.get("cluster"): row.get("score") for row in rows("score")}
-        with suppress(ValueError, AttributeError):
-            found.provenance = _provenance(json.loads(file.metadata.get(b"spicinet", "{}")))
-            found.scores = _all_or_none([scores.get(title) for title in found.titles or ()])
-        if added := [row["node"] for row in rows("added") if row.get("added", "").lower() == "true"]:
-            found.provenance.setdefault("added", added)
-    return found
-
-
-def _from_json(document: Any, sheet: SetRows, job: Job) -> NameSets:
-    """Ours; lists of names, with or without titles; each name's cluster; or records, which are a table."""
-    label, about = sheet.file.label, document if isinstance(document, dict) else {}
-    lists = [about[key] for key in _JSON_LISTS if isinstance(about.get(key), list)]
-    # Infomap lists both its modules and their nodes.
-    items = next((each for each in lists[::-1] if not all(isinstance(x, str | int) for x in each)), document)
-    if "spicinet" in about or "algorithm" in about or lists == [[]]:
-        items = document["modules" if "modules" in document else "clusters"] if not lists else lists[0]
-    if isinstance(items, dict) and items and all(isinstance(v, dict) for v in items.values()):  # MSigDB's
-        items = [{"gene set": title, **record} for title, record in items.items()]
-    if isinstance(items, dict) and len(items) > 1 and all(isinstance(v, str | int) for v in items.values()):
-        items = [{"node": name, "cluster": cluster} for name, cluster in items.items()]
-    if isinstance(items, dict):
-        return NameSets(_name_lists(items.values(), label), label, titles=list(items))
-    if not all(isinstance(item, dict) for item in items):
-        return NameSets(_name_lists(items, label), label, provenance=_provenance(about))
-    if not items or "members" in items[0]:
-        members = _name_lists([item["members"] for item in items], label)
-        scores = _all_or_none([item.get("score") for item in items])
-        return NameSets(members, label, scores=scores, provenance=_provenance(about))
-    keys = (
-        [key for key in ("path", "flow", "name", "id") if key in items[0]] if "path" in items[0] else items[0]
-    )
-    sheet.rows = [(at, [text_of(item.get(key)) for key in keys]) for at, item in enumerate(items, 1)]
-    sheet.header, sheet.file.unit = list(keys), "record"
-    return _from_rows(from_tree(sheet), job)
-
-
-def _provenance(document: dict[str, Any]) -> dict[str, Any]:
-    """Only what has the type that we write: another tool's file may use the same keys."""
-    kinds = {"algorithm": str, "options": dict, "fingerprint": str, "reading": dict, "spicinet": str}
-    kinds["added"] = list
-    return {name: document[name] for name, kind in kinds.items() if isinstance(document.get(name), kind)}

@@ -2,6 +2,7 @@ import pytest
 
 from spicinet import InputError
 from spicinet.analysis.biology.gene_lists import GeneList
+from spicinet.ingest.options import ReadOptions
 from spicinet.job import Job
 
 NODES = ["1", "2", "7157", "BRCA1", "EGFR", "SET", "TP53", "heat shock"]
@@ -9,7 +10,7 @@ NODES = ["1", "2", "7157", "BRCA1", "EGFR", "SET", "TP53", "heat shock"]
 
 def matched(tmp_path, text, nodes=NODES[:-1], id_map=None):
     (path := tmp_path / "genes.txt").write_text(text, encoding="utf-8")
-    genes = GeneList(path, id_map, Job())
+    genes = GeneList(path, ReadOptions(id_map=id_map), Job())
     genes.tell(match := genes.match(nodes), nodes)
     return list(match.places), match.unknown
 
@@ -69,7 +70,7 @@ def test_a_list_without_genes_is_refused(tmp_path, text, message):
 
 @pytest.mark.parametrize("first", ["x", "X", "IDS", "gene"])
 def test_names_given_in_python_have_no_heading(first):
-    assert GeneList([first, "TP53"], None, Job()).match(NODES).unknown == [first]
+    assert GeneList([first, "TP53"], ReadOptions(), Job()).match(NODES).unknown == [first]
 
 
 def test_a_file_s_heading_is_dropped_but_not_a_gene_that_starts_like_one(tmp_path):

@@ -3,13 +3,15 @@
 import json
 import random
 from contextlib import suppress
+from functools import partial
 from itertools import zip_longest
 
 import pytest
 from mutation import mutated
 
 import spicinet
-from spicinet.analysis.biology.cluster_files import read_clusters
+from spicinet.analysis.biology.cluster_files import read_clusters, read_sets
+from spicinet.ingest.options import ReadOptions
 
 SETS = [("RPL3", "RPL4", "RPL5", "RPL6"), ("CDK1", "CCNB1", "CKS2")]
 GENES = {gene for genes in SETS for gene in genes}
@@ -130,9 +132,10 @@ GENE_SETS = {
 
 @pytest.fixture
 def read(tmp_path):
-    def members(text, known=(), name="sets.txt", **options):
+    def members(text, known=(), name="sets.txt", gmt=False, **options):
         (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-        return read_clusters(tmp_path / name, known=known, **options).members
+        reader = partial(read_sets, gmt=True) if gmt else read_clusters
+        return reader(tmp_path / name, known=known, reading=ReadOptions(**options)).members
 
     return members
 

@@ -8,6 +8,7 @@ from mutation import mutated
 
 import spicinet
 from spicinet.ingest.ids.id_map import IdMap
+from spicinet.ingest.options import ReadOptions
 from spicinet.job import Job
 
 GENES = [
@@ -66,7 +67,7 @@ def test_the_columns_are_found(renamed, tmp_path, text, spelling, to, kind):
     expected = sorted(gene[kind] for gene in GENES)
     assert renamed(text, spelling, id_map_to=to) == expected
     old = [spelling.format(**gene) for gene in GENES]
-    new = IdMap(tmp_path / "map", old, Job(), to).new_names(old)
+    new = IdMap(ReadOptions(id_map=tmp_path / "map", id_map_to=to), old, Job()).new_names(old)
     assert sorted(new.get(name, name) for name in old) == expected
 
 
@@ -82,7 +83,7 @@ def test_aliases_need_a_source_and_the_advice_works(renamed, text, spelling):
 def test_a_map_that_updates_a_few_names_is_not_reversed(tmp_path):
     (tmp_path / "map").write_text("symbol\tnow\nCDC2\tCDK1\nL3\tRPL3\nL4\tRPL4\nL5\tRPL5\n")
     names = ["CDC2", "RPL3", "RPL4", "RPL5"]
-    assert IdMap(tmp_path / "map", names, Job()).new_names(names) == {"CDC2": "CDK1"}
+    assert IdMap(ReadOptions(id_map=tmp_path / "map"), names, Job()).new_names(names) == {"CDC2": "CDK1"}
 
 
 def test_what_was_done_is_told(renamed, capsys):
@@ -99,5 +100,5 @@ def test_damaged_maps_are_read_or_refused_and_never_crash(tmp_path):
         (tmp_path / "map").write_text(mutated(text, chance))
         old = [spelling.format(**gene) for gene in GENES]
         with suppress(spicinet.InputError):
-            id_map = IdMap(tmp_path / "map", chance.choice([None, old]), Job(), to)
+            id_map = IdMap(ReadOptions(id_map=tmp_path / "map", id_map_to=to), chance.choice([None, old]), Job())
             assert len(id_map.renamed(old)) <= len(old) >= len(id_map.aliases(old))

@@ -1,0 +1,160 @@
+"""The names in a list of genes as people paste or save it.
+
+The report's script restates the rule:
+
+1. The header is the last row above the first gene that has a word such as "gene" or "symbol".
+   It is dropped, with all above it.
+2. Under a header of several cells, the list is the column with most genes.
+3. Otherwise a column that most rows fill is dropped if it has scores, row numbers or hardly a gene.
+4. Every word of what is left is a name, but a cell that is a gene stays whole.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+from itertools import chain
+
+from ..errors import InputError
+from ..table.cells import filled
+from ..table.column import Column, is_placeholder, is_word
+from ..table.file import TableFile
+from ..table.picking import pick_column
+from ..table.refusals import ambiguous, picking, unclear
+from ..table.table import columns_of, lacks_corner
+
+IsGene = Callable[[str], bool]
+
+# A list may come as R or Python prints it, or out of a paper. Round brackets are part of names like Su(H).
+_BETWEEN_NAMES = re.compile(
+    r"""(?:(?<!\w)'|'(?!\w)|[.*:]+(?!\S)|[\s,;|"\[\]{}\u2018\u2019\u201c\u201d\u2022\u200b\u3001\uff0c\uff1b])+"""
+)
+_PRINTED = re.compile(r"""\s*(c?\((?!\w+\)\w)|[\[{])""")
+_R_PLACE = re.compile(r"^\s*\[\d+\]\s+(?=\S)")  # which would pass for an Entrez id
+_WRAPPED = re.compile(r"^c?\((.*)\)$")
+_HEADING = re.compile(
+    r"(?i)x$|\D*(gene|symbol|name|protein|entrez|ensembl|uniprot|node|(\b|_)(id|identifier|orf)s?(\b|_))\D*$"
+)
+# Patterns for `says`.
+_SETS = "(cluster|module|community|term|geneset|gs)(id|name|label|colou?r)?"
+_P_VALUE = "(adj|adjusted)?(p|q|fdr)(val|value)?(adj|adjusted)?"
+_MOST_TITLES = 10
+_LONG_TABLE = 200  # rows
+
+
+def words_in(cell: str) -> list[str]:
+    return list(filter(None, _BETWEEN_NAMES.split(cell)))
+
+
+def list_rows(file: TableFile) -> list[list[str]]:
+    if file.head and _PRINTED.match(file.head[0]):
+        text = " ".join(_R_PLACE.sub("", line).strip() for _, line in file.lines())
+        return [[name] for name in words_in(_WRAPPED.sub(r"\1", text.strip()))]
+    return [[file.checked(place, cell) for cell in cells] for place, cells in file.rows("\t;,")]
+
+
+def names_in(cells: Iterable[str], is_gene: IsGene) -> list[str]:
+    words = chain.from_iterable([cell] if is_gene(cell) else words_in(cell) for cell in cells)
+    return [word for word in dict.fromkeys(words) if is_gene(word) or not is_placeholder(word)]
+
+
+class ListTable:
+    """The rows of a list as columns, once a network has shown which cells are genes."""
+
+    def __init__(self, rows: list[list[str]], is_gene: IsGene, label: str, pick: str | int | None) -> None:
+        self._is_gene, self._label = is_gene, label
+        rows = [[line] if is_gene(line := ",".join(row)) else row for row in rows]  # such as ARG5,6
+        start = self._header_end(rows, pick)
+        header, rows = rows[start - 1] if start else [], rows[start:]
+        if all(len(row) == 1 for row in [*rows, header or [""]]):
+            rows = [row if is_gene(row[0]) else _between_spaces(row[0]) for row in rows]
+            widest = max(map(len, rows), default=0)
+            header = _between_spaces(header[0]) if header and widest > 1 else header
+        if header and lacks_corner(header, rows):
+            header = ["", *header]
+        width = max(map(filled, rows), default=0)
+        self._rows, self._is_headed = rows, filled(header) >= width > 1
+        self.columns = columns_of(header if self._is_headed else [""] * width, rows)
+        self.column: Column | None = None  # the list's, if it is a table
+        if pick is not None:
+            headings = header if width == 1 and header else [column.heading for column in self.columns]
+            self.column = self.columns[pick_column(pick, headings, "gene_column", label)]
+        elif self._is_headed:
+            self.column = self._gene_column()
+
+    def _header_end(self, rows: list[list[str]], pick: str | int | None) -> int:
+        """How many rows the header and its titles take."""
+        end = 0
+        for at, row in enumerate(rows[:_MOST_TITLES]):
+            cells = _between_spaces(row[0]) if len(row) == 1 else row
+            words = names_in(row, self._is_gene)
+            if len(row) == 1 and any(map(self._is_gene, words)) and not any(map(_HEADING.match, row)):
+                break
+            if any(self._is_gene(cell) for cell in row):
+                break
+            are_words = len(cells) > 1 and all(is_word(cell) for cell in cells if cell)
+            is_header = any(map(_HEADING.match, {*row, *cells})) or pick in cells
+            if (is_header and (are_words or len(row) == 1 or not at)) or (are_words and not at and re.search("[a-z]{3}", "".join(cells))):
+                end = at + 1
+        return end
+
+    def _genes(self, column: Column) -> set[str]:
+        is_score = column.is_numeric and not column.is_whole
+        if is_score or (column.counts_rows and len(column.cells) > 2):
+            return set()
+        return set(filter(self._is_gene, column.distinct))
+
+    def _gene_column(self) -> Column:
+        """A heading or a column's look breaks a tie, since counts may pass for Entrez ids."""
+        counts = {column: len(self._genes(column)) for column in self.columns}
+        likely = [column for column in self.columns if 2 * counts[column] >= max(counts.values())]
+        for is_better in (lambda each: _HEADING.match(each.heading)), (lambda each: each.is_text):
+            likely = list(filter(is_better, likely)) or likely
+        best = max(likely, key=counts.__getitem__)
+        # Two kinds of id for the same genes are no rivals.
+        rivals = [each for each in likely if each.kind == best.kind and each.distinct != best.distinct]
+        if rivals and counts[best]:
+            readings = {f"for {each}": picking("gene_column", [each], self.columns) for each in [best, *rivals[:5]]}
+            raise ambiguous(self._label, "several columns hold genes", readings)
+        return best
+
+    def names(self) -> list[str]:
+        if self.column is not None:
+            return names_in(self.column.cells, self._is_gene)
+        kept = {column.at for column in self._kept()}
+        return names_in((cell for row in self._rows for at, cell in enumerate(row) if at in kept), self._is_gene)
+
+    def _kept(self) -> list[Column]:
+        """Two rows are too few to judge a column by."""
+        if len(self._rows) < 3:
+            return self.columns
+        counts = [len(self._genes(column)) for column in self.columns]
+        return [
+            column
+            for column, count in zip(self.columns, counts, strict=True)
+            if 4 * count >= max(counts) or 2 * len(column.present) <= len(column.cells)
+        ]
+
+    def require_one_list(self, has_tabs: bool) -> None:
+        """Refuse a file of many sets: one on each line, or a table that says which set each gene is in."""
+        for column in self.columns:
+            if column.says(_SETS) and 1 < len(column.distinct) < len(column.present):
+                remedy = "keep the rows of one, or take them all by naming the genes' column with `gene_column=`"
+                raise unclear(self._label, f"it holds many sets, which {column} names", self.columns, remedy)
+        sets = [row for row in self._rows if sum(map(self._is_gene, row)) > 2]
+        if self._is_headed or len(sets) < 2:
+            return
+        are_titled = not any(self._is_gene(row[0]) or row[0].isdecimal() for row in self._rows)
+        are_ragged = has_tabs and len(set(map(filled, self._rows))) > 2
+        if (are_titled and (has_tabs or len(sets) > 2)) or are_ragged:
+            raise InputError(f"{self._label} holds many sets, one on each line; give the genes of one set")
+
+    def unselected_by(self) -> Column | None:
+        """A column of p-values that shows a long table to have every gene, and not just those that passed."""
+        tests = [column for column in self.columns if column.says(_P_VALUE) and column.is_numeric]
+        are_flat = all(4 * sum(value > 0.2 for value in each.values) > len(each.values) for each in tests)
+        return tests[0] if tests and are_flat and len(self._rows) > _LONG_TABLE else None
+
+
+def _between_spaces(line: str) -> list[str]:
+    return [cell.strip('"') for cell in line.split()]

@@ -1,0 +1,206 @@
+"""Rules for a set on each line: how many labels come before its names. Also for a set in each column."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from itertools import islice, zip_longest
+
+from ..table.column import id_kind, is_missing, is_number
+from .set_columns import SetColumn, are_titles, is_label, role_of
+from .set_rows import Layout, Sheet
+
+_MOST_LABELS = 4
+_SAMPLE = 5000  # names
+_SETTING = r"\w+=.*"  # such as SCENIC's score=3.1
+_LABEL_MARKS = (r".+:", _SETTING, r"https?://.+", r".+ .+")
+_SIZE = re.compile(r" ?\([^()]*\d[^()]*\)$")  # as in "C0 (52 genes)"
+_DESCRIPTION = re.compile(r"(?i) |^(na|genes?|)$|://")
+_ENDS_OF_EDGES = ("source", "target", "from", "to", "bait", "prey")
+
+
+def lines_layout(sheet: Sheet, is_gmt: bool = False, fewest_labels: int = 0) -> Layout:
+    if is_gmt or (sheet.are_gene_sets and not fewest_labels):
+        labels = _gmt_labels(sheet, is_gmt)
+    else:
+        labels = max(_leading_labels(sheet), fewest_labels)
+        _require_sets(sheet, labels)
+    return Layout(0 if labels else None, rest=labels, about=1 if labels > 1 else None)
+
+
+def names_from(sheet: Sheet, start: int) -> SetColumn:
+    """The first names of all the lines, to judge them by."""
+    cells = (cell for line in sheet.lines for cell in line[start:])
+    return SetColumn(start, "", list(islice(cells, _SAMPLE)), sheet.known)
+
+
+def _gmt_labels(sheet: Sheet, is_gmt: bool) -> int:
+    """A title and a description, as a rule. Some files have further fields, and some no description."""
+    labels = _leading_labels(sheet)
+    if sheet.width == 1 or (sheet.file.delimiter == " " and (is_gmt or not labels)):
+        cause = "this is not GMT; write a name, a description and genes, with tabs"
+        raise sheet.file.fault(sheet.rows[0][0], cause)
+    second = sheet.column(1)
+    if sheet.file.delimiter == " " or labels > 2:
+        return labels
+    if sheet.width == 2 and second.is_list:
+        return 1
+    # A regulon's description may be its regulator, which the title or the genes then repeat.
+    is_repeat = any(line[1] in line[0] or line[1] in line[2:] for line in sheet.lines if line[1:])
+    if labels == 2 or second.share_known <= 0.5 or second.is_list or is_repeat:
+        return 2
+    if is_gmt:
+        readings = {"if they are members": sheet.spelled("1,2-"), "if not": sheet.spelled("1,3-")}
+        raise sheet.ambiguous(f"it has genes such as {second.entries[0]!r} in place of descriptions", readings)
+    return 1
+
+
+def _leading_labels(sheet: Sheet) -> int:
+    """The most fields at the start of every line of which none could be a member."""
+    fields = [sheet.column(at) for at in range(min(_MOST_LABELS, *map(len, sheet.lines)))]
+    # A field that is plainly no name vouches for the numbers and unknown words before it.
+    able = [field.look.is_numeric or sheet.known.share(field.entries) <= 0.5 for field in fields]
+    for count in range(len(fields), 0, -1):
+        field, names = fields[count - 1], names_from(sheet, count)
+        is_label_field = _is_number_label if field.look.is_numeric else _is_word_label
+        if names.entries and all(able[:count]) and is_label_field(field, names, sheet):
+            return count
+    return 0
+
+
+def _is_word_label(field: SetColumn, names: SetColumn, sheet: Sheet) -> bool:
+    if not field.entries:  # a description that is left empty
+        return field.at > 0
+    if are_titles(field.cells) and not names.mostly(is_label):
+        return True
+    for mark in _LABEL_MARKS:
+        if all(re.fullmatch(mark, entry) for entry in field.entries) and not names.mostly(mark):
+            return True
+    # By chance a few short sets may all begin with a name that the network lacks.
+    is_telling = len(field.cells) > 4 or field.look.kind != names.look.kind
+    return is_telling and not sheet.known.share(field.entries) and names.share_known >= 0.8
+
+
+def _is_number_label(field: SetColumn, names: SetColumn, sheet: Sheet) -> bool:
+    """Whether numbers are scores, sizes or the sets' own numbers, though nodes may be numbers too."""
+    are_nodes = all(entry in sheet.known.exact for entry in field.entries)
+    if not all(map(str.isdecimal, field.entries)):
+        return not are_nodes and not names.mostly(r"-?\d*[.,]\d+")
+    if len(field.cells) < 2:
+        return False
+    if not names.look.is_numeric:
+        return field.numbers_rows or not (are_nodes or any(map(str.isdecimal, names.entries)))
+    counts = Counter(cell for line in sheet.lines for cell in line[field.at + 1 :])
+    sizes = [str(len(line) - field.at - 1) for line in sheet.lines]
+    if field.cells == sizes:
+        return len(sizes) > 3 or field.repeats or (field.at > 0 and sheet.column(0).numbers_rows)
+    if not field.numbers_rows:
+        return False
+    if again := sum(entry in counts for entry in field.entries):  # in a partition, no node is listed twice
+        return max(counts.values()) == 1 and (again == len(sizes) or len(sizes) > 4)
+    if sheet.known.exact:
+        return not are_nodes and names.share_known > 0.5
+    return min(names.look.values) > 100 * len(sizes)
+
+
+def ends_in_score(sheet: Sheet, labels: int) -> bool:
+    """Whether the last field of every line is a fraction, after names that are none."""
+    if not all(len(line) > labels + 1 and is_number(line[-1]) for line in sheet.lines):
+        return False
+    last, before = (SetColumn(0, "", [line[at] for line in sheet.lines], sheet.known) for at in (-1, -2))
+    return last.is_measure and not before.is_measure
+
+
+def _require_sets(sheet: Sheet, labels: int) -> None:
+    """Refuse the tables whose lines are no sets."""
+    lines = sheet.lines
+    if len(lines) == 1 and sheet.file.delimiter in (",", ";") and not sheet.known.share(lines[0]):
+        raise sheet.ambiguous("its one row may be a header", {"if it is a set": sheet.spelled("1-")})
+    if len(lines) < 3 or labels or any(len(line) != sheet.width for line in lines) or sheet.width > 100:
+        return
+    first, *others = sheet.columns
+    if not others and 2 * len(first.entries) <= len(lines) + 1:
+        raise sheet.unclear("it repeats a few labels, one a line, and does not name their nodes")
+    if len(others) > 1 and all(column.is_measure for column in others) and not first.is_measure:
+        raise sheet.unclear("it has a name and several scores on each line, and names no sets")
+    if len(others) == 2 and ends_in_score(sheet, 0):
+        raise sheet.unclear("it has two names and a weight on each line, as a network has")
+    for hubs, spokes in zip(sheet.columns, reversed(sheet.columns), strict=True):
+        if len(others) == 1 and len(lines) > 5 and 3 * len(hubs.entries) <= len(lines):
+            readings = {
+                f"if {hubs} names the sets": sheet.choice(hubs, spokes),
+                "if each line is a set": sheet.spelled("1-"),
+            }
+            raise sheet.ambiguous("it has pairs of names, with only a few on one side", readings)
+
+
+def down_the_columns(sheet: Sheet) -> tuple[list[SetColumn], list[str]]:
+    """The columns of names under the top row, and the row of descriptions that GMX and Clust have."""
+    top, *rows = [sheet.header, *sheet.lines] if sheet.header else sheet.lines
+    if top[0] and all(len(row) > len(top) and row[0] == str(at) for at, row in enumerate(rows, 1)):
+        top = ["", *top]  # R leaves the corner out
+    second = [cell for title, cell in zip(top, rows[0], strict=False) if role_of(title) != "prose"] if rows else []
+    is_described = not sheet.has_node(second) and all(map(_DESCRIPTION.search, second))
+    descriptions = rows.pop(0) if rows and (is_described or sheet.file.name.endswith(".gmx")) else []
+    cells = zip_longest(top, *rows, fillvalue="")
+    columns = [SetColumn(at, each[0], each[1:], sheet.known) for at, each in enumerate(cells)]
+    return [column for column in columns if not _is_beside(column)], descriptions
+
+
+def _is_beside(column: SetColumn) -> bool:
+    """Whether a column is mere spacing, row numbers or notes."""
+    if column.heading:
+        return column.role == "prose" and not column.share_known
+    return not column.entries or column.numbers_rows
+
+
+def has_sets_in_columns(sheet: Sheet) -> bool:
+    """Sets on lines, the largest first, have this outline too. So the titles must be unlike the names."""
+    if sheet.file.name.endswith(".gmx"):
+        return True
+    top = sheet.header or sheet.lines[0]
+    if sheet.has_node(top) or len(top) < 2 or sheet.width > len(top) + 1:
+        return False
+    columns, descriptions = down_the_columns(sheet)
+    titles = [_SIZE.sub("", column.heading) for column in columns]
+    if len(columns) > 2 and "" in titles and are_titles([title for title in titles if title] or [""]):
+        raise sheet.file.fault(sheet.rows[0][0], "each set has several columns; keep one of each set's")
+    if len(columns) < 2 or "" in titles or not all(map(_is_one_list, columns)) or _head_a_table(titles):
+        return False
+    names = SetColumn(0, "", [entry for column in columns for entry in column.entries], sheet.known)
+    if are_titles(titles) and not any(map(is_label, names.look.cells)):
+        return True
+    strangers = [column for column in columns if not column.share_known]
+    if names.share_known and (strangers[:1] == columns[:1] or 2 * len(strangers) >= len(columns)):
+        return False
+    if not names.share_known and any(column.look.kind != names.look.kind for column in columns):
+        return False
+    lengths = [len(column.present) for column in columns]
+    if descriptions or lengths != sorted(lengths, reverse=True):
+        return True
+    return lengths[0] > 1 and 2 * sum(_is_unlike(title, names) for title in titles) > len(titles)
+
+
+def _is_unlike(title: str, names: SetColumn) -> bool:
+    if names.share_known > 0.8 and not re.search(r"\d", title):
+        return True
+    is_worded = re.search(r"[a-z]{4}|\w[ _]\w|^\d{1,3}$", title)
+    return bool(is_worded) and id_kind(title) != names.look.kind or (is_worded is not None and not names.mostly(r".*[a-z].*|\d+"))
+
+
+def _is_one_list(column: SetColumn) -> bool:
+    """Whether it has one name a cell, with no gap and hardly a repeat."""
+    count = len(column.present)
+    has_gap = any(map(is_missing, column.cells[:count]))
+    is_names = bool(column.entries) and not (column.is_measure or column.is_list)
+    return is_names and not has_gap and len(column.entries) >= 0.9 * count
+
+
+def _head_a_table(titles: list[str]) -> bool:
+    """Whether they are a table's own headings, or such as gene1, gene2 and gene3."""
+    if are_titles(titles):
+        return False
+    stems = [re.sub(r"[ _.]?(\d+|(?<=[ _.a-z])[AB])$", "", title).lower() for title in titles]
+    return any(
+        stem in _ENDS_OF_EDGES or (role_of(stem) and (" " not in stem or stems.count(stem) > 1)) for stem in stems
+    )
