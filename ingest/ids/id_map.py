@@ -37,9 +37,16 @@ def _parts(cell: str) -> list[str]:
 class IdMap:
     """All the rows of the map that `reading` names, or only those that mention any of the `names`."""
 
-    def __init__(self, reading: ReadOptions, names: Iterable[str] | None, host: Host) -> None:
+    def __init__(
+        self,
+        reading: ReadOptions,
+        names: Iterable[str] | None,
+        host: Host,
+        to: Any = None,
+        encoding: Any = None,
+    ) -> None:
         if not isinstance(reading, ReadOptions):
-            reading = ReadOptions(id_map=reading)
+            reading = ReadOptions(id_map=reading, id_map_to=to, encoding=encoding)
         self.in_batch = reading._in_batch  # where some networks may have the new names already
         wanted = None if names is None else set(map(loose, names))
         with TableFile(reading.id_map, host, "the id map", reading.encoding) as self._file:
@@ -126,8 +133,9 @@ class IdMap:
         return {name: new for name, new in found if new}
 
     def renamed(self, names: Collection[str]) -> list[str]:
-        """The nodes as they are named after reading the network with this map."""
-        new = self.new_names(names)
+        """The nodes, renamed if the map is plainly for that. Any other map only links them to other names."""
+        is_picked = self._layout.old is not None or self._layout.new is not None
+        new = self.new_names(names) if is_picked or self._is_usual(self.route(names)) else {}
         return sorted({new.get(name, name) for name in names})
 
     def spelling(self, route: Route, name: str) -> str:

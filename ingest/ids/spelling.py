@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 import unicodedata
 
-_TAXON = re.compile(r"^\d+\.(?=.*[A-Za-z])")
+_TAXON = re.compile(r"^\d+\.(?=\S*[A-Za-z])")
 _DECORATIONS = {
     # A bare number is taken for Entrez's, so HGNC:5 keeps its prefix. KEGG's hsa:5 and bta:5 are Entrez ids.
     "a database prefix": re.compile(
         r"(?i)^(?:[a-z][\w /-]{1,30}:(?=[a-z]|\d+\.[a-z])"
-        r"|(?:entrez[\w /]{0,20}|ncbi[_-]?gene(?:id)?|gene_?id):|(?-i:[a-z]{3,4}(?<!hgnc)(?<!mgi)(?<!rgd)(?<!mim)):(?=\d+$))"
+        r"|(?:entrez[\w /]{0,20}|ncbi[_-]?gene(?:id)?|gene_?id):"
+        r"|(?!hgnc|mgi|rgd|o?mim|doid|chr)[a-z]{3,4}:(?=\d+$))"
     ),
     "a taxon prefix": _TAXON,
     "a decimal point": re.compile(r"^(\d+)\.0$"),  # pandas gives one to whole ids in a column with gaps
@@ -28,6 +29,8 @@ def _stripped(pattern: re.Pattern[str], name: str) -> str:
 
 def loose(name: str) -> str:
     """One key for all the spellings of a name."""
+    if name.isascii() and name.isalnum():
+        return name.lower()
     if "." in name or ":" in name:
         for pattern in _DECORATIONS.values():
             name = _stripped(pattern, name)

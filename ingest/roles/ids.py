@@ -5,16 +5,17 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain, islice
 
 from ..errors import InputError
-from ..table.cells import Row, filled
+from ..ids.spelling import loose
+from ..table.cells import Row
 from ..table.column import Column, is_placeholder, mostly
 from ..table.file import TableFile
 from ..table.refusals import ambiguous, option, picking
 from ..table.table import Table
-from ..ids.spelling import loose
 
-_MOST_COLUMNS, _LONGEST_ID, _MOST_SHOWN = 1000, 40, 12
+_MOST_COLUMNS, _JUDGED_ROWS, _LONGEST_ID, _MOST_SHOWN = 1000, 200, 40, 12
 # Patterns for `says`.
 _HEADINGS = r"\D*(gene|protein|string|uniprot|entrez|ensembl|hgnc|tax)\D*|alias|old|new"
 _SYMBOL = (
@@ -31,6 +32,17 @@ _VAGUE = ".*(synonym|alias|prev|designation).*"
 _DATABASE = re.compile(r"(?i).*(gene_?[a-z]|ensembl|uniprot|refseq|hgnc|entrez|kegg|symbol|blast|string)\D*")
 
 
+def _table_in(file: TableFile, picks: list[str | int]) -> Table:
+    """A pick marks the header, unless it recurs as a source of aliases does."""
+    if not (file.is_text or file.name):  # a dict
+        return Table(file, header=False)
+    rows = file.rows("\t;, |")
+    first = list(islice(rows, _JUDGED_ROWS))
+    named = [pick for pick in picks if sum(pick in cells for _, cells in first) == 1]
+    header = True if file.has_schema else None
+    return Table(file, header=header, named=named, headings=_HEADINGS, rows=chain(first, rows))
+
+
 class IdColumns:
     """The columns that hold ids. Other numbers count among those, from 0.
 
@@ -38,10 +50,8 @@ class IdColumns:
     """
 
     def __init__(self, file: TableFile, old: str | int | None, new: str | int | None) -> None:
-        named = [pick for pick in (old, new) if pick is not None]
-        rows = None if file.has_schema else (row for row in file.rows("\t;, |") if filled(row[1]) > 1)
-        is_dict = not (file.name or file.is_text or file.has_schema)
-        self._table = table = Table(file, header=False if is_dict else None, named=named, headings=_HEADINGS, rows=rows)
+        picks = [pick for pick in (old, new) if pick is not None]
+        self._table = table = _table_in(file, picks)
         if table.width < 2:
             raise InputError(f"{file.label} is no id map: it needs two columns, the ids and their new names")
         if table.width > _MOST_COLUMNS:
@@ -59,7 +69,7 @@ class IdColumns:
             self.new = 0 if self.old == 1 else 1
         self.symbols = self._column_of_symbols()
         # Whether it is the usual map, from its first column to its second.
-        self.is_plain = self.columns[:2] == table.columns[:2] and not named and not self._respells()
+        self.is_plain = self.columns[:2] == table.columns[:2] and not picks and not self._respells()
 
     def _is_column(self, pick: str | int) -> bool:
         return str(pick).isdecimal() or str(pick).lower() in map(str.lower, self._table.header)
@@ -79,7 +89,8 @@ class IdColumns:
         kept = [column for column in columns if column in picked or self._holds_ids(column)]
         if len(kept) < 2:
             return columns[:2]
-        return sorted(kept, key=lambda column: self._sources is not None and column.says("alias"))
+        aliases = [column for column in kept if self._sources and column.says("alias")]
+        return [next(each for each in kept if each not in aliases), *aliases] if len(aliases) == 1 else kept
 
     def _holds_ids(self, column: Column) -> bool:
         if column.says(_TAXON):
@@ -90,7 +101,9 @@ class IdColumns:
             return not (is_prose or is_score or column.says(_NOT_ID))
         if column.at == 1 or self._table.width < 3:
             return True
-        is_taxon = column.is_whole and (len(column.cells) > 1 and column.is_constant or self._is_prefix(column))
+        is_taxon = column.is_whole and (
+            (len(column.cells) > 1 and column.is_constant) or self._is_prefix(column)
+        )
         return not is_taxon and not (column in self._table.row_numbers and column.says("|x|unnamed0"))
 
     def _is_prefix(self, column: Column) -> bool:
@@ -128,7 +141,9 @@ class IdColumns:
             yield place, ["" if is_placeholder(cell) else checked(place, cell) for cell in ids]
         if self._source is not None and self._source not in sources:
             cause = f"has no column or source {self._source!r} for `id_map_to=`"
-            raise InputError(f"{self._table.label} {cause}; its sources are {', '.join(sorted(sources)[:100])}")
+            raise InputError(
+                f"{self._table.label} {cause}; its sources are {', '.join(sorted(sources)[:100])}"
+            )
 
     def target_for(self, old: int, may_reverse: bool) -> int | None:
         """The column of new names for a network whose ids are in `old`. None if that is not clear.
@@ -148,7 +163,9 @@ class IdColumns:
     def unclear_target(self, old: int) -> InputError:
         others = [column for column in self.columns[:_MOST_SHOWN] if column is not self.columns[old]]
         readings = {
-            f"for names like {''.join(column.present[:1])[:24]!r}": picking("id_map_to", [column], self._table.columns)
+            f"for names like {''.join(column.present[:1])[:24]!r}": picking(
+                "id_map_to", [column], self._table.columns
+            )
             for column in others
         }
         cause = f"the nodes are in {self.columns[old]}, and several columns could rename them"

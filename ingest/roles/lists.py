@@ -2,8 +2,8 @@
 
 The report's script restates the rule:
 
-1. The header is the last row above the first gene that has a word such as "gene" or "symbol".
-   It is dropped, with all above it.
+1. The header is the widest row above the first gene that has a word such as "gene" or "symbol", or else
+   a first row of several words. It is dropped, with all above it.
 2. Under a header of several cells, the list is the column with most genes.
 3. Otherwise a column that most rows fill is dropped if it has scores, row numbers or hardly a gene.
 4. Every word of what is left is a name, but a cell that is a gene stays whole.
@@ -13,11 +13,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
-from itertools import chain
+from itertools import chain, pairwise
 
 from ..errors import InputError
 from ..table.cells import filled
-from ..table.column import Column, is_placeholder, is_word
+from ..table.column import Column, is_number, is_placeholder, is_word
 from ..table.file import TableFile
 from ..table.picking import pick_column
 from ..table.refusals import ambiguous, picking, unclear
@@ -84,19 +84,19 @@ class ListTable:
 
     def _header_end(self, rows: list[list[str]], pick: str | int | None) -> int:
         """How many rows the header and its titles take."""
-        end = 0
-        for at, row in enumerate(rows[:_MOST_TITLES]):
-            cells = _between_spaces(row[0]) if len(row) == 1 else row
-            words = names_in(row, self._is_gene)
-            if len(row) == 1 and any(map(self._is_gene, words)) and not any(map(_HEADING.match, row)):
+        ends: dict[int, int] = {}  # by the header's width
+        for at, (row, below) in enumerate(pairwise([*rows[:_MOST_TITLES], []])):
+            cells = row if row[1:] else [*row, *words_in(row[0])]
+            # N and p are genes of the fly, but above numbers they are headings.
+            over_numbers = {cell for cell, next_cell in zip(row, below, strict=False) if is_number(next_cell)}
+            if any(self._is_gene(cell) for cell in cells if not (cell in over_numbers and is_word(cell))):
                 break
-            if any(self._is_gene(cell) for cell in row):
-                break
-            are_words = len(cells) > 1 and all(is_word(cell) for cell in cells if cell)
-            is_header = any(map(_HEADING.match, {*row, *cells})) or pick in cells
-            if (is_header and (are_words or len(row) == 1 or not at)) or (are_words and not at and re.search("[a-z]{3}", "".join(cells))):
-                end = at + 1
-        return end
+            are_words = len(row) > 1 or len(cells) > 2
+            is_worded = at == 0 and are_words and any(re.search("[a-z]{3}", cell) for cell in cells)
+            is_header = is_worded or pick in cells or any(map(_HEADING.match, cells))
+            if is_header and (filled(row) == 1 or filled(row) not in ends):
+                ends[filled(row)] = at + 1
+        return ends[max(ends)] if ends else 0
 
     def _genes(self, column: Column) -> set[str]:
         is_score = column.is_numeric and not column.is_whole
@@ -114,7 +114,9 @@ class ListTable:
         # Two kinds of id for the same genes are no rivals.
         rivals = [each for each in likely if each.kind == best.kind and each.distinct != best.distinct]
         if rivals and counts[best]:
-            readings = {f"for {each}": picking("gene_column", [each], self.columns) for each in [best, *rivals[:5]]}
+            readings = {
+                f"for {each}": picking("gene_column", [each], self.columns) for each in [best, *rivals[:5]]
+            }
             raise ambiguous(self._label, "several columns hold genes", readings)
         return best
 
@@ -122,7 +124,9 @@ class ListTable:
         if self.column is not None:
             return names_in(self.column.cells, self._is_gene)
         kept = {column.at for column in self._kept()}
-        return names_in((cell for row in self._rows for at, cell in enumerate(row) if at in kept), self._is_gene)
+        return names_in(
+            (cell for row in self._rows for at, cell in enumerate(row) if at in kept), self._is_gene
+        )
 
     def _kept(self) -> list[Column]:
         """Two rows are too few to judge a column by."""
@@ -139,7 +143,9 @@ class ListTable:
         """Refuse a file of many sets: one on each line, or a table that says which set each gene is in."""
         for column in self.columns:
             if column.says(_SETS) and 1 < len(column.distinct) < len(column.present):
-                remedy = "keep the rows of one, or take them all by naming the genes' column with `gene_column=`"
+                remedy = (
+                    "keep the rows of one, or take them all by naming the genes' column with `gene_column=`"
+                )
                 raise unclear(self._label, f"it holds many sets, which {column} names", self.columns, remedy)
         sets = [row for row in self._rows if sum(map(self._is_gene, row)) > 2]
         if self._is_headed or len(sets) < 2:

@@ -51,7 +51,9 @@ def _gmt_labels(sheet: Sheet, is_gmt: bool) -> int:
         return 2
     if is_gmt:
         readings = {"if they are members": sheet.spelled("1,2-"), "if not": sheet.spelled("1,3-")}
-        raise sheet.ambiguous(f"it has genes such as {second.entries[0]!r} in place of descriptions", readings)
+        raise sheet.ambiguous(
+            f"it has genes such as {second.entries[0]!r} in place of descriptions", readings
+        )
     return 1
 
 
@@ -139,7 +141,9 @@ def down_the_columns(sheet: Sheet) -> tuple[list[SetColumn], list[str]]:
     top, *rows = [sheet.header, *sheet.lines] if sheet.header else sheet.lines
     if top[0] and all(len(row) > len(top) and row[0] == str(at) for at, row in enumerate(rows, 1)):
         top = ["", *top]  # R leaves the corner out
-    second = [cell for title, cell in zip(top, rows[0], strict=False) if role_of(title) != "prose"] if rows else []
+    second = (
+        [cell for title, cell in zip(top, rows[0], strict=False) if role_of(title) != "prose"] if rows else []
+    )
     is_described = not sheet.has_node(second) and all(map(_DESCRIPTION.search, second))
     descriptions = rows.pop(0) if rows and (is_described or sheet.file.name.endswith(".gmx")) else []
     cells = zip_longest(top, *rows, fillvalue="")
@@ -185,7 +189,9 @@ def _is_unlike(title: str, names: SetColumn) -> bool:
     if names.share_known > 0.8 and not re.search(r"\d", title):
         return True
     is_worded = re.search(r"[a-z]{4}|\w[ _]\w|^\d{1,3}$", title)
-    return bool(is_worded) and id_kind(title) != names.look.kind or (is_worded is not None and not names.mostly(r".*[a-z].*|\d+"))
+    return (bool(is_worded) and id_kind(title) != names.look.kind) or (
+        is_worded is not None and not names.mostly(r".*[a-z].*|\d+")
+    )
 
 
 def _is_one_list(column: SetColumn) -> bool:
@@ -202,5 +208,6 @@ def _head_a_table(titles: list[str]) -> bool:
         return False
     stems = [re.sub(r"[ _.]?(\d+|(?<=[ _.a-z])[AB])$", "", title).lower() for title in titles]
     return any(
-        stem in _ENDS_OF_EDGES or (role_of(stem) and (" " not in stem or stems.count(stem) > 1)) for stem in stems
+        stem in _ENDS_OF_EDGES or (role_of(stem) and (" " not in stem or stems.count(stem) > 1))
+        for stem in stems
     )

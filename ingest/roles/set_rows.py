@@ -140,7 +140,9 @@ def _opener(texts: list[str], sheet: Sheet) -> re.Pattern[str] | None:
             return pattern
     if any(re.match(r"\[ *0\] ", text) for text in texts[:2]):
         return _IGRAPH_TITLE
-    has_descriptions = sheet.file.name.endswith(".gmt") or sheet.are_gene_sets and sheet.file.delimiter == "\t"
+    has_descriptions = sheet.file.name.endswith(".gmt") or (
+        sheet.are_gene_sets and sheet.file.delimiter == "\t"
+    )
     if not has_descriptions and all(map(_COLON_TITLE.fullmatch, texts[1:] or texts)):
         return _COLON_TITLE
     if sheet.file.delimiter in (",", ";") and all(map(_SPACED_TITLE.fullmatch, texts)):

@@ -37,7 +37,11 @@ def table_layout(sheet: Sheet) -> Layout | None:
 def _headed(sheet: Sheet, columns: list[SetColumn], member: SetColumn) -> Layout | None:
     labels = _label_columns(columns, member)
     finest = max(labels, key=lambda column: len(column.entries), default=None)
-    is_grouped = finest is not None and finest.role in ("set", "group") and 2 * len(finest.entries) <= len(finest.cells)
+    is_grouped = (
+        finest is not None
+        and finest.role in ("set", "group")
+        and 2 * len(finest.entries) <= len(finest.cells)
+    )
     further = _further_names(columns, member)
     if member.is_list and not is_grouped:
         return _wide(columns, [member] if member.role else [member, *further])
@@ -172,7 +176,9 @@ def _further_names(columns: list[SetColumn], member: SetColumn) -> list[SetColum
 
 def _wide(columns: list[SetColumn], lists: list[SetColumn]) -> Layout:
     """A set in each row. The first two other columns are its title and its description."""
-    others = [each.at for each in columns if each not in lists and not each.is_measure and each.role != "member"]
+    others = [
+        each.at for each in columns if each not in lists and not each.is_measure and each.role != "member"
+    ]
     title, about, *_ = *others, None, None
     return Layout(title, [column.at for column in lists], about=about)
 
@@ -196,7 +202,9 @@ def _require_one_clustering(sheet: Sheet, label: SetColumn, member: SetColumn) -
 
 def twins_of(sheet: Sheet, label: SetColumn) -> list[SetColumn]:
     """The columns of words that restate a column of labels, as colours or descriptions."""
-    return [each for each in sheet.columns if each is not label and each.look.is_text and each.restates(label)]
+    return [
+        each for each in sheet.columns if each is not label and each.look.is_text and each.restates(label)
+    ]
 
 
 def _zero(sheet: Sheet, label: SetColumn, member: SetColumn) -> str | None:

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from ..errors import UsageError, counted
-from ..table.column import is_missing
 from ..table.picking import pick_column
 from .set_columns import is_label
 from .set_lines import down_the_columns, ends_in_score, has_sets_in_columns, lines_layout, names_from
@@ -93,7 +92,9 @@ def _on_lines(sheet: Sheet, layout: Layout, is_judged: bool = True) -> Sets:
     for place, cells in [] if sheet.file.is_text else sheet.rows:
         for cell in cells[start:]:
             sheet.file.checked(place, cell)
-    found = Sets([line[start:] for line in sheet.lines], _cells(sheet, layout.title), _cells(sheet, layout.about))
+    found = Sets(
+        [line[start:] for line in sheet.lines], _cells(sheet, layout.title), _cells(sheet, layout.about)
+    )
     return _tidied(found, sheet, start) if is_judged else found
 
 
@@ -170,8 +171,13 @@ def _names_by_row(sheet: Sheet, layout: Layout) -> list[list[str]]:
 
 
 def _a_set_a_row(sheet: Sheet, layout: Layout, names: list[list[str]]) -> Sets:
-    rows = [at for at, line in enumerate(sheet.lines) if names[at] or line[0].lower() not in ("", "total", "sum")]
-    titles, about = (cells and [cells[at] for at in rows] for cells in (_cells(sheet, layout.title), _cells(sheet, layout.about)))
+    rows = [
+        at for at, line in enumerate(sheet.lines) if names[at] or line[0].lower() not in ("", "total", "sum")
+    ]
+    titles, about = (
+        cells and [cells[at] for at in rows]
+        for cells in (_cells(sheet, layout.title), _cells(sheet, layout.about))
+    )
     first, *others = (sheet.columns[at] for at in layout.members)
     where = f"{len(layout.members):,} columns" if others else first
     note = f"a table with a set in each row, and its names in {where}"
@@ -187,7 +193,9 @@ def _grouped(sheet: Sheet, layout: Layout, title: int, names: list[list[str]]) -
     titles_of: dict[str, list[str]] = {}
     for cell in label.entries:
         key = unicodedata.normalize("NFKC", label.look.name(cell) or cell)
-        if not (key == layout.no_set or _UNASSIGNED.fullmatch(key) or _UNASSIGNED.fullmatch(about.get(cell, ""))):
+        if not (
+            key == layout.no_set or _UNASSIGNED.fullmatch(key) or _UNASSIGNED.fullmatch(about.get(cell, ""))
+        ):
             titles_of[cell] = titles_in(key, has_one_row)
 
     sets: dict[str, list[str]] = {}
@@ -206,7 +214,9 @@ def _grouped(sheet: Sheet, layout: Layout, title: int, names: list[list[str]]) -
     if left_out:
         notes.append(f"left out {counted(left_out, 'row')} with no set or no name")
     if not sheet.are_gene_sets and titles != [str(number) for number in range(1, len(titles) + 1)]:
-        notes.append(f"clusters are numbered from 1 in the order {', '.join([*titles[:4], '...'][: len(titles)])}")
+        notes.append(
+            f"clusters are numbered from 1 in the order {', '.join([*titles[:4], '...'][: len(titles)])}"
+        )
     return Sets([sets[key] for key in titles], titles, [described[key] for key in titles], notes, sheet)
 
 

@@ -73,10 +73,6 @@ class Background:
         self.clusterings = [self._fitted(clusters) for clusters in found]
         self.warnings: list[str] = []
 
-    @staticmethod
-    def expect(clusterings: list[Any], job: Job) -> None:
-        pass
-
     def _require_same_graph(self, clusters: NameSets, network: Any) -> None:
         """Refuse clusters whose fingerprint proves that they were found in another network."""
         recorded, then = clusters.provenance.get("fingerprint"), clusters.provenance.get("reading")

@@ -82,7 +82,7 @@ def read_sets(
     label: str = "the gene sets",
     gmt: bool = False,
 ) -> NameSets:
-    """Known complexes from anything that `read_clusters` takes, or with `gmt` gene sets, which have titles."""
+    """Known complexes from anything that `read_clusters` takes. With `gmt`, gene sets with titles."""
     reader = _Reader(job or Job(), Known(known, id_map), reading or ReadOptions(), "set_columns", gmt)
     return reader.read(source, label)
 
@@ -132,7 +132,7 @@ class _Reader:
         return found
 
     def _from_json(self, file: TableFile) -> NameSets:
-        """Ours; lists of names, with or without titles; each name's clusters; or records, which are a table."""
+        """Ours, lists of names with or without titles, each name's clusters, or a table of records."""
         document = file.json()
         try:
             items, provenance = _json_items(document, self.known), _provenance(document)
@@ -170,9 +170,9 @@ def _json_items(document: Any, known: Known) -> Any:
     if all(isinstance(value, str | int) for value in document.values()):
         return [{"node": name, "cluster": label} for name, label in document.items()]
     labels = [label for value in document.values() for label in value]
-    if all(isinstance(label, int) for label in labels) and len(set(labels)) < len(document):
-        if known.share(document) >= known.share(set(map(str, labels))):
-            return [{"node": name, "cluster": label} for name in document for label in document[name]]
+    are_numbers = all(isinstance(label, int) for label in labels) and len(set(labels)) < len(document)
+    if are_numbers and known.share(document) >= known.share(set(map(str, labels))):
+        return [{"node": name, "cluster": label} for name in document for label in document[name]]
     return document
 
 

@@ -99,8 +99,7 @@ class GeneList:
 
     def candidates(self, names: Iterable[str]) -> dict[str, int]:
         """The names that might be listed genes, and their places. Quick enough for every node."""
-        keys = self._keys
-        return {n: at for at, n in enumerate(names) if (n.casefold() if n.isalnum() else loose(n)) in keys}
+        return {name: at for at, name in enumerate(names) if loose(name) in self._keys}
 
     def match(self, names: Iterable[str]) -> Match:
         candidates = self.candidates(names)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 from ...ingest.errors import InputError
@@ -85,12 +85,23 @@ def find_names(
     found: dict[str, list[int]] = {}
     routes: Counter[str] = Counter()
     for kind, index, is_guess, fold in _attempts(catalogue):
+        left = {
+            how: {name: forms[name] for name in forms.keys() - found.keys()}
+            for how, forms in spellings.items()
+        }
+        if fold:
+            left = {
+                how: {n: [f.casefold() for f in each] for n, each in forms.items()}
+                for how, forms in left.items()
+            }
+            index = _folded(
+                index, {key for forms in left.values() for keys in forms.values() for key in keys}
+            )
         # A guess must be unambiguous, and may not take a gene that a better name has.
-        taken = {catalogue.symbols[at] for entries in found.values() for at in entries} if is_guess else set()
-        for how, forms in spellings.items():
-            for name in forms.keys() - found.keys():
-                keys = list(map(str.casefold, forms[name])) if fold else forms[name]
-                if index.keys().isdisjoint(keys):
+        taken = {catalogue.symbols[at] for at in chain(*found.values())} if is_guess and index else set()
+        for how, forms in left.items():
+            for name, keys in forms.items():
+                if name in found or index.keys().isdisjoint(keys):
                     continue
                 entries = {entry for key in keys for entry in index.get(key, ())}
                 genes = {catalogue.symbols[entry] for entry in entries}
@@ -110,9 +121,12 @@ def _near_misses(
 ) -> Iterator[tuple[str, set[int], str]]:
     """The names not yet `found` that match but for an Ensembl version or a prefix such as uniprotkb:."""
     taken = {entry for entries in found.values() for entry in entries}
+    wanted = {
+        loose(form) for forms in spellings.values() for n in forms.keys() - found.keys() for form in forms[n]
+    }
     for kind, index in catalogue.indexes.items():
         variants: dict[str, list[str]] = {}
-        for key in index:
+        for key in [key for key in index if loose(key) in wanted]:
             variants.setdefault(loose(key), []).append(key)
         for how, forms in spellings.items():
             for name in forms.keys() - found.keys():
@@ -125,16 +139,19 @@ def _near_misses(
 
 
 def _attempts(catalogue: Catalogue) -> Iterator[tuple[str, Index, bool, bool]]:
+    """Each kind of name with its index, whether a match is a guess, and whether to ignore case."""
     for is_guess, fold in product((False, True), repeat=2):
         for kind, index in (catalogue.guesses if is_guess else catalogue.indexes).items():
-            if not index:
-                continue
-            if fold:
-                folded: Index = {}
-                for key, entries in index.items():
-                    folded.setdefault(key.casefold(), []).extend(entries)
-                index = folded
-            yield kind, index, is_guess or fold, fold
+            if index:
+                yield kind, index, is_guess or fold, fold
+
+
+def _folded(index: Index, wanted: set[str]) -> Index:
+    """The part of an index that has the wanted names once its case is ignored."""
+    folded: Index = {}
+    for key in [key for key in index if key.casefold() in wanted]:
+        folded.setdefault(key.casefold(), []).extend(index[key])
+    return folded
 
 
 def _both_sides(names: Iterable[str], found: Index, catalogue: Catalogue, subject: str) -> str:
@@ -165,16 +182,11 @@ def nodes_by_name(
     return standing, account
 
 
-def one_node_a_gene(entries: Mapping[str, Iterable[Hashable]]) -> dict[str, str]:
-    """For each node, the first in order that matched the same entries, as probes of one gene do."""
-    first: dict[frozenset[Hashable], str] = {}
-    return {node: first.setdefault(frozenset(entries[node]), node) for node in sorted(entries)}
-
-
 def same_genes(standing: Mapping[str, list[str]]) -> dict[str, str]:
-    """`one_node_a_gene`, from the nodes that each name stands for."""
-    names: dict[str, list[str]] = {}
+    """For each node, the first in order that stands for the same names, as the probes of one gene do."""
+    names: dict[str, set[str]] = {}
     for name, nodes in standing.items():
         for node in nodes:
-            names.setdefault(node, []).append(name)
-    return one_node_a_gene(names)
+            names.setdefault(node, set()).add(name)
+    first: dict[frozenset[str], str] = {}
+    return {node: first.setdefault(frozenset(names[node]), node) for node in sorted(names)}

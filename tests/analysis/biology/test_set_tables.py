@@ -218,7 +218,7 @@ def test_only_the_networks_organism_is_kept(read, capsys):
     [
         (
             "gene,dynamicColors,mergedColors\nRPL3,red,red\nRPL4,red,tan\nRPL5,tan,tan\n",
-            "could have its sets",
+            "could name its sets",
         ),
         (long("gene,kME1,kME2", "{gene},0.{at},0.5"), "no column of their sets"),
         (
@@ -226,7 +226,7 @@ def test_only_the_networks_organism_is_kept(read, capsys):
             "of its own",
         ),
         (long("", "{gene}\tCDK1\t0.{at}").replace("CDK1\t0.2", "RPL5\t0.2"), "as a network has"),
-        (long("source,target", "{set},{gene}", ("RPL3", "CDK1")), "as a network has"),
+        (long("source,target", "{set},{gene}", ("CDK1", "RPL3")), "as a network has"),
         ("C0 (1 OGs)\t\tC1 (1 OGs)\t\nOGs\tyeast\tOGs\tyeast\nOG1\tRPL3\tOG2\tCDK1\n", "several columns"),
         (long("", "{gene}\t0.{at}\t0.5{at}"), "several scores"),
         (long("", "{set}"), "does not name their nodes"),

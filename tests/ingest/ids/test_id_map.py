@@ -100,5 +100,7 @@ def test_damaged_maps_are_read_or_refused_and_never_crash(tmp_path):
         (tmp_path / "map").write_text(mutated(text, chance))
         old = [spelling.format(**gene) for gene in GENES]
         with suppress(spicinet.InputError):
-            id_map = IdMap(ReadOptions(id_map=tmp_path / "map", id_map_to=to), chance.choice([None, old]), Job())
+            id_map = IdMap(
+                ReadOptions(id_map=tmp_path / "map", id_map_to=to), chance.choice([None, old]), Job()
+            )
             assert len(id_map.renamed(old)) <= len(old) >= len(id_map.aliases(old))

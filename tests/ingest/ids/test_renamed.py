@@ -37,7 +37,7 @@ def test_renaming_on_many_threads(edges, write):
 def test_a_batch_keeps_a_dict_to_read_it_again(write, tmp_path):
     network, folder = write("1\t2\t1\n2\t3\t1\n1\t3\t1\n", "liver.tsv"), tmp_path / "out"
     for last in ('say "c"', "d"):
-        spicinet.run_batch([network], folder, id_map={1: "a", 2: "b, 2", 3: last}, quiet=True)
+        spicinet.batch([network], folder, id_map={1: "a", 2: "b, 2", 3: last}, quiet=True)
         assert sorted((folder / "clusters" / "liver.txt").read_text()[:-1].split("\t")) == ["a", "b, 2", last]
     batch = open_batch(folder)
     with batch.open_store(batch.networks[0], Job()) as store:
