@@ -197,7 +197,7 @@ def _is_title(cells: list[str], sheet: Sheet) -> bool:
 
 def tree_rows(sheet: Sheet) -> Sheet:
     """Infomap's tree has a path, a flow, a name and an id for each node. Its top modules are taken."""
-    nodes = []
+    nodes: list[Row] = []
     for place, row in sheet.rows:
         if nodes and row[0].startswith("*"):  # the links of an ftree
             break

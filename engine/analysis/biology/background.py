@@ -13,8 +13,8 @@ from ...ingest.options import ReadOptions
 from ...ingest.reading import open_network
 from ...job import Job
 from ...methods.result import Clustering
+from ...store.build import pass_edges
 from ...store.loading import is_stored, open_store
-from ...store.passing import pass_edges
 from ...store.provenance import fingerprint, names_fingerprint
 from .cluster_files import NameSets, read_clusters
 from .name_matching import Catalogue, IdMap, match_members
@@ -71,7 +71,6 @@ class Background:
         if len(names.intersection(renamed)) > len(names & self._known):  # it was clustered with this map
             self.nodes, self._known = renamed, set(renamed)
         self.clusterings = [self._fitted(clusters) for clusters in found]
-        self.warnings: list[str] = []
 
     def _require_same_graph(self, clusters: NameSets, network: Any) -> None:
         """Refuse clusters whose fingerprint proves that they were found in another network."""
