@@ -90,9 +90,8 @@ class Table:
                 self.write_parquet(file)
             else:
                 rows = (map(_cell, row) for row in chain([self.columns], self._values()))
-                write_text(
-                    file, _flushing(rows, file) if is_live else rows, "," if ending == ".csv" else "\t"
-                )
+                delimiter = "," if ending == ".csv" else "\t"
+                write_text(file, _flushing(rows, file) if is_live else rows, delimiter)
 
     def _write_json(self, file: IO[bytes]) -> None:
         file.write(b"[")
