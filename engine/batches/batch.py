@@ -11,32 +11,38 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Unpack
+from typing import Annotated, Any, NamedTuple, Unpack
 
 from ..command import command
 from ..endings import FilePath
 from ..ingest.errors import InputError, SpicinetError, UsageError
 from ..ingest.option import about
 from ..ingest.options import READING, ReadOptions
-from ..ingest.side_file import text_of
+from ..ingest.table.column import text_of
 from ..job import RESOURCES, Job
 from ..keywords import ClusterKeywords
-from ..machine import format_size
+from ..machine import MB
 from ..methods.cluster import Algorithm, MaxSize, MinSize, Plan
-from ..methods.registry import method_options
+from ..methods.registry import AUTO, method_options
 from ..owners import locked
 from ..store.loading import JOB_OPTIONS, split_options
-from .folder import MANIFEST, PLACES, TABLES, VERDICTS, Batch, is_batch, read_batch, write_file
-from .listing import list_networks
-from .naming import as_text, is_excluded
-from .network import Network, NetworkRun, digest, options_set
+from .clustering import ClusteringPass, drop_damaged_store, keep_store, weigh
+from .folder import EARLIER, MANIFEST, PARTIAL, PARTS, PLACES, TABLES, VERDICTS, Batch, is_batch, read_batch
+from .listing import Listing, named_paths, read_manifest
+from .naming import is_excluded
+from .network import Network, NetworkRun, digest, options_set, stamp_of
 from .pool import Jobs, Pool, Scheduler, failure
 from .table_contexts import contexts_of
-from .work import Work
 
 _table = partial(about, group="one table that holds many networks")
 _tissues = partial(about, group="tissue networks, cut from one NETWORK")
 _SEVERAL = {"nargs": "+", "action": "extend"}
+_TABLE_MEMORY = 88 * MB  # Arrow and a part of a table, once the workers are gone
+
+
+class _File(NamedTuple):
+    path: Path
+    content: bytes
 
 
 @command(method_options(), READING, RESOURCES)
@@ -65,7 +71,7 @@ def batch(
         FilePath | Iterable[FilePath],
         about("copy the results that hold from these batches", metavar="DIR", argparse=_SEVERAL),
     ] = (),
-    algorithm: Algorithm = "spici",
+    algorithm: Algorithm = AUTO,
     min_size: MinSize = 2,
     max_size: MaxSize = None,
     context_column: Annotated[str | int | None, _table("a network for each value of this column")] = None,
@@ -95,70 +101,73 @@ def batch(
     """
     if output is None:
         raise UsageError("a batch needs a folder for its results; name it with `output=`")
+    if (expression is None) != (threshold is None):
+        raise UsageError("`expression=` and `threshold=` go together")
     settings: dict[str, Any] = {name: value for name, value in options.items() if name in JOB_OPTIONS}
     _, reading, rest = split_options(None, options)
     plan = Plan.of(algorithm, {**rest, "min_size": min_size, "max_size": max_size})
     pool = Pool(jobs, scheduler, **settings)
     patterns = [exclude] if isinstance(exclude, str) else list(exclude or ())
-    is_shared = reading.scale == "shared"
-    reading = replace(reading, scale="max") if is_shared else reading
     cuts = {"expression": expression, "context_column": context_column, "weight_columns": weight_columns}
     cut_by = [keyword for keyword, value in cuts.items() if value is not None]
-    listed = list_networks(networks, manifest, reading, Path(output), pool.job, () if cut_by else patterns)
-    if (expression is None) != (threshold is None):
-        raise UsageError("`expression=` and `threshold=` go together")
-    batch = Batch(Path(output).resolve(), listed, algorithm, plan.all_options)
-    named = {"manifest": manifest, "expression": expression}
-    batch.files = {role: os.path.abspath(path) for role, path in named.items() if path is not None}
-    _check_folder(batch, output)
+
+    files = {"manifest": manifest, "expression": expression}
+    paths = {role: os.path.abspath(path) for role, path in files.items() if path is not None}
+    folder = Batch(Path(output).resolve(), [], plan.algorithm, plan.all_options, paths)
+    named = list(named_paths(networks, Path(output)))
+    if manifest is not None:
+        named += read_manifest(Path(manifest), pool.job)
+    id_map = _id_map_as_table(folder, reading)
+    listing = Listing(folder, () if cut_by else patterns, pool.errors, pool.job)
+    listing.add(named, _for_each_network(reading, id_map))
+    _check_folder(folder, output, id_map)
+    _check_cut(cut_by, folder, reading)
+    for archive in folder.archives.values():
+        if archive.is_streamed:
+            pool.check_streaming(archive.path)
     donors = [read_batch(each).path for each in ([reuse] if isinstance(reuse, str | os.PathLike) else reuse)]
-    to_keep = _id_map_as_file(batch, reading)
-    work = Work(batch, pool, patterns)
-    _check_cut(cut_by, batch, reading)
-    pool.admit(batch.networks)
-    with pool:
-        batch.path.mkdir(parents=True, exist_ok=True)
-        with locked(batch.path):
-            if not is_batch(batch.path):
-                write_file(batch.path / MANIFEST, batch.encode())
-            if to_keep:
-                write_file(*to_keep)
-            if context_column is not None or weight_columns is not None:
-                batch.networks = contexts_of(batch, pool, context_column, weight_columns, patterns)
-                work.put_in_order()
-            work.take_fingerprints()
-            if is_shared:
-                _share_scale(work)
-            if expression is not None and threshold is not None:
-                if work.errors:
-                    raise InputError(*work.errors.values())
-                _add_tissues(work, expression, threshold)
-            runs = _cluster_all(work, keep_stores, donors)
-    if work.errors and check:
-        raise failure(work.errors, len(runs))
+    pool.job.require(_TABLE_MEMORY, "writing Parquet tables")
+
+    folder.path.mkdir(parents=True, exist_ok=True)
+    with locked(folder.path), pool:
+        _prepare(folder, id_map)
+        if context_column is not None or weight_columns is not None:
+            folder.networks = contexts_of(folder, pool, context_column, weight_columns, patterns)
+            listing.put_in_order()
+        _take_fingerprints(folder, pool)
+        if reading.scale == "shared":
+            _share_scale(listing, pool)
+        if expression is not None and threshold is not None:
+            _add_tissues(folder, pool, expression, threshold, patterns)
+        runs = ClusteringPass(listing, pool, keep_stores, donors).run()
+    if pool.errors and check:
+        raise failure(pool.errors, len(runs))
     return runs
 
 
-def _id_map_as_file(batch: Batch, reading: ReadOptions) -> tuple[Path, bytes] | None:
-    """Workers and later commands read the map again, so the networks get a dict as a table in the folder."""
+def _id_map_as_table(batch: Batch, reading: ReadOptions) -> _File | None:
+    """Workers and later commands read the map again, so a dict is kept as a table in the folder."""
     if not isinstance(reading.id_map, Mapping):
         return None
     table = io.StringIO()
     writer = csv.writer(table, delimiter="\t", quoting=csv.QUOTE_ALL)
     writer.writerows(map(text_of, pair) for pair in reading.id_map.items())
     content = table.getvalue().encode()
-    path = batch.file("id_map", digest(content))
-    for network in batch.networks:
-        network.reading |= options_set(replace(reading, id_map=path))
-    return path, content
+    return _File(batch.file("id_map", digest(content)), content)
+
+
+def _for_each_network(reading: ReadOptions, id_map: _File | None) -> dict[str, Any]:
+    if reading.scale == "shared":  # until the largest weight of all is known
+        reading = replace(reading, scale="max")
+    return options_set(replace(reading, id_map=id_map.path) if id_map else reading)
 
 
 def _check_cut(keywords: list[str], batch: Batch, reading: ReadOptions) -> None:
-    """Of the options that cut one input into many networks."""
+    """Check the options that cut one input into many networks."""
     if len(keywords) > 1:
         raise UsageError(f"`{keywords[0]}=` and `{keywords[1]}=` each make the networks; give one")
-    if keywords and (len(batch.networks) > 1 or batch.networks[0].is_rest):
-        path, *others = {path for network in batch.networks for path in network.inputs}
+    if keywords and (len(batch.networks) > 1 or batch.unlisted):
+        path, *others = {path for network in (*batch.networks, *batch.unlisted) for path in network.inputs}
         given = "several were given" if others else f"{path} is an archive; unpack the file and give that"
         raise UsageError(f"`{keywords[0]}=` cuts networks from one file, and {given}")
     if "weight_columns" in keywords and (reading.weight_sql or len(reading.column_list or ()) > 2):
@@ -166,23 +175,45 @@ def _check_cut(keywords: list[str], batch: Batch, reading: ReadOptions) -> None:
         raise UsageError(f"`weight_columns=` gives the weights, so {rival} cannot go with it")
 
 
-def _check_folder(batch: Batch, output: FilePath) -> None:
-    ours = [MANIFEST, *TABLES, *VERDICTS, *(folder for folder, _ in PLACES.values())]
-    for path in (Path(path).resolve() for path in batch.inputs()):
-        if any(path.is_relative_to((batch.path / name).resolve()) for name in ours):
-            raise SpicinetError(f"the output {output} holds the input {path.name}; choose another folder")
+def _check_folder(batch: Batch, output: FilePath, id_map: _File | None) -> None:
+    """Refuse a folder in which the batch's own files would replace any other."""
+    ours = sorted({MANIFEST, PARTS, EARLIER, *TABLES, *VERDICTS, *(folder for folder, _ in PLACES.values())})
+    entries = [batch.path / name for name in ours if (batch.path / name).exists()]
+    places = [*entries, *(path for entry in entries for path in entry.glob("*") if path.is_symlink())]
+    targets = {os.path.realpath(place) for place in places}
+    for path in set(batch.inputs()) - {id_map and str(id_map.path)}:
+        real = Path(os.path.realpath(path))
+        if not targets.isdisjoint(map(str, (real, *real.parents))):
+            raise SpicinetError(f"the output {output} holds the input {real.name}; choose another folder")
     if is_batch(output):
         with suppress(InputError):  # a damaged manifest is written again; a newer one is refused
             read_batch(output)
     elif batch.path.is_file():
         raise SpicinetError(f"the output {output} is a file; name a folder")
-    elif taken := [name for name in ours if (batch.path / name).exists()]:
-        raise SpicinetError(f"{output} is not a batch folder, and already holds {taken[0]}; choose another")
+    elif entries:
+        raise SpicinetError(f"{output} is not a batch folder, and already holds {entries[0].name}; choose another")
 
 
-def _share_scale(work: Work) -> None:
+def _prepare(batch: Batch, id_map: _File | None) -> None:
+    for path in batch.path.glob(f"{PARTIAL}*"):  # left by a run that was killed
+        path.unlink(missing_ok=True)
+    if not is_batch(batch.path):
+        batch.save()
+    if id_map:
+        batch.write(*id_map)
+
+
+def _take_fingerprints(batch: Batch, pool: Pool) -> None:
+    for network in batch.networks:
+        try:
+            network.source = network.fingerprint()
+        except InputError as error:
+            pool.errors[network.name] = str(error)
+
+
+def _share_scale(listing: Listing, pool: Pool) -> None:
     """Put the largest weight of all in place of each network's own."""
-    batch = work.batch
+    batch = listing.batch
 
     def heaviest(network: Network) -> float | None:
         with suppress(OSError, ValueError, KeyError, TypeError):
@@ -190,122 +221,29 @@ def _share_scale(work: Work) -> None:
             return float(found["heaviest"]) if found["source"] == network.source else None
         return None
 
-    work.run("weigh", lambda network: {} if heaviest(network) is None else None, lambda _: "weighed")
+    pool.run(weigh, batch, listing, done="weighed", is_done=lambda network: heaviest(network) is not None)
+    listing.drop_suspects()
     weights = {network.name: heaviest(network) or 0 for network in batch.networks}
-    name = max(weights, key=weights.__getitem__)
-    if weights[name]:
-        work.pool.job.notice(
-            f"every weight is divided by {weights[name]:.7g}, the largest, which is in {name}"
-        )
+    divisor = max(weights.values(), default=0)
+    if divisor:
+        name = max(weights, key=weights.__getitem__)
+        pool.job.notice(f"every weight is divided by {divisor:.7g}, the largest, which is in {name}")
     for network in batch.networks:
-        network.reading = {**network.reading, "scale": weights[name] or 1}
-    work.take_fingerprints()
+        network.reading = {**network.reading, "scale": divisor or 1}
+    _take_fingerprints(batch, pool)
 
 
-def _add_tissues(work: Work, expression: FilePath, threshold: float) -> None:
+def _add_tissues(batch: Batch, pool: Pool, table: FilePath, threshold: float, exclude: list[str]) -> None:
     from .tissues import Tissues
 
-    batch, pool = work.batch, work.pool
     (whole,) = batch.networks
-    tissues = Tissues(expression, threshold, whole, pool.job)
-    if not batch.kept_store(whole) and (
-        errors := pool.run("store", batch, {whole.name: {}}, lambda _: "read")
-    ):
-        raise SpicinetError(*errors.values())
+    batch.expression_stamp = digest(stamp_of(table)) if os.path.isfile(table) else None
+    tissues = Tissues(table, threshold, whole, pool.job)
+    drop_damaged_store(batch, whole, pool.job)
+    if batch.lacks_store(whole):
+        pool.run(keep_store, batch, [whole], done="read")
+    if pool.errors:
+        raise InputError(*pool.errors.values())
     with batch.open_store(whole, pool.job) as store:
         found = tissues.networks(batch, store, pool.job)
-    batch.networks += [tissue for tissue in found if not is_excluded(work.exclude, tissue.name)]
-
-
-def _cluster_all(work: Work, keep: bool, donors: list[Path]) -> list[NetworkRun]:
-    batch, pool, errors = work.batch, work.pool, work.errors
-    was_listed = not any(network.is_rest for network in batch.networks)
-    _tidy(batch, pool.job, was_listed)
-
-    def to_cluster(network: Network) -> dict[str, Any] | None:
-        if not was_listed:
-            write_file(batch.path / MANIFEST, batch.encode())
-        if _is_finished(batch, network) or any(_is_copied(batch, network, donor) for donor in donors):
-            return None
-        return {"keep": keep, "beside": pool.held_here()}
-
-    def summary(network: Network) -> str:
-        run = _run_of(batch, network, None)
-        if run.error:
-            return run.error
-        found = f"{run.clusters:,} cluster{'s' * (run.clusters != 1)}"
-        return f"{found}, {run.seconds:.1f} s, {format_size(run.peak_memory or 0)}"
-
-    work.run("cluster", to_cluster, summary)
-    if not was_listed:
-        _tidy(batch, pool.job, True)
-    if keep:
-        unstored: dict[str, Any] = {
-            each.name: {} for each in batch.networks if each.name not in errors and batch.lacks_store(each)
-        }
-        errors |= pool.run("store", batch, unstored, lambda _: "stored")
-    runs = [_run_of(batch, network, errors.get(network.name)) for network in batch.networks]
-    errors |= {run.name: run.error for run in runs if run.error}
-    from .parquet_parts import write_tables
-
-    write_tables(batch, runs, pool.job)
-    return runs
-
-
-def _run_of(batch: Batch, network: Network, error: str | None) -> NetworkRun:
-    if error or not (record := batch.record(network)):
-        return NetworkRun(
-            network.name, "failed", as_text(error or f"its results are not in {batch.path}; run again")
-        )
-    figures = (record[name] for name in ("nodes", "edges", "clusters", "seconds", "peak_memory"))
-    return NetworkRun(network.name, "done", None, *figures)
-
-
-def _is_finished(batch: Batch, network: Network) -> bool:
-    """Clusters that were set aside come back if they hold."""
-    if not batch.record(network) and batch.record(network, "earlier"):
-        batch.file("earlier", network.name).replace(batch.file("clusters", network.name))
-    return bool(batch.record(network))
-
-
-def _is_copied(batch: Batch, network: Network, folder: Path) -> bool:
-    """Takes the network's results from another batch folder, if they hold for this run."""
-    donor = replace(batch, path=folder)
-    if not donor.record(network):
-        return False
-    for kind in ("clusters", "measures", "names", "profile", "record"):  # the record marks the end
-        with suppress(FileNotFoundError):  # format 1.0 has no names or profile
-            write_file(batch.file(kind, network.name), donor.file(kind, network.name).read_bytes())
-    return bool(batch.record(network))
-
-
-def _tidy(batch: Batch, job: Job, is_listed: bool) -> None:
-    """Leave in view only what holds for this run, or may yet if not every network `is_listed`.
-
-    The rest is set aside, so that a run with a mistyped option costs nothing.
-    """
-    earlier, clusters = batch.path / "earlier", batch.path / "clusters"
-    clusters.mkdir(exist_ok=True)
-    finished = {network.name for network in batch.networks if _is_finished(batch, network)}
-    names = {network.name for network in batch.networks}
-    outdated = {
-        path: batch.file("earlier", name)
-        for path in clusters.glob("*.txt")
-        if (name := as_text(path.stem)) not in finished
-        and (name in names or (is_listed and batch.file("record", name).exists()))
-    }
-    if outdated:
-        job.notice(f"moved {len(outdated)} files of clusters from other inputs or options to {earlier}")
-    if finished != names or not _is_as_written(batch):
-        outdated |= {batch.path / name: earlier / name for name in (*TABLES, *VERDICTS)}
-    for path, aside in outdated.items():
-        if path.exists():
-            earlier.mkdir(exist_ok=True)
-            path.replace(aside)
-    write_file(batch.path / MANIFEST, batch.encode())
-
-
-def _is_as_written(batch: Batch) -> bool:
-    with suppress(InputError):
-        return read_batch(batch.path).encode() == batch.encode()
-    return False
+    batch.networks += [tissue for tissue in found if not is_excluded(exclude, tissue.name)]

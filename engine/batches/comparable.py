@@ -15,8 +15,8 @@ from ..ingest import costs
 from ..job import Job
 from ..native import check, ffi, lib, pointer
 from ..store.store import Store
-from .folder import Batch, write_file
-from .naming import is_top_of_another
+from .folder import Batch
+from .naming import a_few, is_top_of_another
 from .network import Network, digest
 
 _SAMPLE = 400  # edges; a quartile is then within 5 points of its rank, 19 times in 20
@@ -44,8 +44,8 @@ def write_profile(batch: Batch, network: Network, store: Store, job: Job) -> Non
         "top": max(weights, default=0),
         "scaled": store.manifest["input"].get("scaled"),
     }
-    write_file(batch.file("names", network.name), store.names._text)
-    write_file(batch.file("profile", network.name), json.dumps(profile).encode())
+    batch.write(batch.file("names", network.name), store.names._text)
+    batch.write(batch.file("profile", network.name), json.dumps(profile).encode())
 
 
 def _sample_weights(store: Store, job: Job) -> list[float]:
@@ -77,21 +77,16 @@ def mismatches(batch: Batch, job: Job, global_network: str | None = None) -> lis
     profiles = {network.name: profile for network in wholes if (profile := batch.profile(network))}
     weighted = {name: each for name, each in profiles.items() if each["quartiles"] and name != global_network}
     return [
-        *_counted_twice({network.name for network in wholes}),
+        *_counted_twice({network.name for network in wholes if not network.context}),
         *_foreign_names(_sample_names(batch, profiles, job)),
         *(list(_unequal_scales(weighted)) or _far_weights(weighted)),
     ]
 
 
-def _listed(names: list[str]) -> str:
-    shown = ", ".join(names[:3])
-    return f"{shown} and {len(names) - 3:,} more" if len(names) > 3 else shown
-
-
 def _counted_twice(names: set[str]) -> Iterator[Mismatch]:
     """Batches before format 1.2 kept both."""
     if tops := sorted(name for name in names if is_top_of_another(name, names)):
-        text = f"{_listed(tops)} would count as contexts beside their whole networks; run the batch again"
+        text = f"{a_few(tops)} would count as contexts beside their whole networks; run the batch again"
         yield Mismatch(text, tops)
 
 
@@ -131,7 +126,7 @@ def _far_weights(profiles: _Profiles) -> Iterator[Mismatch]:
     if far := list(filter(is_far, ranked)):
         ours, theirs = (large[name]["quartiles"][1] for name in (far[0], usual))
         yield Mismatch(
-            f"the weights of {_listed(far)} are on another scale, with a median of {ours:.3g} against "
+            f"the weights of {a_few(far)} are on another scale, with a median of {ours:.3g} against "
             f"{theirs:.3g} in {usual}; run the batch with `scale='max'`",
             far,
         )
@@ -167,7 +162,7 @@ def _foreign_names(samples: Mapping[str, set[bytes]]) -> Iterator[Mismatch]:
     foreign = sorted(name for networks, _ in others for name in networks)
     ours, theirs = min(samples[foreign[0]] - their_nodes), min(their_nodes - samples[foreign[0]])
     yield Mismatch(
-        f"{_listed(foreign)} and {_listed(sorted(usual))} share few names or none, and have ids such as "
+        f"{a_few(foreign)} and {a_few(sorted(usual))} share few names or none, and have ids such as "
         f"{ours.decode()!r} and {theirs.decode()!r}; run the batch with an `id_map=` to one kind of id",
         foreign,
     )

@@ -6,11 +6,12 @@ import json
 import math
 import os
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from .. import __version__, guard
 from ..files import open_output
@@ -25,24 +26,27 @@ from ..store.loading import is_stored, open_store
 from ..store.manifest import MANIFEST as STORE_MANIFEST
 from ..store.names import NodeNames
 from ..store.store import Store
-from .naming import as_path, as_text, is_file_name
-from .network import Network, digest
+from .naming import a_few, as_path, as_text, is_file_name
+from .network import SIDE_FILES, Network, digest, stamp_of
+from .network import in_reading_order as in_reading_order
 
 if TYPE_CHECKING:
     import pyarrow.parquet
 
 SIGNATURE = "spicinet-batch"
-VERSION = (1, 1)  # a higher minor number only adds what older readers may ignore
+VERSION = (1, 2)  # a higher minor number only adds what older readers may ignore
 MANIFEST = "batch.json"
 TABLES = ("networks.parquet", "clusters.parquet")
 VERDICTS = ("specific.txt", "specific.parquet", "conserved.txt", "conserved.parquet")
 PARTS, PARTS_INDEX = "parts", "index.json"  # a table's rows, split by context
+PARTIAL = ".partial-"  # how the name of a file starts while it is written
+EARLIER = "earlier"  # results that were set aside
+ORIGIN = ".origin"  # where the folder was written, in case it is moved without its inputs
 DENSITY_PREFIX = "density_"  # and a network's name make a column of the verdicts
 
 # What a network may have, as its subfolder and ending.
 PLACES = {
     "clusters": ("clusters", ".txt"),
-    "earlier": ("earlier", ".clusters"),
     "record": ("records", ".json"),
     "measures": ("records", ".f64"),
     "profile": ("records", ".profile"),
@@ -50,11 +54,13 @@ PLACES = {
     "heaviest": ("records", ".heaviest"),
     "listing": ("records", ".members"),  # an archive's, under its stamp
     "id_map": ("records", ".id_map"),  # a dict that was given as one, under its digest
+    "method": ("records", ".method"),  # what `auto` chose for a network, under its key
     "stamp": ("records", ".store"),
     "store": ("stores", ""),
     "mask": ("masks", ".json"),
     "densities": ("densities", ".f64"),
 }
+RESULTS = ("clusters", "measures", "names", "profile", "record")  # the record is last, and marks the end
 
 
 @dataclass
@@ -64,11 +70,38 @@ class Batch:
     algorithm: str
     options: dict[str, Any]  # every option of the method
     files: dict[str, str] = field(default_factory=dict)  # its manifest and its table of tissues
+    expression_stamp: str | None = None  # of that table
+    unlisted: list[Network] = field(default_factory=list)  # archives with members still to be found
     archives: dict[str, Archive] = field(default_factory=dict, compare=False)  # open ones, by their paths
 
     def file(self, kind: str, name: str) -> Path:
         folder, ending = PLACES[kind]
-        return self.path / folder / as_path(name + ending)
+        return self.path.joinpath(folder, as_path(name + ending))
+
+    @contextmanager
+    def create(self, path: Path) -> Iterator[IO[bytes]]:
+        """A file of the folder, which appears whole or not at all, and no more widely readable than before.
+
+        It is not synced, since each has a checksum, and what fails that is made again.
+        """
+        self.make_folder(path.parent)
+        unfinished = self.path / f"{PARTIAL}{os.urandom(8).hex()}"
+        mode = _permissions(path, self.path / EARLIER / path.name) & _permissions(path.parent) & 0o666
+        try:
+            with open(unfinished, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+                yield file
+            os.replace(unfinished, path)
+        except BaseException:
+            unfinished.unlink(missing_ok=True)
+            raise
+
+    def write(self, path: Path, content: bytes | bytearray) -> None:
+        with self.create(path) as file:
+            file.write(content)
+
+    def make_folder(self, path: Path) -> None:
+        if not path.is_dir():
+            path.mkdir(_permissions(self.path) & _permissions(self.path / "clusters"), exist_ok=True)
 
     def network(self, name: str) -> Network:
         for network in self.networks:
@@ -81,21 +114,63 @@ class Batch:
 
     def inputs(self) -> list[str]:
         """The files that the networks are read from, which no output may replace."""
-        tables = (each.reading.get(name) for each in self.networks for name in ("id_map", "traits"))
-        paths = (path for each in self.networks for path in each.inputs)
+        networks = [*self.networks, *self.unlisted]
+        tables = (each.reading.get(name) for each in networks for name in SIDE_FILES)
+        paths = (path for each in networks for path in each.inputs)
         return list(dict.fromkeys([*paths, *filter(None, tables), *self.files.values()]))
 
     def key(self, network: Network) -> str:
         """Stands for everything that the network's clusters depend on."""
         return digest([network.source, network.mask, self.algorithm, self.options])
 
-    def record(self, network: Network, place: str = "clusters") -> dict[str, Any] | None:
+    def record(self, network: Network, is_aside: bool = False) -> dict[str, Any] | None:
         """The network's record, if its clusters are finished, whole and from today's inputs and options."""
+        key = self.key(network)
+        place = partial(self._aside, key) if is_aside else self.file
         with suppress(OSError, ValueError, KeyError, TypeError):
-            record: dict[str, Any] = json.loads(self.file("record", network.name).read_bytes())
-            if record["key"] == self.key(network):
-                found = [digest(self.file(kind, network.name).read_bytes()) for kind in (place, "measures")]
+            record: dict[str, Any] = json.loads(place("record", network.name).read_bytes())
+            if record["key"] == key:
+                found = [digest(place(kind, network.name).read_bytes()) for kind in ("clusters", "measures")]
                 return record if found == record["digests"] else None
+        return None
+
+    def check_finished(self) -> None:
+        if unfinished := [network.name for network in self.networks if not self.record(network)]:
+            raise InputError(
+                f"{len(unfinished)} of the networks in {self.path} are not clustered ({a_few(unfinished)}), or "
+                "their results were altered; run the batch again, and `exclude=` any that cannot be read"
+            )
+
+    def _aside(self, key: str, kind: str, name: str) -> Path:
+        return self.path / EARLIER / as_path(f"{name}.{key}.{kind}")
+
+    def set_aside(self, name: str) -> None:
+        """Move a network's results out of view, to wait under their key for a run that they hold for."""
+        if not self.file("clusters", name).exists():
+            return
+        key = "unfinished"
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            key = bytes.fromhex(json.loads(self.file("record", name).read_bytes())["key"]).hex()
+        self.make_folder(self.path / EARLIER)
+        for kind in RESULTS:
+            with suppress(FileNotFoundError):
+                self.file(kind, name).replace(self._aside(key, kind, name))
+
+    def restore(self, network: Network) -> dict[str, Any] | None:
+        """Put in view the network's results for this run, if there are any, and return their record."""
+        if record := self.record(network):
+            return record
+        name = network.name
+        self.set_aside(name)
+        if self.record(network, is_aside=True):
+            self.make_folder(self.path / "clusters")
+            for kind in RESULTS:
+                with suppress(FileNotFoundError):  # format 1.0 has no names or profile
+                    self._aside(self.key(network), kind, name).replace(self.file(kind, name))
+            return self.record(network)
+        with suppress(FileNotFoundError):  # format 1.1 set aside the clusters alone
+            (self.path / EARLIER / as_path(f"{name}.clusters")).replace(self.file("clusters", name))
+            return self.record(network) or self.set_aside(name)
         return None
 
     def clusters(self, network: Network) -> Iterator[Cluster]:
@@ -106,7 +181,7 @@ class Batch:
                 yield Cluster(tuple(line[:-1].split("\t")), density, None if math.isnan(score) else score)
 
     def profile(self, network: Network) -> dict[str, Any] | None:
-        """What profile.py noted of the network. Format 1.0 kept neither this nor its `names`."""
+        """What comparable.py noted of the network. Format 1.0 kept neither this nor its `names`."""
         with suppress(OSError, ValueError, KeyError, TypeError):
             profile: dict[str, Any] = json.loads(self.file("profile", network.name).read_bytes())
             return profile if profile["key"] == [network.source, network.mask] else None
@@ -184,14 +259,14 @@ class Batch:
 
     @contextmanager
     def open_store(
-        self, network: Network, job: Job, masked: bool = True, bytes_a_node: int | None = None
+        self, network: Network, job: Job, work: Any = None, masked: bool = True
     ) -> Iterator[Store]:
         """The network as it was clustered: from a kept store, or else read again."""
         self.check_unchanged(network)
         kept = self.kept_store(network)
         source, options = (kept, ReadOptions()) if kept else self.to_read(network, job)
         with ExitStack() as stack:
-            store = stack.enter_context(open_store(source, options, job, bytes_a_node))
+            store = stack.enter_context(open_store(source, options, job, work))
             if masked and (genes := self.mask(network)) is not None:
                 nodes = [node for node in map(store.names._find, genes) if node is not None]
                 if not nodes:
@@ -203,9 +278,10 @@ class Batch:
         """The criteria and the table of candidates from the last search for specific or conserved modules."""
         if not (path := self.path / f"{kind}.parquet").is_file():
             return None
-        from .sealed import open_sealed
+        from .tables import open_table
 
-        table = open_sealed(path, "run `spicinet specific` again", b"criteria")
+        self.check_finished()
+        table = open_table(path, "run `spicinet specific` again", b"criteria")
         return json.loads(table.schema_arrow.metadata[b"criteria"]), table
 
     def provenance(self) -> dict[str, Any]:
@@ -223,22 +299,39 @@ class Batch:
         }
 
     def encode(self) -> bytes:
-        head = {"format": SIGNATURE, "version": VERSION, "folder": str(self.path)}
-        rest = {"algorithm": self.algorithm, "options": self.options, "files": self.files}
-        return json.dumps({**head, **rest, "networks": list(map(asdict, self.networks))}, indent=1).encode()
+        """The manifest. Its paths start from the folder, and an archive's unknown rest is a failed network."""
+        relative = cache(partial(os.path.relpath, start=self.path))
+        networks = [_with_paths(network, relative) for network in (*self.networks, *self.unlisted)]
+        manifest = {
+            "format": SIGNATURE,
+            "version": VERSION,
+            "folder": ".",
+            "algorithm": self.algorithm,
+            "options": self.options,
+            "files": {role: relative(path) for role, path in self.files.items()},
+            "expression_stamp": self.expression_stamp,
+            "networks": list(map(vars, networks)),
+        }
+        return json.dumps(manifest, indent=1).encode()
+
+    def save(self) -> None:
+        self.write(self.path / MANIFEST, self.encode())
+        with self.create(self.path / ORIGIN) as file:
+            os.fchmod(file.fileno(), 0o600)
+            file.write(bytes(self.path))
 
 
-def in_reading_order(networks: Iterable[Network]) -> list[Network]:
-    """The members of a compressed archive last, and as it holds them."""
+def _permissions(*paths: Path) -> int:
+    """Those of the first of the paths that exists. Its owner has them all."""
+    for path in paths:
+        with suppress(FileNotFoundError):
+            return path.stat().st_mode & 0o777 | 0o700
+    return 0o777
 
-    def place(network: Network) -> tuple[str, int]:
-        return (
-            (network.inputs[0], network.member["place"])
-            if network.member and network.is_streamed
-            else ("", 0)
-        )
 
-    return sorted(networks, key=place)
+def _with_paths(network: Network, rewritten: Callable[[str], str]) -> Network:
+    tables = {name: rewritten(network.reading[name]) for name in SIDE_FILES if name in network.reading}
+    return replace(network, inputs=list(map(rewritten, network.inputs)), reading=network.reading | tables)
 
 
 def is_batch(path: str | os.PathLike[str]) -> bool:
@@ -259,10 +352,14 @@ def open_batch(path: str | os.PathLike[str]) -> Batch:
             raise InputError(
                 f"the input of {network.name} has changed since it was clustered; run the batch again"
             )
+    if os.path.isfile(table := batch.files.get("expression", "")):
+        if digest(stamp_of(table)) != batch.expression_stamp:
+            raise InputError(f"{table} has changed since the tissues were cut; run the batch again")
     return batch
 
 
 def read_batch(path: str | os.PathLike[str]) -> Batch:
+    """The batch as its manifest has it, with no look at its inputs."""
     if not is_batch(path):
         raise InputError(f"{path} is not a batch folder; `spicinet batch` makes one")
     folder = Path(path).resolve()
@@ -278,25 +375,32 @@ def read_batch(path: str | os.PathLike[str]) -> Batch:
         networks = [
             Network(**{key: entry[key] for key in names & entry.keys()}) for entry in manifest["networks"]
         ]
-        for network in networks:
-            if not is_file_name(network.name) or not is_file_name(network.part_of or network.name):
-                raise ValueError
-            network.inputs = [_followed(each, manifest["folder"], folder) for each in network.inputs]
-            if "id_map" in network.reading:
-                network.reading["id_map"] = _followed(network.reading["id_map"], manifest["folder"], folder)
-        return Batch(folder, networks, manifest["algorithm"], manifest["options"], manifest.get("files", {}))
+        if not networks or not all(is_file_name(each.name) and is_file_name(each.part_of or each.name) for each in networks):
+            raise ValueError
+        found = cache(partial(_found, origin=_origin(folder, manifest), folder=folder))
+        return Batch(
+            folder,
+            [_with_paths(network, found) for network in networks],
+            manifest["algorithm"],
+            manifest["options"],
+            {role: found(each) for role, each in manifest.get("files", {}).items()},
+            manifest.get("expression_stamp"),
+        )
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"{Path(path, MANIFEST)} is damaged; run the batch again to repair it") from None
 
 
-def _followed(path: str, written_in: str, folder: Path) -> str:
-    """An input that is gone may have moved along with the batch folder."""
-    path = as_path(path)
-    moved = os.path.normpath(folder / os.path.relpath(path, as_path(written_in)))
-    return moved if not os.path.exists(path) and os.path.exists(moved) else path
+def _origin(folder: Path, manifest: dict[str, Any]) -> str:
+    """Where the folder was when it was written. Before format 1.2 the manifest said so."""
+    if os.path.isabs(manifest["folder"]):
+        return as_path(manifest["folder"])
+    with suppress(OSError):
+        return os.fsdecode((folder / ORIGIN).read_bytes())
+    return str(folder)
 
 
-def write_file(path: Path, content: bytes) -> None:
-    path.parent.mkdir(exist_ok=True)
-    with open_output(path) as file:
-        file.write(content)
+def _found(path: str, origin: str, folder: Path) -> str:
+    """An input is where it was, or else it has moved along with the batch folder."""
+    before = os.path.normpath(os.path.join(origin, as_path(path)))
+    moved = os.path.normpath(folder / os.path.relpath(before, origin))
+    return before if os.path.exists(before) else moved

@@ -16,7 +16,7 @@ from ..methods.cluster_list import Cluster, ClusterList
 from ..methods.method import Groups
 from ..methods.writers import format_for, write_clusters
 from ..store.names import NodeNames
-from .evidence.candidates import Candidates
+from .candidates import Candidates
 from .evidence.sets import GeneSets
 from .folder import Batch
 

@@ -63,6 +63,12 @@ def is_excluded(patterns: Sequence[str], *spellings: str) -> bool:
     return any(each == pattern or fnmatchcase(each, pattern) for pattern in patterns for each in spellings)
 
 
+def a_few(names: Sequence[str]) -> str:
+    """For messages: the first three, and how many more there are."""
+    shown = ", ".join(names[:3])
+    return f"{shown} and {len(names) - 3:,} more" if len(names) > 3 else shown
+
+
 def is_top_of_another(name: str, names: Container[str]) -> bool:
     """HumanBase has each network whole, and again as its top edges."""
     return name.endswith("_top") and name.removesuffix("_top") in names

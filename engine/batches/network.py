@@ -6,18 +6,23 @@ import hashlib
 import json
 import os
 import stat
+import time
+from collections.abc import Iterable
+from functools import lru_cache
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..ingest.errors import InputError
+from ..ingest.errors import InputError, UsageError
 from ..ingest.options import ReadOptions
 from ..machine import MB
 from ..store.manifest import MANIFEST, looks_like_store
 
 _READ_WHOLE = 8 * MB
 _SAMPLE = 1 << 16
+_SETTLED = 3  # seconds, which is longer than a tick of any disk's clock
+SIDE_FILES = ("id_map", "traits")  # the reading options that name a file
 
 
 def digest(value: object) -> str:
@@ -36,8 +41,7 @@ class Network:
     member: dict[str, Any] | None = None  # the fields of its Member, if the one input is an archive
     archive: str | None = None  # that archive's stamp
     is_streamed: bool = False  # whether that archive can be read only from its start
-    is_rest: bool = False  # whether it stands for the members of an archive that are not known yet
-    context: dict[str, Any] | None = None  # in a table: its `label`, any context `column`, and the `split`
+    context: dict[str, Any] | None = None  # in a table: its `label`, any context `column`, `split` and `size`
 
     @property
     def options(self) -> ReadOptions:
@@ -54,9 +58,8 @@ class Network:
     def fingerprint(self) -> str:
         """Differs once the edges may. Paths are left out, so files may move."""
         reading = {name: value for name, value in self.reading.items() if name != "reader"}
-        if "id_map" in reading:
-            reading["id_map"] = _stamp(Path(reading["id_map"]))
-        stamps = [self.member["stamp"]] if self.member else [_stamp(Path(path)) for path in self.inputs]
+        reading |= {name: stamp_of(reading[name]) for name in SIDE_FILES if name in reading}
+        stamps = [self.member["stamp"]] if self.member else list(map(stamp_of, self.inputs))
         which = [self.context["column"], self.context["label"]] if self.context else []
         return digest([stamps, reading, *which])
 
@@ -72,42 +75,75 @@ class Network:
         return False
 
     def size(self) -> int:
-        """Bytes to read, as a guide to the time that it will take."""
+        """Bytes to read, as a guide to the time and the memory that it will take."""
+        if self.context:
+            return int(self.context.get("size", 1))
         if self.member:
             return int(self.member["size"]) or 1
-        return sum(os.path.getsize(path) for path in self.inputs if os.path.isfile(path)) or 1
+        return sum(map(size_of, self.inputs)) or 1
+
+
+def in_reading_order(networks: Iterable[Network]) -> list[Network]:
+    """The members of a compressed tar come last, and as it holds them."""
+
+    def place(network: Network) -> tuple[str, int]:
+        if network.member and network.is_streamed:
+            return network.inputs[0], network.member["place"]
+        return "", 0
+
+    return sorted(networks, key=place)
 
 
 def options_set(options: ReadOptions) -> dict[str, Any]:
     """The options that are not at their defaults, as plain JSON values."""
-    id_map = os.path.abspath(options.id_map) if isinstance(options.id_map, str | os.PathLike) else None
-    return replace(options, columns=options.column_list, id_map=id_map).given()
+    if options.traits is not None and not isinstance(options.traits, str | os.PathLike):
+        raise UsageError("a batch reads `traits=` again for each network; save the table, and give its path")
+    paths = {name: os.path.abspath(path) for name in SIDE_FILES if (path := getattr(options, name))}
+    return replace(options, columns=options.column_list).given() | paths
+
+
+def size_of(path: str | Path) -> int:
+    """The bytes in a file or in a folder's files, and 0 if it is missing."""
+    with suppress(OSError):
+        return sum(map(os.path.getsize, os.scandir(path) if os.path.isdir(path) else [path]))
+    return 0
 
 
 def archive_stamp(path: str) -> str:
-    return digest(_stamp(Path(path)))
+    return digest(stamp_of(path))
 
 
-def _stamp(path: Path) -> object:
-    """A small file's content; a large one's size, time of change and two ends."""
+def stamp_of(path: str | Path) -> object:
+    """What a file or a folder is known by."""
     try:
-        status = path.stat()
+        status = os.stat(path)
         if stat.S_ISDIR(status.st_mode):
-            if looks_like_store(path):
-                return _stamp(path / MANIFEST)
-            return [_stamp(part) for part in sorted(path.iterdir()) if not part.name.startswith(".")]
+            if looks_like_store(folder := Path(path)):
+                return stamp_of(folder / MANIFEST)
+            return [stamp_of(part) for part in sorted(folder.iterdir()) if not part.name.startswith(".")]
         if not stat.S_ISREG(status.st_mode):
             raise InputError(
                 f"{path} is not a file, and a batch must be able to read it again; save it first"
             )
-        with open(path, "rb") as file:
-            if status.st_size <= _READ_WHOLE:
-                return hashlib.file_digest(file, "sha256").hexdigest()
-            head = file.read(_SAMPLE)
-            file.seek(-_SAMPLE, os.SEEK_END)
-            return [status.st_size, status.st_mtime_ns, digest(head + file.read(_SAMPLE))]
+        # A file that was changed just now could change again with no sign in its times.
+        is_settled = time.time() - status.st_ctime > _SETTLED
+        read = _remembered_stamp if is_settled else _file_stamp
+        return read(path, status.st_size, status.st_mtime_ns, (status.st_ino, status.st_ctime_ns))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+
+
+def _file_stamp(path: str | Path, size: int, changed: int, version: object) -> object:
+    """A small file's content; a large one's size, time of change and two ends."""
+    with open(path, "rb") as file:
+        if size <= _READ_WHOLE:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+        head = file.read(_SAMPLE)
+        file.seek(-_SAMPLE, os.SEEK_END)
+        return [size, changed, digest(head + file.read(_SAMPLE))]
+
+
+_remembered_stamp = lru_cache(_file_stamp)  # an archive or an id map is asked after for every network
 
 
 @dataclass(frozen=True)
@@ -119,7 +155,7 @@ class NetworkRun:
         status: "done" or "failed".
         error: why it failed.
         nodes, edges, clusters: how many it has.
-        seconds, peak_memory: what its run took; memory is in bytes.
+        seconds, peak_memory: what its run took, and the peak of its worker until then, in bytes.
 
     Examples:
         >>> _ = Path("tissues/skin.tsv").write_text("A B 700")

@@ -14,13 +14,13 @@ from ..ingest.option import about
 from ..job import Job, Memory, Quiet, TempDir, Threads
 from ..owners import locked
 from .comparable import mismatches
-from .evidence.candidates import gather, measure
+from .candidates import gather, measure
 from .folder import VERDICTS, Batch, open_batch, read_batch
 from .modules import ContextModule, modules_of, write_modules
 from .pool import Jobs, Pool, Scheduler
 
 if TYPE_CHECKING:
-    from .evidence.verdicts import Verdicts
+    from .verdicts import Verdicts
 
 _SHOWN = 10  # contexts
 _PAPER_LIMIT, _PAPER_OTHERS = 10, 228  # the paper's 230 networks are a global one, a home and 228 others
@@ -103,7 +103,7 @@ def specific(
             if candidates.sets:
                 measure(batch, candidates.sets, pool)
         job.require_library("pyarrow")
-        from .evidence.verdicts import Verdicts
+        from .verdicts import Verdicts
 
         verdicts = Verdicts(batch, candidates, criteria, job)
         modules = modules_of(batch, candidates, verdicts.passed.tolist(), job)

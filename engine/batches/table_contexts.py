@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+import shutil
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -24,7 +25,7 @@ from ..machine import MB
 from ..store.passing import pass_edges
 from .folder import PARTS, PARTS_INDEX, Batch
 from .naming import LEAVE_OUT, check_names, context_name, is_excluded
-from .network import Network, digest
+from .network import Network, digest, size_of
 
 if TYPE_CHECKING:
     from .pool import Pool
@@ -45,17 +46,17 @@ def contexts_of(
     earlier = {name: value for name, value in table.reading.items() if name not in _LATER}
     key = digest([replace(table, reading=earlier).fingerprint(), column, weights])
     if batch.parts(key) is None:
-        arguments = {table.name: {"key": key, "column": column, "weights": weights}}
-        if errors := pool.run("split", batch, arguments, lambda _: "split"):
-            raise InputError(*errors.values())
-    labels = [
-        label for label in batch.parts(key) or () if not is_excluded(exclude, label, context_name(label))
-    ]
-    check_names(((context_name(label), repr(label)) for label in labels), LEAVE_OUT)
-    return [
-        replace(table, name=context_name(label), context={"label": label, "column": column, "split": key})
-        for label in labels
-    ]
+        pool.run(split, batch, [table], key, column, weights, done="split")
+    if pool.errors:
+        raise InputError(*pool.errors.values())
+    contexts = []
+    for label, entry in (batch.parts(key) or {}).items():
+        if not is_excluded(exclude, label, context_name(label)):
+            size = size_of(batch.path / PARTS / entry["file"]) or 1
+            context = {"label": label, "column": column, "split": key, "size": size}
+            contexts.append((replace(table, name=context_name(label), context=context), repr(label)))
+    check_names(((network.name, label) for network, label in contexts), LEAVE_OUT)
+    return [network for network, _ in contexts]
 
 
 def split(
@@ -72,6 +73,8 @@ def split(
         (folder / PARTS_INDEX).write_text(json.dumps({"key": key, "contexts": entries}, indent=1))
         for path in earlier:
             path.unlink()
+        batch.make_folder(batch.path / PARTS)
+        shutil.copymode(batch.path / PARTS, folder)
         folder.rename(batch.path / PARTS)
 
 

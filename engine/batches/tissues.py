@@ -15,11 +15,10 @@ from ..ingest.option import Option
 from ..ingest.options import ReadOptions
 from ..job import Job
 from ..store.store import Store
-from .folder import Batch, write_file
+from .folder import Batch
 from .naming import check_names, context_name
 from .network import Network, digest
 
-_THRESHOLD = Option("threshold", float, None, "", low=-math.inf)
 _CHECK_EVERY = 4096  # genes
 
 
@@ -28,7 +27,6 @@ class Tissues:
 
     def __init__(self, path: str | os.PathLike[str], threshold: float, whole: Network, job: Job) -> None:
         self._path, self._whole = path, whole
-        threshold = _THRESHOLD.checked(threshold)
         with open_expression(path, ReadOptions(header=True, transpose=False), job, lenient=True) as table:
             self._labels: list[tuple[str, list[str]]] = [(heading, []) for heading in table.labels]
             self._expressed = bytearray()  # a row for each gene
@@ -72,6 +70,6 @@ class Tissues:
         for column, name in enumerate(self.names):
             expressed = compress(genes, self._expressed[column :: len(self.names)])
             mask = json.dumps(sorted({gene for gene in expressed if gene is not None})).encode()
-            write_file(batch.file("mask", name), mask)
+            batch.write(batch.file("mask", name), mask)
             tissues.append(replace(self._whole, name=name, part_of=self._whole.name, mask=digest(mask)))
         return tissues

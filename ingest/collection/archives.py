@@ -6,11 +6,13 @@ import hashlib
 import io
 import os
 import stat
+import weakref
+from functools import cached_property
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import IO, Any
 
 from .. import compression
 from ..errors import InputError
@@ -50,7 +52,8 @@ class Archive(ABC):
     @abstractmethod
     def open(self, member: Member) -> io.RawIOBase: ...
 
-    def fraction_read(self) -> float:
+    def bytes_left(self) -> float:
+        """A guess at how much a pass over a compressed tar has yet to unpack."""
         return 0
 
     def label(self, member: Member) -> str:
@@ -68,7 +71,7 @@ def open_archive(path: str, host: Host) -> Archive | None:
                 head = file.read(compression.MAGIC_SIZE)
             kind = compression.recognise(head)
             if kind == "zip":
-                return _Zip(path, host) if _is_collection(path) else None
+                return _Zip(path, host) if _is_collection(path, host) else None
             archive = _Tar(path, kind, host)
             return archive if archive.starts_as_one() else None
     return None
@@ -84,10 +87,9 @@ class Exactly(io.RawIOBase):
         inner: Any,
         size: int,
         label: str,
-        close: Callable[[], object] = bool,
         check: Callable[[], object] = bool,
     ) -> None:
-        self._inner, self._size, self._label, self._close, self._check = inner, size, label, close, check
+        self._inner, self._size, self._label, self._check = inner, size, label, check
         self._position = 0
 
     def readinto(self, buffer: Any) -> int:
@@ -103,25 +105,28 @@ class Exactly(io.RawIOBase):
     def tell(self) -> int:
         return self._position
 
-    def close(self) -> None:
-        self._close()
-        super().close()
-
 
 class Piped(Archive):
-    """One member, as another process reads it out of the archive."""
+    """One member, as another process reads it out of the archive. Other things may follow it in the pipe."""
 
-    def __init__(self, path: str, pipe: int) -> None:
+    def __init__(self, path: str, pipe: IO[bytes], size: int) -> None:
         super().__init__(path)
-        self._pipe = io.FileIO(pipe)
+        self._pipe, self._size = pipe, size
+        self._opened: Exactly | None = None
 
     def members(self, wanted: Callable[[str], bool]) -> Iterator[Member]:
         return iter(())
 
     def open(self, member: Member) -> io.RawIOBase:
-        if self._pipe.closed:
+        if self._opened:
             raise InputError(f"{self.label(member)} would have to be read twice; raise `memory=`")
-        return Exactly(self._pipe, member.size, self.label(member), self._pipe.close)
+        self._opened = Exactly(self._pipe, self._size, self.label(member))
+        return self._opened
+
+    def skip_the_rest(self) -> None:
+        left = self._size - (self._opened.tell() if self._opened else 0)
+        while left and (block := self._pipe.read(min(left, BLOCK))):
+            left -= len(block)
 
 
 class _Tape(io.RawIOBase):
@@ -175,8 +180,8 @@ class _Tape(io.RawIOBase):
             pass
         return self.tell()
 
-    def fraction_read(self) -> float:
-        return self._file.tell() / self.size
+    def bytes_left(self) -> float:
+        return self.tell() * (self.size / max(self._file.tell(), 1) - 1)
 
     def close(self) -> None:
         self._file.close()
@@ -201,18 +206,30 @@ class _Tar(Archive):
         return False
 
     def members(self, wanted: Callable[[str], bool]) -> Iterator[Member]:
+        self.passed_over = []
+        files, links = {}, []
+        for entry in self._entries():
+            if entry.isreg():
+                files[entry.name] = entry
+            if entry.isreg() and wanted(entry.name):
+                yield self._member(entry.name, entry)
+            elif entry.islnk() and entry.linkname in files and wanted(entry.name):
+                links.append((entry.name, files[entry.linkname]))
+            elif not entry.isdir():
+                self.passed_over.append(entry.name)
+        # A hard link's bytes lie behind it, and a step back may start the decompression again.
+        for name, target in sorted(links, key=lambda link: link[1].offset_data):
+            self._tape.seek(target.offset_data)
+            yield self._member(name, target)
+
+    def _entries(self) -> Iterator[Any]:
         import tarfile
 
-        self.passed_over = []
         self._file.settle()
         self._tape.seek(0)
         try:
             headers = tarfile.TarFile(fileobj=self._tape, encoding="utf-8", errors="replace")
-            while entry := headers.next():
-                if entry.isreg() and wanted(entry.name):
-                    yield self._member(entry)
-                elif not entry.isdir():
-                    self.passed_over.append(entry.name)
+            yield from iter(headers.next, None)
         except (tarfile.TarError, ValueError, RecursionError):
             raise self._damage() from None
         if self._tape.last_read != bytes(_TAR_RECORD):  # tarfile takes any bad header for the end
@@ -221,7 +238,7 @@ class _Tar(Archive):
             if rest.count(0) != len(rest):
                 raise InputError(f"{self.path} goes on after its end, as joined archives do; give them apart")
 
-    def _member(self, entry: Any) -> Member:
+    def _member(self, name: str, entry: Any) -> Member:
         if entry.issparse():
             raise InputError(f"{self.path} holds {entry.name} as a sparse file; pack it without --sparse")
         is_small = entry.size <= _KNOWN_BY_CONTENT
@@ -231,7 +248,7 @@ class _Tar(Archive):
         stamp = hashlib.sha256(head)
         if not is_small:  # some tools blank the members' times
             stamp.update(repr([entry.size, int(entry.mtime) or os.path.getmtime(self.path)]).encode())
-        return Member(entry.name, entry.offset_data, entry.size, stamp.hexdigest()[:32])
+        return Member(name, entry.offset_data, entry.size, stamp.hexdigest()[:32])
 
     def _damage(self) -> InputError:
         if len(self._tape.last_read) < _TAR_RECORD and not self._tape.peek(1):
@@ -242,17 +259,15 @@ class _Tar(Archive):
         self._tape.seek(member.place)
         return Exactly(self._tape, member.size, self.label(member), check=self._file.check)
 
-    def fraction_read(self) -> float:
-        return self._tape.fraction_read()
+    def bytes_left(self) -> float:
+        return self._tape.bytes_left()
 
 
-def _is_collection(path: str) -> bool:
-    import zipfile
-
+def _is_collection(path: str, host: Host) -> bool:
     try:
-        with zipfile.ZipFile(path) as archive:
+        with open(path, "rb") as file, compression.open_zip(file, path, host) as archive:
             names = [name for name in archive.namelist() if not compression.ZIP_CLUTTER.search(name)]
-    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+    except InputError:
         return path.lower().endswith(".zip")  # for `members` to refuse
     is_one_format = "xl/workbook.xml" in names or "format.npy" in names  # Excel's, and scipy's
     return len(names) > 1 and not is_one_format
@@ -263,15 +278,25 @@ def _zip_stamp(entry: Any) -> str:
 
 
 class _Zip(Archive):
+    """It is listed once, and stays open."""
+
     def __init__(self, path: str, host: Host) -> None:
         super().__init__(path)
         self._host = host
 
+    @cached_property
+    def _file(self) -> InputFile:
+        file = InputFile(self.path, self._host)
+        weakref.finalize(self, file.close)
+        return file
+
+    @cached_property
+    def _zip(self) -> Any:
+        return compression.list_zip(self._file, self.path, self._host)
+
     def members(self, wanted: Callable[[str], bool]) -> Iterator[Member]:
         self.passed_over = []
-        with open(self.path, "rb") as file, compression.open_zip(file, self.path, self._host) as archive:
-            entries = archive.infolist()
-        for number, entry in enumerate(entries):
+        for number, entry in enumerate(self._zip.infolist()):
             kind = stat.S_IFMT(entry.external_attr >> 16)  # none, if it was made on Windows
             if entry.is_dir():
                 continue
@@ -281,14 +306,11 @@ class _Zip(Archive):
                 self.passed_over.append(entry.filename)
 
     def open(self, member: Member) -> io.RawIOBase:
-        label = self.label(member)
-        with ExitStack() as stack:
-            file = stack.enter_context(io.BufferedReader(InputFile(self.path, self._host)))
-            with compression.open_zip(file, label, self._host) as archive:
-                entries = archive.infolist()
-                if member.place >= len(entries) or _zip_stamp(entries[member.place]) != member.stamp:
-                    raise changed(self.path)
-                content = compression.unpack_zip_member(archive, entries[member.place], label, self._host)
-            exact = Exactly(content, member.size, label, stack.pop_all().close)
-            exact.memory = content.memory
-            return exact
+        label, entries = self.label(member), self._zip.infolist()
+        if member.place >= len(entries) or _zip_stamp(entries[member.place]) != member.stamp:
+            raise changed(self.path)
+        with compression.zip_errors(label):
+            content = compression.unpack_zip_member(self._zip, entries[member.place], label, self._host)
+        exact = Exactly(content, member.size, label, check=self._file.check)
+        exact.memory = content.memory
+        return exact

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +13,18 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ...endings import ending_of
-from ...files import open_output
-from ...ingest import costs
-from ...job import Job
-from ...machine import MB
-from ...store.to_arrow import numbers, text_lists, texts
-from ...tables import write_text
-from ..folder import DENSITY_PREFIX, Batch
-from ..network import Network
-from ..parquet_parts import write_parquet
+from ..endings import ending_of
+from ..files import open_output
+from ..ingest import costs
+from ..job import Job
+from ..machine import MB
+from ..store.to_arrow import numbers, text_lists, texts
+from ..tables import write_text
+from .folder import DENSITY_PREFIX, Batch
+from .network import Network
+from .tables import write_table
 from .candidates import Candidates
-from .sets import GeneSets
+from .evidence.sets import GeneSets
 
 _PART_SIZE = 8 * MB
 _COPIES_OF_A_PART = 3  # as columns, as Arrow, and in the writer's pages
@@ -137,11 +137,12 @@ class Verdicts:
             yield pa.table(columns, metadata={"criteria": json.dumps(self._criteria)})
 
     def write_table(self, path: Path) -> None:
-        if (ending := ending_of(path)) == ".parquet":
-            write_parquet(path, self._parts(_PART_SIZE), self._batch)
-            return
+        ending = ending_of(path)
         with open_output(path) as file:
+            if ending == ".parquet":
+                write_table(file, self._parts(_PART_SIZE), self._batch.provenance())
+                return
             for count, part in enumerate(self._parts(_PART_SIZE // _OBJECTS_OVER_ARROW)):
                 columns = part.to_pydict() | {"members": map("|".join, part["members"].to_pylist())}
-                rows = [*[columns] * (count == 0), *zip(*columns.values(), strict=True)]
-                write_text(file, rows, "," if ending == ".csv" else "\t", "\r\n")
+                rows = zip(*columns.values(), strict=True)
+                write_text(file, chain([columns], rows) if count == 0 else rows, "," if ending == ".csv" else "\t", "\r\n")

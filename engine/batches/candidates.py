@@ -7,17 +7,20 @@ import os
 from array import array
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
+from .comparable import write_profile
+from .evidence.densities import from_store, weights_inside
 from dataclasses import dataclass
 
-from ...files import scratch_folder
-from ...ingest import costs
-from ...ingest.errors import InputError
-from ...job import Job
-from ...methods.cluster_list import Cluster
-from ..folder import Batch
-from ..network import Network, digest
-from ..pool import Pool, failure, needs_feeding
-from .sets import GeneSets
+from ..files import scratch_folder
+from ..ingest import costs
+from ..ingest.errors import InputError
+from ..job import Job
+from ..methods.cluster_list import Cluster
+from .folder import Batch
+from .network import Network, digest, in_reading_order
+from .pool import Pool, failure
+from .evidence.sets import GeneSets
 
 _DIGEST_SIZE = len(digest(b""))
 _OBJECTS_OVER_TEXT = 8  # eight characters of a file become a NAME
@@ -41,12 +44,7 @@ def _worth_judging(
 
 
 def gather(batch: Batch, min_size: int, min_density: float, job: Job) -> Candidates:
-    if unfinished := [network.name for network in batch.networks if not batch.record(network)]:
-        shown = ", ".join(unfinished[:3]) + ", ..." * (len(unfinished) > 3)
-        raise InputError(
-            f"{len(unfinished)} of the networks in {batch.path} are not clustered ({shown}); run the batch "
-            "again, and `exclude=` any that cannot be read"
-        )
+    batch.check_finished()
 
     def chosen() -> Iterator[tuple[int, int, Cluster]]:
         for home, network in enumerate(batch.networks):
@@ -74,16 +72,35 @@ def measure(batch: Batch, sets: GeneSets, pool: Pool) -> None:
         sets.save(path := shared / "candidates")
         with open(path, "rb") as file:
             version = hashlib.file_digest(file, "sha256").hexdigest()
-        waiting = {}
-        for network in batch.networks:
-            key = digest([version, network.source, network.mask])
-            if not _is_measured(batch, network, key) or _can_be_profiled(batch, network, pool.job):
-                waiting[network.name] = {"candidates": str(path), "key": key}
-        pool.admit(each for each in batch.networks if each.name in waiting and needs_feeding(batch, each))
-        if earlier := len(batch.networks) - len(waiting):
-            pool.job.notice(f"{earlier} of {len(batch.networks)} networks were already measured")
-        if errors := pool.run("measure", batch, waiting, lambda _: "measured", earlier):
-            raise failure(errors, len(batch.networks))
+
+        def is_done(network: Network) -> bool:
+            return _is_measured(batch, network, version) and not _can_be_profiled(batch, network, pool.job)
+
+        networks = in_reading_order(batch.networks)
+        pool.run(_measure_one, batch, networks, path, version, done="measured", is_done=is_done)
+    if pool.errors:
+        raise failure(pool.errors, len(batch.networks))
+
+
+def _measure_one(batch: Batch, network: Network, job: Job, candidates: Path, version: str) -> None:
+    """A worker's step."""
+    job.quiet = True  # how the network was read has been told once already
+    sets = GeneSets.load(candidates, job)
+    if batch.names(network, job):
+        inside = weights_inside(sets, batch, network, job).tobytes()
+    else:  # as in format 1.0
+        with batch.open_store(network, job) as store:
+            batch.check_unchanged(network)
+            write_profile(batch, network, store, job)
+            inside = from_store(sets, range(len(sets.genes)), store, job).tobytes()
+    batch.check_unchanged(network)
+    batch.write(batch.file("densities", network.name), inside + _checksum(network, version, inside))
+
+
+def _checksum(network: Network, version: str, inside: bytes) -> bytes:
+    """Ties the weights to the candidates and to the network's input."""
+    key = digest([version, network.source, network.mask])
+    return digest(key.encode() + inside).encode()
 
 
 def _can_be_profiled(batch: Batch, network: Network, job: Job) -> bool:
@@ -91,8 +108,8 @@ def _can_be_profiled(batch: Batch, network: Network, job: Job) -> bool:
     return bool(is_readable) and not batch.names(network, job)
 
 
-def _is_measured(batch: Batch, network: Network, key: str) -> bool:
+def _is_measured(batch: Batch, network: Network, version: str) -> bool:
     with suppress(OSError):
         content = batch.file("densities", network.name).read_bytes()
-        return content[-_DIGEST_SIZE:] == digest(key.encode() + content[:-_DIGEST_SIZE]).encode()
+        return content[-_DIGEST_SIZE:] == _checksum(network, version, content[:-_DIGEST_SIZE])
     return False
