@@ -19,7 +19,7 @@ from ..ingest.errors import InputError, SpicinetError, UsageError
 from ..ingest.option import about
 from ..ingest.options import READING, ReadOptions
 from ..ingest.table.column import text_of
-from ..job import RESOURCES, Job
+from ..job import RESOURCES
 from ..keywords import ClusterKeywords
 from ..machine import MB
 from ..methods.cluster import Algorithm, MaxSize, MinSize, Plan
@@ -191,7 +191,9 @@ def _check_folder(batch: Batch, output: FilePath, id_map: _File | None) -> None:
     elif batch.path.is_file():
         raise SpicinetError(f"the output {output} is a file; name a folder")
     elif entries:
-        raise SpicinetError(f"{output} is not a batch folder, and already holds {entries[0].name}; choose another")
+        raise SpicinetError(
+            f"{output} is not a batch folder, and already holds {entries[0].name}; choose another"
+        )
 
 
 def _prepare(batch: Batch, id_map: _File | None) -> None:

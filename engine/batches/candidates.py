@@ -7,23 +7,24 @@ import os
 from array import array
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
-from .comparable import write_profile
-from .evidence.densities import from_store, weights_inside
-from dataclasses import dataclass
 
+from ..analysis.genes.measure import measure_sets
+from ..analysis.genes.sets import GeneSets
 from ..files import scratch_folder
 from ..ingest import costs
-from ..ingest.errors import InputError
+from ..ingest.options import ReadOptions
 from ..job import Job
 from ..methods.cluster_list import Cluster
+from .comparable import write_profile
 from .folder import Batch
 from .network import Network, digest, in_reading_order
 from .pool import Pool, failure
-from .evidence.sets import GeneSets
 
 _DIGEST_SIZE = len(digest(b""))
 _OBJECTS_OVER_TEXT = 8  # eight characters of a file become a NAME
+_loaded: dict[str, GeneSets] = {}  # in a worker, which serves one pass: the candidates, by their version
 
 
 @dataclass
@@ -85,14 +86,18 @@ def measure(batch: Batch, sets: GeneSets, pool: Pool) -> None:
 def _measure_one(batch: Batch, network: Network, job: Job, candidates: Path, version: str) -> None:
     """A worker's step."""
     job.quiet = True  # how the network was read has been told once already
-    sets = GeneSets.load(candidates, job)
+    sets = _loaded.get(version) or _loaded.setdefault(version, GeneSets.load(candidates, job))
     if batch.names(network, job):
-        inside = weights_inside(sets, batch, network, job).tobytes()
+        source, options = batch.source(network, job)
+        scaled = (batch.profile(network) or {}).get("scaled")
+        if options.scale == "max" and scaled:  # it is known now, so a DAB need not be read whole for it
+            options = replace(options, scale=scaled["divisor"])
+        measures = measure_sets(sets, source, options, job, mask=batch.mask(network))
     else:  # as in format 1.0
         with batch.open_store(network, job) as store:
-            batch.check_unchanged(network)
             write_profile(batch, network, store, job)
-            inside = from_store(sets, range(len(sets.genes)), store, job).tobytes()
+            measures = measure_sets(sets, store, ReadOptions(), job)
+    inside = measures.inside.tobytes()
     batch.check_unchanged(network)
     batch.write(batch.file("densities", network.name), inside + _checksum(network, version, inside))
 

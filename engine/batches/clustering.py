@@ -10,8 +10,8 @@ import time
 from array import array
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from pathlib import Path
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from .. import machine
@@ -19,11 +19,11 @@ from ..ingest.errors import InputError, StoreError, UsageError, counted
 from ..ingest.options import ReadOptions
 from ..ingest.reading import open_network
 from ..job import Job
-from ..store.passing import pass_edges
 from ..methods.cluster import Plan, cluster_store, remark_on
 from ..methods.registry import AUTO
 from ..methods.result import Clustering
 from ..methods.writers import FORMATS
+from ..store.build import pass_edges
 from ..store.loading import is_stored, open_store, save_store
 from ..store.store import Store
 from .comparable import write_profile
@@ -68,7 +68,9 @@ class ClusteringPass:
 
         write_tables(batch, runs, self._job)
         if records:
-            self._job.notice(f"{_found(records.values())} by {batch.algorithm} in {counted(len(records), 'network')}; see {batch.path}")
+            self._job.notice(
+                f"{_found(records.values())} by {batch.algorithm} in {counted(len(records), 'network')}; see {batch.path}"
+            )
         return runs
 
     def _is_undecided(self) -> bool:
@@ -90,7 +92,9 @@ class ClusteringPass:
         path = self._batch.file("method", self._batch.key(network))
         for folder in (self._batch.path, *self._donors):
             with suppress(OSError, ValueError, UsageError):
-                use_method(self._batch, algorithm := (folder / path.relative_to(self._batch.path)).read_text())
+                use_method(
+                    self._batch, algorithm := (folder / path.relative_to(self._batch.path)).read_text()
+                )
                 self._batch.write(path, algorithm.encode())
                 self._tidy()
                 return
@@ -143,7 +147,9 @@ class ClusteringPass:
                     outdated.add(name)
         if outdated:
             moved = counted(len(outdated), "network")
-            self._job.notice(f"moved the clusters of {moved}, which no longer hold, to {batch.path / EARLIER}")
+            self._job.notice(
+                f"moved the clusters of {moved}, which no longer hold, to {batch.path / EARLIER}"
+            )
         if records.keys() != names or not _is_as_written(batch):
             for table in (*TABLES, *VERDICTS):
                 if (batch.path / table).exists():
@@ -186,7 +192,7 @@ def cluster(batch: Batch, network: Network, job: Job, keep: bool, beside: int) -
         keep_store(batch, network, job)
     if record := batch.record(network):
         return {**record, "algorithm": batch.algorithm}
-    with batch.open_store(network, job, plan.bytes_a_node) as store:
+    with batch.open_store(network, job, plan.memory) as store:
         clusters = cluster_store(store, job, plan)
         remark_on(clusters, store, job, plan, None if "scale" in network.reading else "shared")
         batch.check_unchanged(network)

@@ -7,14 +7,13 @@ import math
 import os
 from array import array
 from collections.abc import Callable, Iterator
-from functools import cache, partial
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, fields, replace
+from functools import cache, partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from .. import __version__, guard
-from ..files import open_output
 from ..ingest import costs
 from ..ingest.collection.archives import Archive, Member, open_archive
 from ..ingest.errors import InputError, SpicinetError, UsageError
@@ -22,7 +21,7 @@ from ..ingest.options import ReadOptions
 from ..job import Job
 from ..methods.result import Cluster
 from ..store.derive import derived
-from ..store.loading import is_stored, open_store
+from ..store.loading import Work, is_stored, open_store
 from ..store.manifest import MANIFEST as STORE_MANIFEST
 from ..store.names import NodeNames
 from ..store.store import Store
@@ -257,17 +256,20 @@ class Batch:
             return self.archive(network, job).packed(Member(**network.member)), network.options
         return network.to_read, network.options
 
-    @contextmanager
-    def open_store(
-        self, network: Network, job: Job, work: Any = None, masked: bool = True
-    ) -> Iterator[Store]:
-        """The network as it was clustered: from a kept store, or else read again."""
+    def source(self, network: Network, job: Job) -> tuple[Any, ReadOptions]:
+        """The same, or its kept store if it has one. For a tissue, it is the whole network."""
+        if kept := self.kept_store(network):
+            return kept, ReadOptions()
         self.check_unchanged(network)
-        kept = self.kept_store(network)
-        source, options = (kept, ReadOptions()) if kept else self.to_read(network, job)
+        return self.to_read(network, job)
+
+    @contextmanager
+    def open_store(self, network: Network, job: Job, work: Work | None = None) -> Iterator[Store]:
+        """The network as it was clustered. `work` estimates the memory that is needed beside it."""
+        source, options = self.source(network, job)
         with ExitStack() as stack:
             store = stack.enter_context(open_store(source, options, job, work))
-            if masked and (genes := self.mask(network)) is not None:
+            if (genes := self.mask(network)) is not None:
                 nodes = [node for node in map(store.names._find, genes) if node is not None]
                 if not nodes:
                     raise InputError("the tissue expresses none of the network's genes; lower `threshold=`")
@@ -375,7 +377,9 @@ def read_batch(path: str | os.PathLike[str]) -> Batch:
         networks = [
             Network(**{key: entry[key] for key in names & entry.keys()}) for entry in manifest["networks"]
         ]
-        if not networks or not all(is_file_name(each.name) and is_file_name(each.part_of or each.name) for each in networks):
+        if not networks or not all(
+            is_file_name(each.name) and is_file_name(each.part_of or each.name) for each in networks
+        ):
             raise ValueError
         found = cache(partial(_found, origin=_origin(folder, manifest), folder=folder))
         return Batch(

@@ -113,7 +113,9 @@ class Listing:
             self._note_damage(rest, archive, members, error)
             return
         if others := archive.passed_over:
-            self._job.notice(f"{archive.path}: passed over {len(others):,} that cannot be networks ({a_few(others)})")
+            self._job.notice(
+                f"{archive.path}: passed over {len(others):,} that cannot be networks ({a_few(others)})"
+            )
         if not members:
             raise InputError(f"the archive {archive.path} holds no networks")
         self.batch.unlisted.remove(rest)
@@ -161,7 +163,9 @@ class Listing:
         tops = {name for name in names if is_top_of_another(name, names)}
         self.batch.networks[:] = [network for network in self.batch.networks if network.name not in tops]
         if left_out := sorted({*tops, *self._left_out}):
-            self._job.notice(f"left out {len(left_out):,} with the top edges of another network ({a_few(left_out)})")
+            self._job.notice(
+                f"left out {len(left_out):,} with the top edges of another network ({a_few(left_out)})"
+            )
         self._left_out.clear()
 
 

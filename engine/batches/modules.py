@@ -9,6 +9,7 @@ from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from ..analysis.genes.sets import GeneSets
 from ..files import open_output
 from ..ingest import costs
 from ..job import Job
@@ -17,7 +18,6 @@ from ..methods.method import Groups
 from ..methods.writers import format_for, write_clusters
 from ..store.names import NodeNames
 from .candidates import Candidates
-from .evidence.sets import GeneSets
 from .folder import Batch
 
 _BYTES_A_MODULE = 4 * costs.LIST  # the object, its attributes, its members and a key to sort by

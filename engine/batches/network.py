@@ -8,9 +8,9 @@ import os
 import stat
 import time
 from collections.abc import Iterable
-from functools import lru_cache
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 

@@ -15,7 +15,6 @@ from .. import machine
 from ..ingest.errors import SpicinetError, UsageError
 from ..ingest.option import about
 from ..job import Job
-from ..methods.registry import AUTO
 from .folder import Batch
 from .network import Network, in_reading_order
 from .process import LocalWorkers, Outcome, Step, Task
@@ -90,7 +89,9 @@ class Pool(ExitStack):
             is_fed = network.is_streamed and not batch.kept_store(network)
             if is_fed:
                 self.check_streaming(network.inputs[0])
-            return Task(step, replace(batch, networks=[], unlisted=[], archives={}), network, arguments, is_fed)
+            return Task(
+                step, replace(batch, networks=[], unlisted=[], archives={}), network, arguments, is_fed
+            )
 
         for task, outcome in self._outcomes(batch, filter(is_waiting, networks), task_for, one_at_a_time):
             name = task.network.name

@@ -136,7 +136,9 @@ class LocalWorkers:
     def __init__(self, batch: Batch, job: Job, jobs: int | None) -> None:
         self._batch, self._job = batch, job
         streamed = (each for each in (*batch.networks, *batch.unlisted) if each.is_streamed)
-        unpacked = (each for each in streamed if os.path.exists(each.inputs[0]) and not batch.kept_store(each))
+        unpacked = (
+            each for each in streamed if os.path.exists(each.inputs[0]) and not batch.kept_store(each)
+        )
         reserve = max((batch.archive(each, job).memory for each in unpacked), default=0)
         job.require(_LEAST_WORKER + reserve, "working on a network")
         self._memory = job.free() - reserve

@@ -13,8 +13,8 @@ from ..ingest.errors import InputError, SpicinetError, UsageError, counted
 from ..ingest.option import about
 from ..job import Job, Memory, Quiet, TempDir, Threads
 from ..owners import locked
-from .comparable import mismatches
 from .candidates import gather, measure
+from .comparable import mismatches
 from .folder import VERDICTS, Batch, open_batch, read_batch
 from .modules import ContextModule, modules_of, write_modules
 from .pool import Jobs, Pool, Scheduler

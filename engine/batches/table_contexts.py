@@ -22,7 +22,7 @@ from ..ingest.registry import open_source
 from ..ingest.tabular import Table
 from ..job import Job
 from ..machine import MB
-from ..store.passing import pass_edges
+from ..store.build import pass_edges
 from .folder import PARTS, PARTS_INDEX, Batch
 from .naming import LEAVE_OUT, check_names, context_name, is_excluded
 from .network import Network, digest, size_of

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import os
 from dataclasses import replace
 from itertools import compress
@@ -11,7 +10,6 @@ from itertools import compress
 from ..ingest import costs
 from ..ingest.errors import InputError, UsageError
 from ..ingest.expression import open_expression
-from ..ingest.option import Option
 from ..ingest.options import ReadOptions
 from ..job import Job
 from ..store.store import Store

@@ -13,6 +13,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from ..analysis.genes.sets import GeneSets
 from ..endings import ending_of
 from ..files import open_output
 from ..ingest import costs
@@ -20,11 +21,10 @@ from ..job import Job
 from ..machine import MB
 from ..store.to_arrow import numbers, text_lists, texts
 from ..tables import write_text
+from .candidates import Candidates
 from .folder import DENSITY_PREFIX, Batch
 from .network import Network
 from .tables import write_table
-from .candidates import Candidates
-from .evidence.sets import GeneSets
 
 _PART_SIZE = 8 * MB
 _COPIES_OF_A_PART = 3  # as columns, as Arrow, and in the writer's pages
@@ -145,4 +145,9 @@ class Verdicts:
             for count, part in enumerate(self._parts(_PART_SIZE // _OBJECTS_OVER_ARROW)):
                 columns = part.to_pydict() | {"members": map("|".join, part["members"].to_pylist())}
                 rows = zip(*columns.values(), strict=True)
-                write_text(file, chain([columns], rows) if count == 0 else rows, "," if ending == ".csv" else "\t", "\r\n")
+                write_text(
+                    file,
+                    chain([columns], rows) if count == 0 else rows,
+                    "," if ending == ".csv" else "\t",
+                    "\r\n",
+                )

@@ -7,11 +7,11 @@ import io
 import os
 import stat
 import weakref
-from functools import cached_property
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import IO, Any
 
 from .. import compression

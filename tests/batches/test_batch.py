@@ -9,10 +9,9 @@ import pytest
 from networks import random_edges, write_edges
 
 import spicinet
-from spicinet.batches.folder import open_batch
-from spicinet.batches.listing import list_networks
+from spicinet.batches.folder import Batch, open_batch
+from spicinet.batches.listing import Listing, named_paths, read_manifest
 from spicinet.batches.network import Network
-from spicinet.ingest.options import ReadOptions
 from spicinet.job import Job
 
 
@@ -76,6 +75,82 @@ def test_a_mistaken_run_loses_nothing(tmp_path, cliques):
     assert sorted(os.listdir(output / "clusters")) == ["a.txt", "b.txt"]
 
 
+def test_results_that_were_set_aside_come_back(tmp_path, cliques, monkeypatch):
+    paths, output = [cliques(name, "ABC") for name in "ab"], tmp_path / "out"
+    run(paths, output, density=0.5)
+    before = written(output)
+    run(paths, output, density=0.8)
+    monkeypatch.setattr("spicinet.batches.process.Worker", None)
+    assert [each.clusters for each in run(paths, output, density=0.5)] == [1, 1] and written(output) == before
+    assert [each.clusters for each in run(paths, output, density=0.8)] == [0, 0]
+
+
+def test_one_method_is_chosen_for_all_and_kept(tmp_path, cliques):
+    weak, output = [cliques(name, ("ABCDEF", 0.1), ("GHIJKL", 0.1)) for name in "bc"], tmp_path / "out"
+
+    def methods():
+        records = (json.loads(path.read_text()) for path in (output / "records").glob("*.json"))
+        return {open_batch(output).algorithm, *(record["algorithm"] for record in records)}
+
+    run([cliques("a", "ABC"), *weak], output)
+    assert methods() == {"mcl"}
+    before = written(output)
+    for name in "defg":  # of which any, by itself, would get SPICi
+        cliques(name, "ABC")
+    run(tmp_path / "networks", output)
+    assert methods() == {"mcl"} and written(output).items() > before.items()
+
+
+def test_a_rerun_keeps_a_private_batch_private(tmp_path, cliques):
+    run(cliques("a", "ABC"), output := tmp_path / "out", keep_stores=True)
+    for path in (output, *output.rglob("*")):
+        path.chmod(path.stat().st_mode & 0o700)
+    run([cliques("a", "ABCD"), cliques("b", "ABC")], output, keep_stores=True)
+    kept = [
+        output,
+        output / "earlier",
+        *output.glob("*.*t"),
+        *output.glob("[cs]*/a*"),
+        *output.glob("clusters/*"),
+    ]
+    assert not [path for path in kept if path.stat().st_mode & 0o077]
+
+
+def test_a_batch_holds_no_absolute_path_and_may_be_moved_alone(tmp_path, cliques):
+    paths, output = (
+        [cliques("a", "ABCDEF"), cliques("bad", ("ABC", 7)), tmp_path / "absent"],
+        tmp_path / "out",
+    )
+    run(paths, output, check=False, keep_stores=True)
+    errors = pq.read_table(output / "networks.parquet")["error"].to_pylist()
+    assert "read absent: " in errors[1] and "bad.tsv" in errors[2] and str(tmp_path) not in str(errors)
+    telling = [path for path in output.rglob("*") if path.is_file() and bytes(tmp_path) in path.read_bytes()]
+    assert [(path.name, path.stat().st_mode & 0o777) for path in telling] == [(".origin", 0o600)]
+    (tmp_path / "far").mkdir()
+    assert open_batch(output.rename(tmp_path / "far/out")).network("a").inputs == [str(paths[0])]
+
+
+def test_a_rerun_mends_a_truncated_store(tmp_path, cliques):
+    run(path := cliques("a", "ABC"), output := tmp_path / "out", keep_stores=True)
+    for part in sorted((output / "stores/a").iterdir()):
+        whole = part.read_bytes()
+        part.write_bytes(whole[: len(whole) // 2])
+        run(path, output, keep_stores=True)
+        assert part.read_bytes() == whole
+
+
+def test_a_changed_input_is_noticed_beside_a_kept_store(tmp_path, cliques):
+    run(cliques("a", "ABCDEF"), output := tmp_path / "out", keep_stores=True)
+    cliques("a", "ABCDEG")
+    for use in (
+        lambda: spicinet.report(output, output=tmp_path / "page.html"),
+        lambda: spicinet.query(["A", "B"], batch=output),
+        lambda: spicinet.cohesion(["A", "B"], output),
+    ):
+        with pytest.raises(spicinet.InputError, match="input of a has changed"):
+            use()
+
+
 def test_a_large_file_is_known_by_its_size_time_and_ends(tmp_path):
     path = tmp_path / "large.tsv"
     path.write_bytes(bytes(9 << 20))
@@ -112,7 +187,9 @@ def test_a_kept_store_serves_until_its_input_changes(tmp_path, cliques):
 
 
 def listed(networks, manifest=None):
-    found = list_networks(networks, manifest, ReadOptions(), Path("out"), Job(quiet=True))
+    batch, job = Batch(Path("out"), [], "spici", {}), Job(quiet=True)
+    found = Listing(batch, (), {}, job)
+    found.add(read_manifest(manifest, job) if manifest else named_paths(networks, batch.path), {})
     return {network.name: [os.path.basename(path) for path in network.inputs] for network in found}
 
 
@@ -143,7 +220,7 @@ def test_refusals_come_before_any_work(tmp_path, cliques):
         (path, {"jobs": 0}, "`jobs=` must be"),
         (path, {"jobs": 2, "scheduler": "unused"}, "does not go with"),
         (path, {"threshold": 1}, "go together"),
-        (path, {"densty": 1}, "does not apply"),
+        (path, {"densty": 1}, "no option `densty=`"),
         (path, {"memory": "40M"}, "use `memory="),
     ]:
         with pytest.raises(spicinet.SpicinetError, match=message):
@@ -175,6 +252,8 @@ def test_tissues_are_the_subnetworks_on_expressed_genes(tmp_path, cliques):
     assert [name for name, time in written(output).items() if time != before[name]] == ["Skin___sun"]
     assert not (output / "specific.parquet").exists()
     table.write_text("gene\tLiver\tLung\nx\t1\t2\ny\t1\t2\n")
+    with pytest.raises(spicinet.InputError, match="has changed since the tissues were cut"):
+        open_batch(output)
     with pytest.raises(spicinet.InputError, match="no gene of"):
         run(whole, output, expression=table, threshold=1)
 
@@ -226,11 +305,14 @@ def test_a_newer_format_is_refused_and_a_damaged_one_repaired(format1):
 def test_format_1_1_still_opens(tmp_path, monkeypatch, name, source, options):
     """Never write the sample again."""
     folder = shutil.copytree(Path(__file__).with_name("format1_1"), tmp_path / "moved") / name
-    monkeypatch.setattr("spicinet.batches.pool.Pool._locally", None)  # all is done already
+    monkeypatch.setattr("spicinet.batches.process.Worker", None)  # all is done already
     batch = open_batch(folder)
     with batch.open_store(liver := batch.network("liver"), Job()) as store:
         assert store.edges == 30 and batch.names(liver, Job()) == list("ABCDEFGHIJKL")
-    assert [each.status for each in run(folder.parent / source, folder, **options)] == ["done", "done"]
+    assert [each.status for each in run(folder.parent / source, folder, algorithm="spici", **options)] == [
+        "done",
+        "done",
+    ]
     assert ["".join(each) for each in spicinet.specific(folder, quiet=True)] == ["GHIJKL", "KLMNOP"]
 
 

@@ -9,7 +9,8 @@ import zipfile
 import pytest
 
 import spicinet
-from spicinet.batches import pool
+from spicinet.batches import process
+from spicinet.batches.folder import Batch
 from spicinet.batches.naming import name_of
 from spicinet.ingest.collection import archives
 from spicinet.job import Job
@@ -46,13 +47,13 @@ def members(cliques):
 @pytest.fixture
 def started(monkeypatch):
     """The networks that workers were started for."""
-    names, locally = [], pool.Pool._locally
+    names, start = [], process.LocalWorkers.start
 
-    def noting(self, tasks, *rest):
-        names.extend(task["network"]["name"] for task in tasks)
-        return locally(self, tasks, *rest)
+    def noting(self, task):
+        names.append(task.network.name)
+        start(self, task)
 
-    monkeypatch.setattr(pool.Pool, "_locally", noting)
+    monkeypatch.setattr(process.LocalWorkers, "start", noting)
     return names
 
 
@@ -70,7 +71,7 @@ def test_archives_give_the_folders_results(tmp_path, members, started, capsys, m
         archive, output = pack(tmp_path / f"all.{ending}", clutter + members), tmp_path / "in" / ending
         run(archive, output, jobs=2, quiet=False)
         told = capsys.readouterr().err
-        assert "passed over 3" in told and ("one network at a time" in told) == (ending == "tar.gz")
+        assert "passed over 3" in told
         assert len(spicinet.specific(output, quiet=True)) == 2
         assert results(output) == results(tmp_path / "folder")
         for place in (archive, output):
@@ -156,6 +157,38 @@ def test_a_member_packed_twice_is_refused_and_its_archive_can_be_left_out(tmp_pa
         run(archive.parent, tmp_path / "out")
     runs = spicinet.batch(archive.parent, tmp_path / "out", exclude=["all.tar", "liver"], quiet=True)
     assert [each.name for each in runs] == ["lung"]
+
+
+@pytest.mark.parametrize("ending", ["tar", "tar.gz"])
+def test_a_hard_link_is_a_network(tmp_path, cliques, ending):
+    os.link(cliques("a", "ABC"), tmp_path / "networks/b.tsv")
+    cliques("c", "DEFG")
+    with tarfile.open(path := tmp_path / f"all.{ending}", "w" if ending == "tar" else "w:gz") as archive:
+        archive.add(tmp_path / "networks", "all")
+        assert archive.getmember("all/b.tsv").islnk()
+    assert {each.name: each.nodes for each in run(path, tmp_path / "out")} == {"a": 3, "b": 3, "c": 4}
+
+
+@pytest.mark.parametrize("ending", ["zip", "tar.gz"])
+def test_top_edges_are_left_out_beside_their_whole_network(tmp_path, capsys, ending):
+    names = ["a", "a_top", "b_top", "b", "c_top"]
+    archive = pack(tmp_path / f"all.{ending}", [(f"{name}.tsv", b"A\tB\n") for name in names])
+    for _ in range(2):
+        assert [each.name for each in run(archive, tmp_path / "out", quiet=False)] == ["a", "b", "c_top"]
+        assert "left out 2 with the top edges of another network (a_top, b_top)" in capsys.readouterr().err
+        assert sorted(os.listdir(tmp_path / "out/clusters")) == ["a.txt", "b.txt", "c_top.txt"]
+
+
+def test_costs_do_not_grow_with_each_member(tmp_path, monkeypatch):
+    """One bad member, whose bytes are left in the pipe, harms none after it."""
+    members = [("0.tsv", b"A\tB\n"), ("1.tsv", b"A\tB\t1\n" * 9 + b"A\tB\t-1\n" * 400_000)]
+    members += [(f"{number}.tsv", b"A\tB\n") for number in range(2, 40)]
+    saves, save, workers, start = [], Batch.save, [], process.Worker.__init__
+    monkeypatch.setattr(Batch, "save", lambda self: saves.append(save(self)))
+    monkeypatch.setattr(process.Worker, "__init__", lambda *given: workers.append(start(*given)))
+    runs = run(pack(tmp_path / "all.tar.gz", members), tmp_path / "out", jobs=2, check=False)
+    assert [each.name for each in runs if each.error] == ["1"]
+    assert len(saves) <= 3 and len(workers) == 2
 
 
 def test_humanbase_names():

@@ -4,10 +4,16 @@ import signal
 import subprocess
 
 import pytest
+from networks import write_edges
 
 import spicinet
+from spicinet import machine
+from spicinet.batches.folder import Batch
+from spicinet.batches.network import Network
+from spicinet.batches.pool import Pool
 
-BATCH = ("batch", "networks", "-o", "out")
+BATCH = ("batch", "networks", "-o", "out", "-a", "spici")
+IN_TURN = "--jobs", 1
 
 
 @pytest.fixture(autouse=True)
@@ -30,7 +36,7 @@ def test_a_killed_worker_costs_one_network(tmp_path, gate):
 
 
 def test_a_killed_parent_leaves_no_worker_and_resumes(tmp_path, gate, cli):
-    parent = gate.start("spicinet", *BATCH)
+    parent = gate.start("spicinet", *BATCH, *IN_TURN)
     worker = gate.worker()
     with pytest.raises(spicinet.SpicinetError, match="another run is using"):
         spicinet.batch(tmp_path / "networks", tmp_path / "out")
@@ -38,7 +44,7 @@ def test_a_killed_parent_leaves_no_worker_and_resumes(tmp_path, gate, cli):
     gate.until_gone(worker)
     assert "1 of 3 networks were already done" in cli(*BATCH).stderr
 
-    parent = gate.start("spicinet", "specific", "out")
+    parent = gate.start("spicinet", "specific", "out", *IN_TURN)
     worker = gate.worker()
     parent.kill()
     gate.until_gone(worker)
@@ -48,7 +54,7 @@ def test_a_killed_parent_leaves_no_worker_and_resumes(tmp_path, gate, cli):
 
 
 def test_ctrl_c_stops_it(tmp_path, gate):
-    parent = gate.start("spicinet", *BATCH, "-q")
+    parent = gate.start("spicinet", *BATCH, *IN_TURN, "-q")
     worker = gate.worker()
     os.killpg(parent.pid, signal.SIGINT)
     assert (parent.communicate()[1], parent.returncode) == ("spicinet: interrupted\n", 130)
@@ -66,15 +72,55 @@ def test_an_input_that_changes_while_it_is_read_is_not_taken_for_done(tmp_path, 
     assert not clusters(tmp_path / "out")
 
 
+def test_memory_does_not_build_up_over_many_networks(tmp_path):
+    path = write_edges(tmp_path / "n.tsv", [(f"g{at}", f"g{at * 7 % 997}", 0.9) for at in range(2000)])
+    runs = spicinet.batch(
+        {f"{number:03}": path for number in range(230)}, tmp_path / "out", jobs=1, quiet=True
+    )
+    peaks = sorted(run.peak_memory for run in runs)
+    assert peaks[-1] - peaks[20] < 4 << 20
+
+
+def settings_of(batch, network, job, least):
+    job.require(least.get(network.name, 0), "the step")
+    return job.threads, round(job.memory / (100 << 20)), os.getpid()
+
+
+def test_a_network_too_big_for_a_share_gets_the_whole_budget(tmp_path):
+    sizes = {"small": 10, "refused": 20, "large": 100 << 20, "hopeless": 30}
+    networks = [Network(name, ["unread"], member={"size": size}) for name, size in sizes.items()]
+    least = {"refused": 250 << 20, "hopeless": 500 << 20}
+    with Pool(memory="400M", threads=2, quiet=True) as pool:
+        given = pool.run(settings_of, Batch(tmp_path, networks, "spici", {}), networks, least, done="done")
+    assert {name: each[:2] for name, each in given.items()} == {
+        "small": (1, 2),
+        "large": (2, 4),
+        "refused": (2, 4),
+    }
+    assert "the budget is 400 MB" in pool.errors["hopeless"]
+
+
+def test_a_dask_workers_limit_is_its_tasks_budget(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    networks, limit = [Network("a", ["unread"])], machine.resident() + (600 << 20)
+    local = {"processes": False, "dashboard_address": None}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=2, memory_limit=limit, **local) as cluster,
+        Pool(scheduler=cluster, quiet=True) as pool,
+    ):
+        given = pool.run(settings_of, Batch(tmp_path, networks, "spici", {}), networks, {}, done="done")
+    assert given["a"][1] == 3
+
+
 def test_dask_outlives_a_worker_and_gives_the_same_results(tmp_path, gate):
-    pytest.importorskip("distributed")
+    distributed = pytest.importorskip("distributed")
     card, silent = tmp_path / "scheduler.json", {"stderr": subprocess.DEVNULL}
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     gate.start("distributed.cli.dask_scheduler", *local, "--port", 0, "--scheduler-file", card, **silent)
     gate.until(lambda: card.exists() and card.read_text().endswith("}"))
     address = json.loads(card.read_text())["address"]
     arguments = [address, *local, "--nthreads", 1, "--no-nanny"]
-    workers = [gate.start("distributed.cli.dask_worker", *arguments, **silent) for _ in range(2)]
+    workers = [gate.start("distributed.cli.dask_worker", *arguments, **silent) for _ in range(3)]
 
     abandoning = gate.start("spicinet", "batch", "networks/held.tsv", "-o", "out", "--scheduler", address)
     task = gate.worker()
@@ -86,7 +132,12 @@ def test_dask_outlives_a_worker_and_gives_the_same_results(tmp_path, gate):
     (victim,) = [worker for worker in workers if worker.pid == task.ppid()]
     victim.kill()
     gate.until_gone(task)
-    assert gate.worker().ppid() in {worker.pid for worker in workers} - {victim.pid}
+    task = gate.worker()
+    with distributed.Client(address, set_as_default=False) as client:
+        (host,) = [at for at, pid in client.run(os.getpid).items() if pid == task.ppid()]
+        client.retire_workers([host])
+    gate.worker()
+    assert not task.is_running() or not task.open_files()  # the first has ended before the next begins
     gate.open()
     assert parent.wait() == 0, parent.stderr.read()
 

@@ -9,9 +9,7 @@ from networks import stored_edges
 
 import spicinet
 from spicinet.batches import pool, table_contexts, worker
-from spicinet.batches.folder import Batch, open_batch
-from spicinet.batches.network import Network
-from spicinet.batches.process import Outcome
+from spicinet.batches.folder import open_batch
 from spicinet.ingest.collection import splitting
 from spicinet.ingest.text import splitter
 from spicinet.job import Job
@@ -24,17 +22,14 @@ def steps(monkeypatch):
     """Works in this process, and lists the steps taken."""
     taken = []
 
-    def here(task, abandoned):
-        taken.append(task["step"])
-        network = Network(**task["network"])
-        batch = Batch(Path(task["folder"]), [network], task["algorithm"], task["options"])
-        try:
-            worker._STEPS[task["step"]](batch, network, JOB, **task["arguments"])
-        except spicinet.SpicinetError as error:
-            return Outcome(str(error))
-        return Outcome()
+    class Here(list):
+        has_room, next_finished, close = bool, list.pop, list.clear
 
-    monkeypatch.setattr(pool, "run_in_process", here)
+        def start(self, task):
+            taken.append(task.step.__name__)
+            self.append((task, worker.perform(task, JOB)))
+
+    monkeypatch.setattr(pool, "LocalWorkers", lambda *_: Here())
     return taken
 
 
@@ -140,22 +135,3 @@ def test_refusals(tmp_path, steps, text, options, message):
     (table := tmp_path / "t.csv").write_text(text)
     with pytest.raises(spicinet.SpicinetError, match=message):
         networks_of(table, **options)
-
-
-@pytest.mark.parametrize("ending", ["csv", "parquet"])
-@pytest.mark.parametrize(
-    ("count", "second", "repeats", "is_told"),
-    [
-        (5, "lung", True, True),
-        (5, "lung", False, False),
-        (5, "liver", True, False),
-        (30_000, "lung", True, True),
-    ],
-)
-def test_contexts_read_as_one_network_get_a_notice(tmp_path, capsys, ending, count, second, repeats, is_told):
-    rows = [(f"g{at}", f"g{at + 1}", 0.5, "liver") for at in range(count)]
-    rows += [(b, a, 0.5, second) if repeats else (a, "other", 0.5, second) for a, b, *_ in rows]
-    rows.append(rows[0])  # a repeat within one value is no sign
-    rows.sort(key=lambda row: row[3])
-    spicinet.load(save(tmp_path / f"t.{ending}", ["source", "target", "weight", "tissue"], rows)).close()
-    assert ("`context_column='tissue'`" in capsys.readouterr().err) == is_told

@@ -7,7 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...batches.naming import NOT_A_NETWORK, is_network_member, member_name, name_of
+from ... import guard
+from ...batches.folder import is_batch, open_batch, read_batch
+from ...batches.listing import files_in
+from ...batches.naming import is_network_member, member_name, name_of
+from ...batches.network import in_reading_order
 from ...ingest.collection.archives import open_archive
 from ...ingest.errors import InputError, UsageError
 from ...ingest.options import ReadOptions
@@ -25,18 +29,11 @@ class Context(NamedTuple):
     name: str
     tissues: Iterable[tuple[str, set[str]]] | None = None  # names and masks
 
-    @property
-    def needs_store(self) -> bool:
-        """Some options leave a line's part in a degree unknown until the last line is read."""
-        options = self.options
-        unsettled = options.scale == "max" or options.transform or options.duplicates != "max"
-        needs_all = options.top_k or options.scale == "minmax" or (options.min_weight and unsettled)
-        return bool(needs_all or self.tissues or is_stored(self.network))
-
 
 def contexts_of(given: Any, options: ReadOptions, job: Job) -> Iterator[Context]:
     """Each must be done with before the next is asked for, as an archive is read in one pass."""
     if isinstance(given, Mapping):
+        guard.protect(given.values())
         yield from (Context(network, options, str(name), str(name)) for name, network in given.items())
         return
     are_several = isinstance(given, list | tuple) and not any(isinstance(x, list | tuple) for x in given)
@@ -44,6 +41,10 @@ def contexts_of(given: Any, options: ReadOptions, job: Job) -> Iterator[Context]
     for path in filter(_is_path, places):  # now, and not an hour into the others
         if not os.path.exists(path):
             raise InputError(f"cannot read {path}: there is no such file or folder; check the path")
+        if is_batch(path):
+            guard.protect(read_batch(path).inputs())
+        elif os.path.isdir(path):
+            guard.protect(files_in(Path(path)))
     for number, place in enumerate(places, 1):
         if not _is_path(place):
             path = place.path if isinstance(place, Graph) else None
@@ -67,22 +68,18 @@ def _in_file(path: str, options: ReadOptions, job: Job) -> Iterator[Context]:
 
 
 def _in_folder(folder: Path, options: ReadOptions, job: Job) -> Iterator[Context]:
-    from ...batches.folder import in_reading_order, is_batch, open_batch
-
     if not is_batch(folder):
-        for entry in sorted(folder.iterdir()):
-            if not NOT_A_NETWORK.match(entry.name) and (not entry.is_dir() or is_stored(entry)):
-                yield from _in_file(str(entry), options, job)
+        for entry in files_in(folder):
+            yield from _in_file(str(entry), options, job)
         return
     if options != ReadOptions():
         raise UsageError(f"the batch {folder} knows how to read its networks; leave the reading options out")
     batch = open_batch(folder)
     for whole in in_reading_order(each for each in batch.networks if not each.part_of):
         if not batch.record(whole):
-            job.notice(f"warning: left out {whole.name}, which the batch has not finished")
+            job.notice(f"left out {whole.name}, which the batch has not finished")
             continue
-        batch.check_unchanged(whole)
-        network, reading = (kept, options) if (kept := batch.kept_store(whole)) else batch.to_read(whole, job)
+        network, reading = batch.source(whole, job)
         parts = [each for each in batch.networks if each.part_of == whole.name]
         tissues = ((each.name, set(batch.mask(each) or ())) for each in parts) if parts else None
         yield Context(network, reading, str(folder / whole.name), whole.name, tissues)

@@ -1,3 +1,0 @@
-from .comparable import mismatches
-
-doubts = mismatches

@@ -1,1 +1,0 @@
-"""What `specific` judges by: the candidates, their densities in every network, and the verdicts."""

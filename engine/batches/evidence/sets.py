@@ -1,3 +1,0 @@
-"""The earlier home of `GeneSets`."""
-
-from ...analysis.genes.sets import GeneSets as GeneSets

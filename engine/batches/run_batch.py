@@ -1,1 +1,0 @@
-from .batch import batch as batch
