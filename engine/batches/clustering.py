@@ -25,7 +25,6 @@ from ..methods.result import Clustering
 from ..methods.writers import FORMATS
 from ..store.build import pass_edges
 from ..store.loading import is_stored, open_store, save_store
-from ..store.store import Store
 from .comparable import write_profile
 from .folder import EARLIER, RESULTS, TABLES, VERDICTS, Batch, read_batch
 from .listing import Listing
@@ -68,8 +67,9 @@ class ClusteringPass:
 
         write_tables(batch, runs, self._job)
         if records:
+            networks = counted(len(records), "network")
             self._job.notice(
-                f"{_found(records.values())} by {batch.algorithm} in {counted(len(records), 'network')}; see {batch.path}"
+                f"{batch.algorithm} found {_found(records.values())} in {networks}; see {batch.path}"
             )
         return runs
 
@@ -240,8 +240,9 @@ def drop_damaged_store(batch: Batch, network: Network, job: Job) -> None:
     folder, stamp = batch.file("store", network.name), batch.file("stamp", network.name)
     if stamp.exists() and folder.is_dir():
         try:
-            Store(folder, job).close()
-        except StoreError:
+            with open_store(folder, ReadOptions(), job):
+                pass
+        except (StoreError, InputError):
             job.notice(f"the kept store of {network.name} was damaged, and is dropped")
             shutil.rmtree(folder)
             stamp.unlink()

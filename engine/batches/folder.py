@@ -136,8 +136,8 @@ class Batch:
     def check_finished(self) -> None:
         if unfinished := [network.name for network in self.networks if not self.record(network)]:
             raise InputError(
-                f"{len(unfinished)} of the networks in {self.path} are not clustered ({a_few(unfinished)}), or "
-                "their results were altered; run the batch again, and `exclude=` any that cannot be read"
+                f"{len(unfinished)} of the networks in {self.path} are not clustered ({a_few(unfinished)}), "
+                "or their results were altered; run the batch again, and `exclude=` any that cannot be read"
             )
 
     def _aside(self, key: str, kind: str, name: str) -> Path:
@@ -301,7 +301,7 @@ class Batch:
         }
 
     def encode(self) -> bytes:
-        """The manifest. Its paths start from the folder, and an archive's unknown rest is a failed network."""
+        """The manifest. Its paths start from the folder, and an archive's unread rest is a failed network."""
         relative = cache(partial(os.path.relpath, start=self.path))
         networks = [_with_paths(network, relative) for network in (*self.networks, *self.unlisted)]
         manifest = {
@@ -354,9 +354,9 @@ def open_batch(path: str | os.PathLike[str]) -> Batch:
             raise InputError(
                 f"the input of {network.name} has changed since it was clustered; run the batch again"
             )
-    if os.path.isfile(table := batch.files.get("expression", "")):
-        if digest(stamp_of(table)) != batch.expression_stamp:
-            raise InputError(f"{table} has changed since the tissues were cut; run the batch again")
+    table = batch.files.get("expression", "")
+    if os.path.isfile(table) and digest(stamp_of(table)) != batch.expression_stamp:
+        raise InputError(f"{table} has changed since the tissues were cut; run the batch again")
     return batch
 
 

@@ -143,7 +143,7 @@ def test_a_changed_input_is_noticed_beside_a_kept_store(tmp_path, cliques):
     run(cliques("a", "ABCDEF"), output := tmp_path / "out", keep_stores=True)
     cliques("a", "ABCDEG")
     for use in (
-        lambda: spicinet.report(output, output=tmp_path / "page.html"),
+        lambda: spicinet.write_report(output, path=tmp_path / "page.html"),
         lambda: spicinet.query(["A", "B"], batch=output),
         lambda: spicinet.cohesion(["A", "B"], output),
     ):

@@ -113,7 +113,7 @@ def test_altered_clusters_are_an_error_until_a_rerun_mends_them(tmp_path, clique
     spicinet.batch(networks, study, quiet=True)
     spicinet.specific(study, quiet=True)
     (study / "clusters/liver.txt").write_text("")
-    for use in spicinet.specific, lambda folder: spicinet.report(folder, output=tmp_path / "page.html"):
+    for use in spicinet.specific, lambda folder: spicinet.write_report(folder, path=tmp_path / "page.html"):
         with pytest.raises(spicinet.InputError, match=r"\(liver\), or their results were altered"):
             use(study)
     spicinet.batch(networks, study, quiet=True)
