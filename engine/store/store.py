@@ -9,7 +9,7 @@ import zlib
 from array import array
 from bisect import bisect_left
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -118,6 +118,10 @@ class Store:
                 graph.outgrows_cache = self.outgrows_cache(job)
             yield graph
 
+    def view_for(self, reads: int, job: Job, reserve: int = 0) -> AbstractContextManager[Any]:
+        """The `view` for reading so many rows. A few are not worth mapping."""
+        return self.view(job, reserve if reads >= self.nodes // 2 else job.memory)
+
     @contextmanager
     def _mapped(self, name: str, kind: str) -> Iterator[Any]:
         assert self.folder
@@ -139,7 +143,7 @@ class Store:
         job.require(memory, f"measuring {count:,} sets of nodes")
         inside = array("d", [0]) * count
         sets = pointer("uint32_t", members), pointer("uint64_t", offsets), count
-        with self.view(job, memory) as graph, ExitStack() as stack:
+        with self.view_for(len(members), job, memory) as graph, ExitStack() as stack:
             if self.dense and self.rows_size >= _ALWAYS_CACHED and len(members) < self.nodes // 2:
                 # Or else the rows between would be read ahead too.
                 stack.enter_context(file_cache.scattered_reads(self.files[files.WEIGHTS]))
@@ -152,7 +156,7 @@ class Store:
         job.require((F64 + NEIGHBOUR) * self.nodes, "adding up weights")
         totals = array("d", [0]) * self.nodes
         rows = pointer("uint32_t", array("I", nodes)), len(nodes)
-        with self.view(job) as graph:
+        with self.view_for(len(nodes), job) as graph:
             task = partial(lib.spn_add_rows, graph, *rows, pointer("double", totals))
             native.run(job, "reading rows", len(nodes), task)
         return totals

@@ -130,7 +130,7 @@ class StandIns:
             "spn_sets *", [count, store.nodes, pointer("uint32_t", members), pointer("uint64_t", offsets)]
         )
         out = pointer("double", expected), pointer("double", log_p)
-        with store.view(job, threads * memory) as graph:
+        with store.view_for(len(members), job, threads * memory) as graph:
             tasks = [
                 partial(lib.spn_test_cohesion, graph, pool, sets, at, threads, *out) for at in range(threads)
             ]
