@@ -29,6 +29,7 @@ from .names import NodeNames
 OPEN_BYTES_A_NODE = U64 + F64 + U64 + U64  # its offset, degree and checksum, and the place of its name
 _MAPPED_SHARE = 0.25  # of the spare memory
 _ALWAYS_CACHED = 64 * MB  # rows of fewer bytes are quick to read in any order
+_TINY = 4 * MB  # rows of fewer bytes cost less to map than to ask for one by one
 _FOR_HUGE_PAGES = 8 * MB  # by which each of a few buffers is rounded up
 
 
@@ -119,8 +120,9 @@ class Store:
             yield graph
 
     def view_for(self, reads: int, job: Job, reserve: int = 0) -> AbstractContextManager[Any]:
-        """The `view` for reading so many rows. A few are not worth mapping."""
-        return self.view(job, reserve if reads >= self.nodes // 2 else job.memory)
+        """The `view` for reading so many rows. A large store is not worth mapping for a few."""
+        is_worth_mapping = reads >= self.nodes // 2 or self.rows_size < _TINY
+        return self.view(job, reserve if is_worth_mapping else job.memory)
 
     @contextmanager
     def _mapped(self, name: str, kind: str) -> Iterator[Any]:
@@ -175,6 +177,8 @@ class Store:
 
     def prefetch_rows(self, nodes: Iterable[int]) -> None:
         """Ask for a few rows all at once, so that a cold disk fetches them side by side."""
+        if self.rows_size < _TINY:
+            return
         for node in nodes:
             start = node * self.nodes if self.dense else self.offsets[node]
             size = self.nodes if self.dense else self.offsets[node + 1] - start
