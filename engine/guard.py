@@ -15,7 +15,7 @@ from .ingest.errors import SpicinetError, UsageError
 
 _BATCH_ENTRIES = (
     *("batch.json", "clusters.parquet", "networks.parquet"),
-    *("clusters", "records", "densities", "parts", "stores"),
+    *("clusters", "records", "densities", "parts", "stores", "masks", "earlier"),
 )
 
 

@@ -13,7 +13,8 @@ import numpy as np
 
 from ..analysis.biology.gene_lists import GeneList
 from ..batches.comparable import mismatches
-from ..batches.folder import DENSITY_PREFIX, Batch, in_reading_order, open_batch
+from ..batches.folder import DENSITY_PREFIX, Batch, open_batch
+from ..batches.network import in_reading_order
 from ..ingest import costs
 from ..ingest.errors import InputError, UsageError, counted
 from ..ingest.ids.id_map import IdMap
