@@ -40,8 +40,6 @@ class Names:
     def __init__(self, host: Host) -> None:
         self._host = host
         self._growing = threading.Lock()
-        self.may_count_on = False  # past the budget; ids then mean nothing
-        self.refused = 0  # the bytes of growth that did not fit, if it has
         table = lib.ing_names_new()
         if table == ffi.NULL:
             raise MemoryError
@@ -105,10 +103,6 @@ class Names:
             with self._growing:
                 if not (size := lib.ing_names_growth(self.table)):
                     continue
-                if self.may_count_on and (self.refused or size > self._host.free()):
-                    self.refused = size
-                    lib.ing_names_stop_growing(self.table)
-                    continue
                 self._host.require(size, f"holding more than {len(self):,} names")
                 status = lib.ing_names_grow(self.table)
             if status == lib.ING_NO_MEMORY:
@@ -116,11 +110,6 @@ class Names:
             if status:
                 break
         return status
-
-    def extent(self) -> tuple[int, int]:
-        """How many names there are and their bytes, with an estimate for any that did not fit."""
-        count = len(self) + int(lib.ing_names_left_out(self.table))
-        return count, lib.ing_names_text_size(self.table) * count // max(len(self), 1)
 
     def sort(self) -> tuple[bytearray, array[int]]:
         """The names in byte order, each ended by NUL, and each id's rank. The table is then gone."""

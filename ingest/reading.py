@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
-from itertools import permutations
 from typing import Any
 
 from .bad_rows import BadRows, refusal
@@ -16,11 +15,11 @@ from .keys import Keys
 from .names import Names, without_guards
 from .options import ReadOptions
 from .registry import open_source
+from .review import Review
 from .source import Batch, Source
 from .stream import Abandoned, abandon_pipes_when
 from .weights import WEIGHER_MEMORY, Rules, Sink, Weigher
 
-_FEWEST_LONE_EDGES = 5  # fewer may well be apart by chance
 _Place = tuple[tuple[int, ...], int]  # a batch's order, then its stream's
 
 
@@ -40,7 +39,7 @@ class Summary:
 class Reading:
     def __init__(self, source: Source, options: ReadOptions, host: Host) -> None:
         self.source = source
-        self._host = host
+        self._options, self._host = options, host
         self.names = Names(host)
         self._rules = Rules(options, source)
         self._weighers: list[Weigher] = []
@@ -48,12 +47,7 @@ class Reading:
         # Worded only at the end, when the lines before each failure have all been counted.
         self._failures: list[tuple[_Place, Callable[[], InputError]]] = []
         self._crashed = False
-        self._rows: list[int] = []  # by stream
         self._bad_rows = BadRows() if options.skip_bad_rows else None
-
-    def number_first(self, names: Sequence[str]) -> None:
-        """Before any task runs: each of these distinct names gets its place among them as its id."""
-        self.names.intern(names)
 
     def seekable_names(self) -> Sequence[str] | None:
         """Every node, if `only_among` will spare reading. A scale by the largest weight needs them all."""
@@ -70,8 +64,6 @@ class Reading:
         self._host.require(self.source.memory + WEIGHER_MEMORY * len(sinks), f"reading {self.source.label}")
         self._streams = self.source.streams(self.names, len(sinks))
         self._weighers = [Weigher(self._rules, sink) for sink in sinks[: len(self._streams)]]
-        self._rows = [0] * len(self._streams)
-        self.names.may_count_on = True  # one reading then tells what the whole job needs
         return [partial(self._work, index, stopped) for index in range(len(self._streams))]
 
     def _work(self, index: int, stopped: Callable[[], object]) -> None:
@@ -83,9 +75,6 @@ class Reading:
                     # Rows before another thread's failure are still read: they may hold an earlier one.
                     if stopped() or self._crashed or any(failed < place for failed, _ in self._failures):
                         return
-                    self._rows[index] += batch.count
-                    if self.names.refused:
-                        continue
                     if fault := self._weighers[index].take(batch):
                         self._failures.append((place, partial(self._blame, batch, *fault)))
                         return
@@ -114,12 +103,6 @@ class Reading:
 
     def finish(self) -> Summary:
         """Raise the earliest failure, or sum up. Call it once every task has returned."""
-        if not self._failures:
-            nodes, text = self.names.extent()
-            self._host.expect_network(nodes, min(sum(self._rows), nodes * nodes // 2), text)
-        if self.names.refused:
-            size = max(self.names.refused, self._host.free() + 1)
-            self._host.require(size, f"holding more than {len(self.names):,} names")
         if self._failures:
             raise min(self._failures, key=lambda failure: failure[0])[1]()
         if self._bad_rows:
@@ -129,6 +112,7 @@ class Reading:
             counts.update(rows=counts["rows"] + skipped, skipped=skipped)
         if absent := sum(weigher.absent for weigher in self._weighers):
             self.source.description["missing_cells"] = absent
+        sampled = [pair for each in self._weighers for pair in zip(*each.sample[:2], strict=True)]
         self._weighers, self._streams = [], ()
         nodes = len(self.names)
         if not counts["rows"] and not nodes:
@@ -136,42 +120,14 @@ class Reading:
         if not nodes:
             raise InputError(f"{self.source.label}: all {counts['rows']:,} rows were filtered out")
         names, ranks = self.names.sort()
-        self._review(names)
-        self._review_first_pair(nodes, counts["rows"])
-        if counts["rows"] >= _FEWEST_LONE_EDGES and nodes == 2 * counts["rows"] and self.source.headings:
-            self._host.notice(
-                f"{self.source.label}: every node has exactly one edge, as when one column is the other's "
-                "alias or row number; check `columns=`"
-            )
+        ranked = ((ranks[source], ranks[target]) for source, target in sampled)
+        Review(self.source, self._options, names, ranked).check(nodes, counts["rows"])
         if ["source", "target"] in self.source.headings:
             names, ranks = without_guards(names, ranks, self._host)
         source = self.source
         return Summary(
             names, nodes, ranks, counts, shift, divisor, source.description, source.reader, source.keys
         )
-
-    def _review_first_pair(self, nodes: int, rows: int) -> None:
-        """If it counts the rest, it added up to two nodes, and may count some that have no edge."""
-        numbers = [int(cell) for cell in self.source.first_pair if cell.isdecimal() and len(cell) < 20]
-        if rows > 3 and any(
-            size >= nodes - 2 and rows - 1 in (edges, 2 * edges) for size, edges in permutations(numbers, 2)
-        ):
-            self._host.notice(
-                f"{self.source.label}: the first row, {numbers[0]} {numbers[1]}, was read as an edge, but "
-                "fits the counts of nodes and edges below it; `header=True` skips it"
-            )
-
-    def _review(self, names: bytearray) -> None:
-        """Tell of names that may have come from lines that are not edges."""
-
-        def has(start: str) -> bool:
-            return names.startswith(start.encode()) or b"\0" + start.encode() in names
-
-        label, headings = self.source.label, self.source.headings
-        if headings and has("#"):
-            self._host.notice(f"{label}: some names start with #; a comment among rows starts with '# '")
-        if any(pair and all(has(f"{name}\0") for name in pair) for pair in headings):
-            self._host.notice(f"{label}: the headings are among the names; is the header repeated?")
 
 
 @contextmanager

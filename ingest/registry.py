@@ -6,17 +6,16 @@ A format is a module of `formats/` and a line below. The module imports nothing 
     def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source   # which closes the stream
 
 It may list the `FILTERS` that it applies, and the options that it would leave `UNUSED`, which are refused.
+A delimited table that differs only in its headings or columns is a `Known` in formats/edge_lists/tables.py.
 """
 
 from __future__ import annotations
 
 import os
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from itertools import chain
 from typing import Any, NamedTuple
 
 from .errors import InputError, UsageError
@@ -32,7 +31,7 @@ from .text.encoding import refuse_other_network_formats
 class Format(NamedTuple):
     """A module, which is imported and asked only about input with its signs. Plain text so starts quickly."""
 
-    module: str
+    module: str  # or "module:NAME", for one of the layouts that a module holds
     words: tuple[bytes, ...] = (b"",)  # any in the head, once that is in lower case, is a sign
     width: int = 0  # and so is an early row with this many fields
 
@@ -55,32 +54,29 @@ MARKED_FORMATS = {  # told by how they begin
     "mcl": Format("matrices.mcl", (b"(mclheader",)),
 }
 TABLE_FORMATS = {
-    "pathway-commons": Format("edge_lists.pathway_commons", (b"participant",)),
+    "pathway-commons": Format("edge_lists.tables:PATHWAY_COMMONS", (b"participant",)),
     "networkx": Format("edge_lists.networkx_list", (b"{",)),
     "konect": Format("edge_lists.konect", (b"%",)),
     "mitab": Format("edge_lists.mitab", (b"mi:", b"taxid:")),
-    "string": Format("edge_lists.string_links", (b"combined", b"string_protein_id")),
-    "biogrid": Format("edge_lists.biogrid", (b"official",)),
-    "consensuspathdb": Format("edge_lists.consensuspathdb", (b"participants",)),
-    "hippie": Format("edge_lists.hippie", (b"experiments:", b"pmids:", b"sources:")),
-    "bioplex": Format("edge_lists.bioplex", (b"symbol",)),
-    "saint": Format("edge_lists.saint", (b"prey",)),
-    "blast": Format("edge_lists.blast", (b"# fields: query",), width=12),
+    "string": Format("edge_lists.tables:STRING", (b"combined", b"string_protein_id")),
+    "biogrid": Format("edge_lists.tables:BIOGRID", (b"official",)),
+    "consensuspathdb": Format("edge_lists.pairs:CONSENSUSPATHDB", (b"participants",)),
+    "hippie": Format("edge_lists.tables:HIPPIE", (b"experiments:", b"pmids:", b"sources:")),
+    "bioplex": Format("edge_lists.tables:BIOPLEX", (b"symbol",)),
+    "saint": Format("edge_lists.tables:SAINT", (b"prey",)),
+    "blast": Format("edge_lists.tables:BLAST", (b"# fields: query",), width=12),
     "aracne": Format("edge_lists.aracne", (b">",), width=5),
-    "humanbase": Format("edge_lists.humanbase", (), width=3),
+    "humanbase": Format("edge_lists.tables:HUMANBASE", (), width=3),
     "sif": Format("edge_lists.sif"),
     "matrix": Format("matrices.matrix"),
     "rectangular": Format("matrices.rectangular", ()),
-    "pairs": Format("edge_lists.pair_labels"),
-    "table": Format("edge_lists.table"),  # takes whatever is left
+    "pairs": Format("edge_lists.pairs"),
+    "table": Format("edge_lists.tables:TABLE"),  # takes whatever is left
 }
-_SQL_LIBRARIES = {"duckdb": 56 << 20, "pyarrow": 48 << 20}  # resident once loaded and started
+_EXPRESSION_ONLY = ("samples", "transpose", "normalise", "traits", "adjust", "sample_column", "keep_outlier")
 
 
 def open_source(network: Any, options: ReadOptions, host: Host) -> Source:
-    paths = chain(network if isinstance(network, list | tuple) else [network], [options.id_map])
-    if sum(isinstance(path, str) and path == "-" for path in paths) > 1:
-        raise UsageError("standard input can be read only once; give - for one file and name the others")
     if options.id_map is None:
         return _open_as_named(network, options, host)
     from .ids.id_map import IdMap
@@ -100,7 +96,7 @@ def _open_as_named(network: Any, options: ReadOptions, host: Host) -> Source:
     if are_paths:
         _refuse(options, ("names",), "a file; `id_map=` renames its nodes")
     if not options.coexpression:
-        _refuse(options, ("samples", "transpose"), "a network; it goes with `coexpression=`")
+        _refuse(options, _EXPRESSION_ONLY, "a network; it goes with `coexpression=`")
     if options.coexpression or not are_paths:
         what = "`coexpression=`" if options.coexpression else "a Python object"
         _refuse(options, ("interactions", "organism", "input_format"), what)
@@ -108,6 +104,7 @@ def _open_as_named(network: Any, options: ReadOptions, host: Host) -> Source:
         _refuse(options, ("where", "weight_sql"), "`coexpression=`")
         if len(paths) != 1:
             raise UsageError("`coexpression=` reads one table, with a gene in each row")
+        host.require_library("numpy")
         from .expression.network import Coexpression
 
         return Coexpression(paths[0], options, host)
@@ -132,7 +129,7 @@ def open_file(path: str | os.PathLike[str], options: ReadOptions, host: Host, al
         if alone:  # or else they may be meant for another file
             unfit += getattr(module, "UNUSED", ())
         _refuse(options, unfit, f"the format of {stream.label}")
-        if options.sheet is not None and not module.__name__.endswith(".xlsx"):
+        if options.sheet is not None and not getattr(module, "__name__", "").endswith(".xlsx"):
             raise UsageError(f"`sheet=` is for workbooks, and {stream.label} is not one")
         source = _with_sql(lambda options: module.open_source(stream, options, host), options, host)
         source.description |= {name: getattr(options, name) for name in filters if getattr(options, name)}
@@ -147,7 +144,10 @@ def open_file(path: str | os.PathLike[str], options: ReadOptions, host: Host, al
 
 def _with_sql(opener: Callable[[ReadOptions], Source], options: ReadOptions, host: Host) -> Source:
     if not (options.where or options.weight_sql):
-        return opener(options)
+        source = opener(options)
+        if isinstance(source, Table) and source.description["format"] not in ("biogrid", "mitab"):
+            source.refuse_several_networks(options)
+        return source
     if options.weight_sql and (options.unweighted or len(options.column_list or ()) > 2):
         rival = "`unweighted=True`" if options.unweighted else "a third column in `columns=`"
         raise UsageError(f"`weight_sql=` gives the weights, so {rival} cannot go with it")
@@ -160,7 +160,8 @@ def _with_sql(opener: Callable[[ReadOptions], Source], options: ReadOptions, hos
                 options, ("where", "weight_sql"), f"{kind}; SQL needs a table in text, Parquet or a frame"
             )
         assert isinstance(source, Table)
-        host.require(sum(size for name, size in _SQL_LIBRARIES.items() if name not in sys.modules), "SQL")
+        host.require_library("pyarrow")
+        host.require_library("duckdb")
         from .sql.selected import Selected
 
         return Selected(source, options, host)
@@ -172,7 +173,7 @@ def _with_sql(opener: Callable[[ReadOptions], Source], options: ReadOptions, hos
 def _refuse(options: ReadOptions, names: Sequence[str], what: str) -> None:
     """An option that would be ignored must not look as if it had been applied."""
     for name in names:
-        if getattr(options, name) is not None:
+        if getattr(options, name) is not None and name in options.given():
             raise UsageError(f"`{name}=` does not apply to {what}")
 
 
@@ -206,4 +207,6 @@ def _recognised(formats: dict[str, Format], stream: Stream, options: ReadOptions
 
 
 def _module(kind: Format) -> Any:
-    return import_module(f".formats.{kind.module}", __package__)
+    path, _, layout = kind.module.partition(":")
+    module = import_module(f".formats.{path}", __package__)
+    return getattr(module, layout) if layout else module

@@ -48,6 +48,7 @@ class Source(ABC):
     # For each delimited text that was read, the headings of its two columns of names; empty with no header.
     headings: Sequence[Sequence[str]] = ()
     first_pair: Sequence[str] = ()  # the first row of a text with two columns and no header
+    skippable: Sequence[str] = ()  # the likes of NA, whose rows `skip_bad_rows` would skip
 
     @abstractmethod
     def streams(self, names: Names, workers: int) -> Sequence[Iterator[Batch]]:

@@ -10,11 +10,13 @@ from typing import Any
 from ._scanner import ffi, lib
 from .errors import InputError, UsageError
 from .options import ReadOptions
+from .roles.edge_headings import weight_rank
 from .source import Batch, Source
 
 Sink = Callable[[Any, Any, Any, int], object]
 
 _SLICE = 1 << 15
+_SAMPLE = 4000  # edges from all over the input, or a few times as many if its size is not known
 WEIGHER_MEMORY = 12 * _SLICE
 _DROPPED = ("self_loops", "zero", "negative", "filtered", "out_of_range")
 _E_VALUES = "`transform='neglog10'` if smaller is stronger, as with E-values"
@@ -25,13 +27,12 @@ class Rules:
         if options.scale == "shared":  # a batch has put a number in its place by now
             raise UsageError("`scale='shared'` is for the networks of a batch; for one, use `scale='max'`")
         self._options, self._source = options, source
+        self.expected_rows = source.expected_rows or 0
         self.unweighted = options.unweighted
         self.is_partial = False  # then the rows read say nothing of the whole
-        self._transform = options.transform or source.description.get(
-            "transform"
-        )  # as BLAST's format implies
+        self._transform = options.transform or source.description.get("transform")  # BLAST implies one
         implied = "max" if self._transform == "neglog10" else source.scale
-        self.scale = None if options.unweighted else options.scale or implied
+        self.scale = options.scale or (None if options.unweighted else implied)
         self.native = ffi.new("ing_rules *")
         self.native.neglog10 = self._transform == "neglog10"
         self.native.one_minus = self._transform == "one-minus"
@@ -69,11 +70,8 @@ class Rules:
             total.update(rows=weigher.rows)
         options = self._options
         settled = options.scale or self._transform or options.coexpression or options._skip_out_of_range
-        if not (settled or self.is_partial) and 4 * total["tiny"] > total["rows"]:
-            raise InputError(
-                f"{self._source.label}: {total['tiny']:,} of {total['rows']:,} weights are below 1e-10; "
-                f"use {_E_VALUES}, or `scale=1` to take them as they are"
-            )
+        if not (settled or self.is_partial):
+            self._check_not_p_values(total, sorted(weight for each in weighers for weight in each.sample[2]))
         counts = {name: total[name] for name in ("rows", *_DROPPED)}
         tallies = [weigher.tally for weigher in weighers if weigher.tally.heaviest]
         if not isinstance(self.scale, str):
@@ -84,6 +82,28 @@ class Rules:
         self._source.description["scaled"] = {"shift": shift, "divisor": heaviest - shift}
         return counts, shift, heaviest - shift
 
+    def _check_not_p_values(self, total: Counter[str], sample: list[float]) -> None:
+        """By their sizes. A heading that says "weight" or the like calls for stronger signs."""
+        columns = self._source.description.get("columns", ())
+        heading = str(columns[2]) if len(columns) == 3 else "weight"
+        if 4 * total["tiny"] > total["rows"]:
+            is_exported = heading == "weight" and not total["zero"] and max(sample, default=0) > 0.1
+            if is_exported and columns[:2] == ["source", "target"]:
+                return
+            cause = f"{total['tiny']:,} of {total['rows']:,} weights are below 1e-10"
+        elif len(sample) >= 10 and weight_rank(heading) is None and _are_like_p_values(sample):
+            cause = f"the weights run from {sample[0]:.2g} to {sample[-1]:.2g}, as p-values do"
+        else:
+            return
+        raise InputError(
+            f"{self._source.label}: {cause}; use {_E_VALUES}, or a `scale=` of 1 to take them as they are"
+        )
+
+
+def _are_like_p_values(rising: list[float]) -> bool:
+    """Most are tiny, or all are under a usual cut-off and some far under it."""
+    return rising[len(rising) // 2] < 1e-4 or (rising[-1] <= 0.0501 and 20 * rising[0] < rising[-1])
+
 
 class Weigher:
     """Applies the rules to one thread's batches and hands the edges on."""
@@ -93,6 +113,7 @@ class Weigher:
         self.rows = self.absent = 0
         self.tally = ffi.new("ing_tally *")
         self._buffers = [memoryview(array(code, [0]) * _SLICE) for code in "IIf"]
+        self.sample = [array(code) for code in "IIf"]  # of the edges kept: sources, targets and weights
         kinds = ("uint32_t[]", "uint32_t[]", "float[]")
         self._edges = ffi.new("ing_edges *", list(map(ffi.from_buffer, kinds, self._buffers)))
 
@@ -119,5 +140,8 @@ class Weigher:
                 return row[0], self._rules.explain(status, nearby[row[0]], nearby)
             if edges.count:
                 sources, targets, kept = (buffer[: edges.count] for buffer in self._buffers)
+                step = 1 + max(self._rules.expected_rows, self.rows) // _SAMPLE
+                for sample, values in zip(self.sample, (sources, targets, kept), strict=True):
+                    sample.extend(values[::step])
                 self._sink(sources, targets, kept, edges.count)
         return None

@@ -150,33 +150,6 @@ int ing_names_grow(ing_names *names)
     return status;
 }
 
-void ing_names_stop_growing(ing_names *names)
-{
-    pthread_mutex_lock(&names->adding);
-    names->is_stopped = true;
-    pthread_mutex_unlock(&names->adding);
-}
-
-static int leave_out(ing_names *names, const ing_name *name)
-{
-    uint64_t hash = ing_mix(ing_mix(name->key, 0x9E3779B97F4A7C15u) + name->tail, 0xC2B2AE3D27D4EB4Fu);
-    uint32_t *highest = &names->highest[hash % ING_BUCKETS];
-    if (hash >> 32 > *highest)
-        *highest = (uint32_t)(hash >> 32);
-    return ING_OK;
-}
-
-/* The highest of n uniform numbers falls short of 1 by 1 / (n + 1), on average. */
-double ing_names_left_out(ing_names *names)
-{
-    double gaps = 0;
-    pthread_mutex_lock(&names->adding);
-    for (size_t at = 0; at < ING_BUCKETS; at++)
-        gaps += 1 - names->highest[at] / 0x1p32;
-    pthread_mutex_unlock(&names->adding);
-    return ING_BUCKETS * (ING_BUCKETS / gaps - 1);
-}
-
 static bool is_utf8(const unsigned char *text, size_t length)
 {
     for (size_t at = 0; at < length;) {
@@ -203,7 +176,7 @@ static int fill(ing_names *names, ing_slot *slot, const ing_name *name)
     if (names->count == ING_NODE_LIMIT)
         return ING_TOO_MANY_NAMES;
     if (slots_full(names) || arena_full(names))
-        return names->is_stopped ? leave_out(names, name) : ING_NEEDS_ROOM;
+        return ING_NEEDS_ROOM;
     uint32_t rest = name->tail;
     if (name->length > ING_SHORT) {
         uint32_t *entry = names->table.arena + names->arena_used;

@@ -23,11 +23,6 @@ uint32_t ing_names_count(ing_names *names);
 size_t ing_names_growth(ing_names *names);
 int ing_names_grow(ing_names *names);
 
-/* In place of growing: from now on a name that does not fit is only counted, and gets id 0. */
-void ing_names_stop_growing(ing_names *names);
-/* How many distinct names did not fit, to within a few percent or a thousand. */
-double ing_names_left_out(ing_names *names);
-
 /* Ids of the names text[offsets[i]:offsets[i + 1]], from i = *done, which is left at the first not done. */
 int ing_names_intern(ing_names *names, const char *text, const int64_t *offsets, size_t count, uint32_t *ids,
                      size_t *done);
@@ -45,7 +40,6 @@ typedef struct {
 } ing_slot;
 
 #define ING_SHORT 12
-#define ING_BUCKETS 1024
 
 ING_INLINE bool ing_is_long(uint64_t key) { return !(key & 255); }
 
@@ -60,8 +54,6 @@ struct ing_names {
     size_t arena_used, arena_size; /* in words of 4 bytes */
     size_t text_size;
     uint32_t count;
-    bool is_stopped;
-    uint32_t highest[ING_BUCKETS]; /* of the hashes of the names left out */
     pthread_mutex_t adding, gate;
     pthread_rwlock_t moving;
 };

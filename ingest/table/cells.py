@@ -9,7 +9,7 @@ from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any
 
-from .column import is_number
+from .column import is_number, mostly
 
 Row = tuple[int, list[str]]  # a line's or row's number, and its cells
 
@@ -54,9 +54,9 @@ def _split(text: str, delimiter: str) -> list[str]:
 
 
 def _has_decimal_commas(rows: list[list[str]]) -> bool:
-    """Whether the commas are within numbers, under any title."""
+    """Whether most commas are within numbers, under any title."""
     cells = [cell.strip() for row in rows[len(rows) // 2 :] for cell in row[:50] if "," in cell]
-    return bool(cells) and all(map(is_number, cells))
+    return mostly(is_number, cells)
 
 
 def _regularity(rows: list[list[str]]) -> tuple[int, bool]:

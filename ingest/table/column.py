@@ -17,6 +17,8 @@ MISSING = {  # in small letters
     *("[not available]", "[not applicable]", "[not evaluated]", "[unknown]", "[discrepancy]"),
     *("#n/a", "#value!", "#div/0!", "#num!", "#ref!", "#name?", "#null!"),
 }
+# The usual spellings, for where a list of names is too long to test one by one.
+PLACEHOLDERS = ("NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "None", "NULL", "null", "-", "--", "---", ".", "?")
 _ALSO_GENES = ("na", "nd", "Nat", "NAT", "nat")
 _GROUP_MARKS = "' \xa0\u202f\u2019"
 
@@ -158,9 +160,15 @@ def plain_word(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading.lower())
 
 
+def words_in(heading: str) -> list[str]:
+    """In small letters: "hit", "e", "value" for hitE_value."""
+    return re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", heading[:80]).lower().split()
+
+
 def says(pattern: str, heading: str) -> bool:
     """Whether the whole heading matches, once it is cut down to small letters and digits."""
-    return bool(re.fullmatch(pattern, plain_word(heading)[:80]))
+    word = plain_word(heading)[:60]
+    return bool(word and re.fullmatch(pattern, word))
 
 
 def mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:

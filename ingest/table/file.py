@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..host import Host
 from ..options import ReadOptions
 from ..stream import Stream
+from ..text.encoding import as_text
 from .cells import DELIMITERS, Row, Splitter, find_delimiter
 from .column import text_of
 
@@ -114,16 +115,16 @@ class TableFile(ExitStack):
         self._host.require(self.room_to_grow + size, f"reading {self.label}")
 
     def _whole_lines(self) -> Iterator[str]:
-        return chain.from_iterable(io.StringIO(block, newline="") for block in self._blocks())
+        return chain.from_iterable(io.StringIO(block, newline="") for block in self.blocks())
 
-    def _blocks(self) -> Iterator[str]:
+    def blocks(self) -> Iterator[str]:
         """Blocks of whole lines, so that no Python runs for each line."""
         text = self._stream.text()
         while block := text.read(_CHECK_EVERY):
             if len(rest := text.readline(_LINE_LIMIT)) >= _LINE_LIMIT:
                 raise InputError(f"{self.label} has a line over the limit of {_LINE_LIMIT >> 20} MB")
             block += rest
-            if len(block) > _CHECK_EVERY:
+            if len(block) >= _CHECK_EVERY:
                 self._require_room(32 * len(rest))
             yield block[:-1] if block[-2:] in ("\x1a", "\n\x1a", "\r\x1a") else block  # DOS's end of file
 
@@ -143,11 +144,14 @@ class TableFile(ExitStack):
     def _arrow_rows(self) -> Iterator[tuple[int, Any]]:
         self._host.require_library("pyarrow")
         import pyarrow as pa
-        import pyarrow.parquet as pq
+
+        from ..formats import parquet
 
         try:
             if self.name:
-                file = pq.ParquetFile(self._stream.as_file())
+                path = self._stream.as_file()
+                parquet.require_footer(path, self.label, self._host)
+                file = self.enter_context(parquet.opened(path, self.label))
                 schema, batches = file.schema_arrow, file.iter_batches(4096)
             else:
                 table = _as_arrow(self._source)
@@ -177,7 +181,7 @@ def head_lines(stream: Stream) -> list[str]:
         if len(lines) > 4:
             del lines[-1]  # it may be cut
             break
-    return [line.decode(errors="replace") for line in lines[:_HEAD_LINES]]
+    return [as_text(line) for line in lines[:_HEAD_LINES]]
 
 
 def _stripped(rows: Iterator[Row], known: Container[str]) -> Iterator[Row]:

@@ -24,10 +24,13 @@ def picking(keyword: str, chosen: Sequence[Column], among: Sequence[Column]) -> 
         is_plain = re.fullmatch(r"[^\W\d][\w. -]{0,40}", column.heading)
         return bool(is_plain) and headings.count(column.heading.lower()) == 1
 
-    if all(map(is_safe, chosen)):
-        return option(keyword, ",".join(column.heading for column in chosen))
-    places = [str(column.at + 1) for column in chosen]
-    return option(keyword, ",".join(f"#{place}" if place in headings else place for place in places))
+    def spelt(column: Column) -> str:
+        place = str(column.at + 1)
+        if is_safe(column):
+            return column.heading
+        return f"#{place}" if place in headings else place
+
+    return option(keyword, ",".join(map(spelt, chosen)))
 
 
 def ambiguous(label: str, cause: str, readings: Mapping[str, str]) -> InputError:

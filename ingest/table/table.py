@@ -8,7 +8,7 @@ from itertools import chain, islice, takewhile
 
 from ..errors import InputError
 from .cells import DELIMITERS, Row, filled, usual_width
-from .column import Column, decimal_mark, is_number, is_word, plain_word, says
+from .column import Column, decimal_mark, id_kind, is_number, is_word, mostly, plain_word, says, words_in
 from .file import TableFile
 from .picking import pick_column, pick_columns
 
@@ -16,11 +16,11 @@ _MOST_ROWS, _MOST_CELLS, _FEWEST_ROWS = 1000, 100_000, 15  # that columns are ju
 _MOST_TITLES = 10
 # Patterns for `says`.
 _NOUN = (
-    "node|gene|protein|name|symbol|id|identifier|label|accession|locus|orf|probe|sample|entrez|ensembl|uniprot"
-    "|cluster|module|member|term|description|source|target|from|to|type|score|weight|value|group"
+    "node|gene|protein|name|symbol|id|identifier|label|accession|locus|orf|probe|probeset|sample|entrez|ensembl"
+    "|uniprot|hgnc|cluster|module|member|term|set|description|source|target|from|to|type|score|weight|value|group"
 )
-_HEADING = f"[a-z]*({_NOUN})(s|e?s?ids?)?|({_NOUN})[a-z]{{3,}}"
-_UNNAMED = r"|x|x?1|v1|unnamed0\d*|index|level0|indexlevel0|rownames?|row|rn"
+_HEADING = rf"(({_NOUN})s?)+\d?|(v|x|column)\d"
+_UNNAMED = r"x|x?1|v1|unnamed0\d*|index|level0|indexlevel0|rownames?|row|rn"
 
 
 def columns_of(
@@ -41,13 +41,15 @@ def is_header(
     """
     rows = [row for row in rows[:100] if row != top]  # joined files repeat their header
     columns = columns_of(top[:200], rows, None)
-    if any(column.is_numeric and _is_heading_of_numbers(column) for column in columns):
-        return True
-    names = [column for column in columns if is_word(column.heading)]
+    names = [column for column in columns if not column.is_numeric and is_word(column.heading)]
     below = {cell for row in rows for cell in row[:200]}
-    if any(column.heading in below or column.heading in known for column in names):
+    recurs = any(column.heading in below for column in names)
+    worded = [column.heading for column in columns if column.is_numeric and _is_heading_of_numbers(column)]
+    if worded and (not recurs or any(_is_usual_heading(heading, headings) for heading in worded)):
+        return True
+    if recurs or any(column.heading in known or _is_one_more_id(column) for column in names):
         return False
-    if _numbers_its_columns(top, columns) or (not top[0] and columns[0].is_unique and len(top) > 1):
+    if _numbers_its_columns(top, columns) or (not top[0] and all(columns[0].cells) and len(top) > 1):
         return True
     # Over numbers, a number is one more of them, unless every name is headed and the numbers rise.
     over_numbers = [column.heading for column in columns if column.is_numeric and is_number(column.heading)]
@@ -65,14 +67,40 @@ def _is_heading_of_numbers(column: Column) -> bool:
     return all(map(is_number, column.present)) or not column.is_whole
 
 
+def _is_usual_heading(heading: str, headings: str) -> bool:
+    if (
+        len(heading) <= 3
+        and heading not in ("ID", "Id", "To")
+        and not re.fullmatch(r"[^A-Z]+|[VX]\d", heading)
+    ):
+        return False  # SRC, Tf and ID2 are genes too
+    words = words_in(heading)
+    has_usual_word = len(words) <= 5 and any(
+        says(_HEADING, word) for word in words if len(word) > 2 or word == "id"
+    )
+    return has_usual_word or says(_HEADING, heading) or says(headings, heading)
+
+
+def _is_one_more_id(column: Column) -> bool:
+    """Whether the top cell is an id like those below, such as TP53. Genes may be called gene1 and gene2."""
+    heading = column.heading
+    if not re.search(r"\d", heading):
+        return False
+    if any(re.sub(r"\d+$", "", cell) == re.sub(r"\d+$", "", heading) for cell in column.present):
+        return True
+    return (
+        len(heading) > 3
+        and heading.isupper()
+        and column.kind == id_kind(heading)
+        and not says(_HEADING, heading)
+    )
+
+
 def _is_heading_of_names(column: Column, headings: str) -> bool:
     heading = column.heading
-    stem = re.sub(r"(\d+|[a-z])$", "", plain_word(heading))
-    if any(re.sub(r"(\d+|[a-z])$", "", plain_word(cell)) == stem for cell in column.present):
-        return False  # genes may be called gene1, but then others are called gene2
-    is_symbol = len(heading) <= 3 and heading.isupper() and heading != "ID"  # SRC and TF are genes too
-    if not is_symbol and (says(_HEADING, re.sub(r"\d$", "", heading)) or says(headings or "$^", heading)):
-        return True
+    if _is_usual_heading(heading, headings):
+        # Under the heading "gene A" there is no "gene B".
+        return not mostly(lambda cell: _is_usual_heading(cell, headings), column.present[:9])
     # A word stands out above ids that have no small letters. Some symbols do have them: C9orf72, hsa-miR-21.
     has_capitals = all(cell.isupper() for cell in column.present if "orf" not in cell)
     is_plain_word = re.search("[a-z]{2}", heading) and not re.search(r"orf\d|^(hsa-|mi[Rr]|let-)", heading)
@@ -126,7 +154,8 @@ def find_header(
 
     # A title of several cells is known only by the header under it.
     for at in range(titles + 1, min(len(rows) - 1, titles + _MOST_TITLES)):
-        if widths[at - 1] >= width and len(rows[at - 1]) == len(rows[at]):
+        words = set(filter(is_word, rows[at - 1][:20]))
+        if widths[at - 1] == width or any(words.intersection(row) for row in rows[at + 1 : 100]):
             break
         if len(headed(at)) == width and not any(map(is_number, rows[at])) and is_headed(at):
             return at, headed(at)
@@ -159,8 +188,9 @@ class Table:
         further = max(min(_MOST_CELLS // widest, _MOST_ROWS) - _FEWEST_ROWS, 0)
         first += islice(self._rest, further)
         cells = [row for _, row in first]
+        top: list[str] | None
         if file.has_schema and rows is None and cells:
-            titles, top = 0, list(cells[0])
+            titles, top = 0, list(cells[0]) or None
         else:
             titles, top = find_header(cells, header, headings, known, named)
         self.titles = first[:titles]
@@ -213,4 +243,5 @@ class Table:
 
 def row_numbers(columns: Sequence[Column]) -> list[Column]:
     """Leading columns of distinct whole numbers with no heading of their own. A subset keeps its numbers."""
-    return list(takewhile(lambda each: each.says(_UNNAMED) and each.is_whole and each.is_unique, columns))
+    unnamed = takewhile(lambda each: not plain_word(each.heading) or each.says(_UNNAMED), columns)
+    return list(takewhile(lambda each: each.is_whole and each.is_unique, unnamed))

@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._scanner import ffi
-from ..columns import Columns, numeric_columns
+from ..errors import InputError, counted
 from ..host import Host
 from ..names import Names
 from ..options import DELIMITERS, ReadOptions
+from ..roles.edges import Columns
 from ..source import Batch
-from ..stream import HEAD, Stream
+from ..stream import Stream
+from ..table.cells import Row, Splitter
+from ..table.column import PLACEHOLDERS, Column
+from ..table.table import columns_of
 from ..tabular import Table
 from .chunks import Chunks
 from .dialect import LINE_LIMIT, LONG_LINE, Layout
+from .encoding import as_text, line_blocks
 from .scanner import Scanner
 
 if TYPE_CHECKING:
     from ..arrow import Rows
 
-_GLIMPSE, _GLIMPSES = 1024, 256  # bytes that are kept from the end of a chunk, and of how many
 _WORTH_LONG_TURNS = 128 << 20  # of a compressed file, and of free memory
 
 
@@ -50,14 +54,11 @@ class DelimitedSource(Table):
     ) -> None:
         """With `filters`, even an empty list of them, rows with - for a name are filtered too."""
         self.label, conditions = stream.label, filters or ()
-        self._stream, self._host, self._lines_before = stream, host, layout.lines_before
+        self._stream, self._host, self._lines_before = stream, host, layout.start.line
         self._cleanup = ExitStack()
         self._cleanup.callback(stream.close)
-        taken = [column for column in columns if column is not None]
-        # Editors drop empty annotations from the end of a line; anything else missing is damage.
-        needed = [*taken, *(condition.column for condition in conditions)]
-        least = 1 + max(needed + numeric_columns(layout.rows, layout.width, max(needed) + 1))
-        least = layout.width - 1 if optional_last else least
+        self.chosen, self.first_rows, self._sniffed = columns, layout.typical_rows, layout
+        least = layout.width - 1 if optional_last else self._least_fields(conditions)
         runs = layout.delimiter == " "
         self._layout = ffi.new(
             "ing_layout *",
@@ -93,13 +94,11 @@ class DelimitedSource(Table):
         self.headings = [[layout.header[at] for at in columns[:2]] if layout.header else []]
         self.first_pair = layout.rows[0] if layout.rows and layout.width == 2 and not layout.header else ()
         self.column_names, self.ends = layout.header or [""] * layout.width, columns[:2]
-        self.first_rows, self._sniffed = layout.typical_rows, layout
         unweighted = "needed no weights" if options.unweighted else "no weights"
         if options._set_aside:
             unweighted = "no one column of weights"
         self._tell(layout, columns, "weights by SQL" if options.weight_sql else unweighted)
         self._estimate_rows(layout)
-        self._chunk_ends: deque[bytes] = deque(maxlen=_GLIMPSES)
         self._parser: Any = Scanner
         if options.reader == "duckdb":
             from .duckdb_text import DuckDBReader
@@ -111,23 +110,68 @@ class DelimitedSource(Table):
         each = self._parser.MEMORY + self._chunk - self._parser.CHUNK
         self._workers = max(1, min(host.threads, (host.free() - stream.memory) // (4 * each)))
         self.memory = stream.memory + self._workers * each
-        stream.read(layout.offset)
+        stream.read(layout.start.offset)
+        if filters is None:  # a format with filters has its own sign for a missing name
+            names = {row[at] for row in self.first_rows for at in self.ends}
+            self.skippable = [name for name in PLACEHOLDERS if name in names or name == "NA"]
+            if options.skip_bad_rows:
+                stream.rewrite(partial(self._without_placeholders, b'""' if quoted else b""))
+
+    def _least_fields(self, conditions: Sequence[Condition]) -> int:
+        """Editors drop empty annotations from the end of a line. Anything else that is missing is damage."""
+        needed = [*(at for at in self.chosen if at is not None), *(each.column for each in conditions)]
+        later = columns_of([""] * self._sniffed.width, self.first_rows, None)[max(needed) + 1 :]
+        return 1 + max(needed + [column.at for column in later if column.is_numeric])
+
+    def _without_placeholders(self, empty: bytes, file: Any) -> Iterator[bytes]:
+        """The text with the likes of NA emptied, which makes bad rows of those that have it for a name."""
+        ends = re.escape(self._sniffed.delimiter.replace(" ", " \t")) + r"\r\n"
+        patterns = [
+            re.compile(rf"{cell}(?<![^{ends}]{cell})(?![^{ends}])".encode())
+            for name in map(re.escape, self.skippable)
+            for cell in (name, f'"{name}"')
+        ]
+        for text in line_blocks(file):
+            for pattern in patterns:
+                text = pattern.sub(empty, text)
+            yield text
+
+    def watch(self, columns: Sequence[Column], refuse: Callable[[Column, str], InputError]) -> None:
+        super().watch(columns, refuse)
+        self._stream.rewrite(self._watching)
+
+    def _watching(self, file: Any) -> Iterator[bytes]:
+        """The text as it is. Nearly always each line has the first row's cells, and none need be split."""
+        layout, columns = self._sniffed, self._watched
+        mark = layout.delimiter.encode()
+        first = layout.start.text.rstrip("\r\n").encode().split(mark)
+        usual = mark.join([b"", *first[columns[0].at : columns[-1].at + 1], b""])
+        is_telling = len(first) == layout.width and all(each.cells[0] == each.present[0] for each in columns)
+        for text in line_blocks(file):
+            lines = text.splitlines()
+            if not is_telling or (2 * mark).join([b"", *lines, b""]).count(usual) != len(lines):
+                rows: list[Row] = []
+                with suppress(InputError):  # the scanner will say what is wrong
+                    rows += Splitter(
+                        enumerate(map(as_text, lines)), layout.delimiter, lambda *_: InputError()
+                    )
+                whole = [cells for _, cells in rows if len(cells) == layout.width]
+                for column in columns:
+                    self._check_watched(column, dict.fromkeys(cells[column.at].strip() for cells in whole))
+            yield text
 
     def _tell(self, layout: Layout, columns: Columns, otherwise: str) -> None:
         if layout.titles:
-            count, first = len(layout.titles), layout.titles[0].text[:40].decode(errors="replace")
-            self._host.notice(f"{self.label}: skipped {count} line{'s' * (count > 1)} of title ({first!r})")
-        if (
-            layout.header
-            or layout.width > 3 + self._layout.last_is_checked
-            or columns not in ((0, 1, 2), (0, 1, None))
-        ):
+            count, first = counted(len(layout.titles), "line"), layout.titles[0].text.rstrip()[:40]
+            self._host.notice(f"{self.label}: skipped {count} of title ({first!r})")
+        plain_width = 4 if self._layout.last_is_checked else 3
+        if layout.header or layout.width > plain_width or columns not in ((0, 1, 2), (0, 1, None)):
             source, target, *weight = map(repr, self.description["columns"])
             weights = f"weights from {weight[0]}" if weight else otherwise
             self._host.notice(f"{self.label}: took names from columns {source} and {target}, and {weights}")
 
     def _estimate_rows(self, layout: Layout) -> None:
-        head = self._stream.head[layout.offset :]
+        head = self._stream.head[layout.start.offset :]
         # Networks compress about four times.
         size = self._stream.size or 4 * (self._stream.file_size or 0)
         if size and head:
@@ -150,7 +194,6 @@ class DelimitedSource(Table):
     def _batches(self, chunks: Chunks, parser: Any) -> Iterator[Batch]:
         for chunk in chunks:
             if chunk.size:
-                self._chunk_ends.append(bytes(chunk.buffer[max(chunk.size - _GLIMPSE, 0) : chunk.size]))
                 yield from parser.batches(chunk)
             else:
                 failure = partial(chunks.failure, chunk, LONG_LINE)
@@ -163,14 +206,6 @@ class DelimitedSource(Table):
         if self._stream.size:
             workers = min(workers, 1 + self._stream.size // splitter.CHUNK)
         return [splitter.split(self._stream, self._layout, chunks, columns) for _ in range(workers)]
-
-    def glimpse(self) -> tuple[list[list[str]], list[list[str]]]:
-        head, layout = self._stream.head, self._sniffed
-        if len(head) < HEAD:
-            return layout.rows_in(head[layout.offset :] + b"\n"), []
-        last_lines = [line for end in self._chunk_ends for line in end.splitlines()[1:] if line][::-8]
-        first = head[layout.offset : head.rfind(b"\n") + 1]
-        return layout.rows_in(first), layout.rows_in(b"\n".join([*last_lines, b""]))
 
     def part_memory(self, columns: int) -> int:
         from . import splitter

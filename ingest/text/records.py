@@ -8,16 +8,23 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._scanner import lib
 from ..bad_rows import Ambiguous
-from ..columns import choose_columns, is_header, is_missing, is_number
 from ..errors import InputError
 from ..names import NAME_FAULTS, Names
 from ..options import ReadOptions
+from ..roles.edge_headings import EDGE_HEADINGS
+from ..roles.edges import choose_columns
 from ..source import Batch, Source
 from ..stream import Stream
+from ..table.column import is_missing, numbers, text_of
+from ..table.table import is_header
+from ..tabular import Table
+
+if TYPE_CHECKING:
+    from ..arrow import Rows
 
 Row = tuple[int, Sequence[Any]]  # a line's or row's number, and its cells
 Edge = tuple[int, str, str, float]  # the same number, two names and a weight
@@ -124,7 +131,7 @@ def name_of(cell: Any) -> str:
         return cell.decode("utf-8", "surrogateescape")
     if cell is None or type(cell).__name__ in ("NAType", "NaTType"):
         return ""
-    if is_number(cell) and not hasattr(cell, "__index__"):
+    if hasattr(cell, "__float__") and not hasattr(cell, "__index__"):
         # Whole ids turn into floats as soon as they share a column or an array with one.
         if cell != cell:
             return ""
@@ -136,13 +143,8 @@ def name_of(cell: Any) -> str:
 
 def number_of(cell: Any) -> float:
     if isinstance(cell, str):
-        if THOUSANDS.fullmatch(cell):
-            raise Ambiguous(f"the comma in {cell!r} could mark decimals or thousands; write a point or none")
-        if "_" not in cell and cell.isascii():
-            try:
-                return float(cell.replace(",", "."))
-            except ValueError:
-                pass
+        if not is_missing(cell) or cell.lower() == "nan":
+            return numbers([cell], None if "," in cell else ".")[0]
     elif hasattr(cell, "__float__"):
         try:
             return float(cell)
@@ -154,7 +156,7 @@ def number_of(cell: Any) -> float:
 def weight_of(cell: Any) -> float:
     if type(cell) is float:
         return cell
-    if is_missing(cell):
+    if cell is None or (isinstance(cell, str) and is_missing(cell)):
         raise ValueError(NO_WEIGHT)
     return number_of(cell)
 
@@ -164,6 +166,14 @@ def sample(rows: Iterable[Row], count: int = SAMPLE_ROWS) -> tuple[list[Sequence
     rest = iter(rows)
     first = list(islice(rest, count))
     return [cells for _, cells in first], chain(first, rest)
+
+
+def _starts_with_header(rows: Sequence[Sequence[Any]], options: ReadOptions) -> bool:
+    if options.header is not None:
+        return options.header
+    top, *below = (list(map(text_of, row)) for row in rows)
+    is_named = any(isinstance(column, str) for column in options.column_list or ())
+    return is_named or (bool(top) and is_header(top, below, EDGE_HEADINGS))
 
 
 class EdgeTable(Records):
@@ -181,7 +191,7 @@ class EdgeTable(Records):
         super().__init__(origin, kind)
         self._name = name
         first, self._rows = sample(rows)
-        if header is None and first and is_header(first[0], first[1:], options):
+        if header is None and first and _starts_with_header(first, options):
             header = ["" if cell is None else str(cell) for cell in first.pop(0)]
             next(self._rows)
         headings = header if isinstance(header, Sequence) else None
@@ -194,6 +204,18 @@ class EdgeTable(Records):
         self.description["columns"] = self._columns.describe(headings)
         # With no header to say so, a later row's third cell may be a weight that the first rows lack.
         self._widest = None if headings or options.columns or options.unweighted else width
+
+    def keep(self, test: Callable[[list[Any]], bool]) -> None:
+        """Filter the rows whose two names and weight fail a test."""
+
+        def kept(rows: Iterator[Row]) -> Iterator[Row]:
+            for place, cells in rows:
+                if test([cells[at] for at in self._columns if at is not None]):
+                    yield place, cells
+                else:
+                    self.filtered += 1
+
+        self._rows = kept(self._rows)
 
     def edges(self, names: Names) -> Iterator[Edge | InputError]:
         (source, target, weight), name = self._columns, self._name
@@ -208,3 +230,64 @@ class EdgeTable(Records):
                 yield place, name(cells[source]), name(cells[target]), strength
             except ValueError as error:
                 yield self.bad_row(place, error)
+
+
+class CellTable(EdgeTable, Table):
+    """An edge table that SQL can be run over."""
+
+    def parts(self, columns: Sequence[int], workers: int) -> Sequence[Iterator[Rows]]:
+        return [self._parts(columns)]
+
+    def streams(self, names: Names, workers: int) -> Sequence[Iterator[Batch]]:
+        def watched(rows: Iterator[Row]) -> Iterator[Row]:
+            for place, cells in rows:
+                for column in self._watched:
+                    self._check_watched(column, cells[column.at : column.at + 1])
+                yield place, cells
+
+        self._rows = watched(self._rows)
+        return super().streams(names, workers)
+
+    def _parts(self, columns: Sequence[int]) -> Iterator[Rows]:
+        from ..arrow import Rows
+
+        while block := list(islice(self._rows, _BATCH_ROWS)):
+            yield self._part(block, columns)
+        if self.filtered:
+            yield Rows([None, None], None, [], (), self.label, str, (), self.filtered)
+
+    def _part(self, block: list[Row], columns: Sequence[int]) -> Rows:
+        import numpy as np
+
+        from .. import arrow
+
+        def cells(column: int) -> list[Any]:
+            return [row[column] if column < len(row) else None for _, row in block]
+
+        def texts(column: int) -> Any:
+            return arrow.from_texts(["" if cell is None else str(cell) for cell in cells(column)])
+
+        weights = None if self._columns.weight is None else texts(self._columns.weight)
+        places = np.array([place for place, _ in block])
+        rows = arrow.Rows(
+            [],
+            weights,
+            list(map(texts, columns)),
+            places,
+            self.label,
+            f"{self.unit} {{}}".format,
+            (block[0][0],),
+        )
+        names, named = [], np.ones(len(block), bool)
+        for at, pair in enumerate(zip(*map(cells, self.ends), strict=True)):
+            try:
+                names.append(list(map(self._name, pair)))
+            except Ambiguous as error:
+                raise self.fault(block[at][0], error) from None
+            except ValueError as error:
+                rows.blame(block[at][0], str(error))
+                names.append(["", ""])
+                named[at] = False
+        rows.ends = list(map(arrow.from_texts, zip(*names, strict=True)))
+        rows.keep(named)
+        return rows

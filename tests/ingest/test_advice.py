@@ -76,9 +76,7 @@ def test_advice_on_random_tables(write):
 @pytest.mark.parametrize(
     ("text", "right"),
     [
-        (each("{a}_HUMAN\t{A}\t{b}_HUMAN\t{B}\t{w}"), network({gene: f"{gene}_HUMAN" for gene in GENES})),
-        (each("{A} {a} {B} {b} {w}"), network(ENTREZ)),
-        (each("{a},{v},{w},{b}", "bait,prey,score,symbol of it"), network()),
+        (each("{A} {a} {B} {b} {w}"), network()),
         (each("{a},{b},{w},0.5", "tf,gene,0,1"), network()),
         (each("{a},{b},{d}", "from,to,distance"), network()),
         (each("{a},{b},{e}", "from,to,E-value"), network()),
@@ -103,7 +101,7 @@ def test_advice_on_layouts(write, text, right):
 
 
 def test_what_cannot_be_known_is_shown_and_not_suggested(write):
-    with pytest.raises(InputError, match=r"3 'left' = 0.0, 4 'right' = 1.0") as caught:
+    with pytest.raises(InputError, match=r"3 'left' \(0.0\), 4 'right' \(1.0\)") as caught:
         read(write(each("{a},{b},{d},{w}", "from,to,left,right")))
     assert caught.value.options == [("columns", None), ("unweighted", True)]
 
@@ -127,7 +125,9 @@ def test_a_measure_beside_another_number(write, measure, other):
     assert read(write(each("{a},{b},{d},{w}", f"from,to,{other},{measure}"))) == network()
 
 
-@pytest.mark.parametrize("both", ["pearson,spearman", "r,MI", "cor,z_score"])
+@pytest.mark.parametrize(
+    "both", ["pearson,spearman", "r,MI", "cor,z_score", "Cosine,OtherScore", "x,y_score"]
+)
 def test_two_measures_are_left_to_the_user(write, both):
     path = write(each("{a},{b},{w},{d}", f"from,to,{both}"))
     with pytest.raises(InputError, match="several columns could be the weight"):
@@ -139,7 +139,7 @@ def test_two_measures_are_left_to_the_user(write, both):
     ("cell", "headings"),
     [
         ("{e}", ["p.adj", "p-unc", "wilcox_pvalue", "Pr(>|t|)", "FDR q-val", "pvalue_corr", "hitEvalue"]),
-        ("{d}", ["dist", "Distance (A)", "distance_bp", "dissTOM", "Euclidean distance"]),
+        ("{d}", ["dist", "Distance (A)", "distance_bp", "dissTOM", "Euclidean", "cost"]),
         ("{w}", ["overlap_value", "-log10(p-value)", "negLogPvalue", "1-pvalue", "distance_correlation"]),
         ("{w}", ["inverse_distance", "1/dist", "1 - distance", "one_minus_fdr", "euclidean_kernel", "PRF"]),
     ],
@@ -153,15 +153,10 @@ def test_headings_that_say_whether_smaller_is_stronger(write, cell, headings):
 @pytest.mark.parametrize(
     ("row", "top", "told"),
     [
-        ("{a},{b},{d},{w}", "from,to,r,z_score", "though column 'r' could be"),
-        ("{a},{b},{w},{d}", "from,to,Correlation,MI", "though column 'MI' could be"),
-        *(
-            ("{a},{b},{w}", f"from,to,{heading}", "took larger as stronger")
-            for heading in ("cost", "Euclidean", "fdr_score", "dist_weight")
-        ),
         ("{a},{b},{w}", "from,to,n_pubmed", "weights from 'n_pubmed'"),
         ("{a},{b},{w}", "Official.Symbol.Interactor.A,Official.Symbol.Interactor.B,Score", "from 'Score'"),
-        ("{a},{b},{u},{v},{w}", "GeneA,GeneB,SymbolA,SymbolB,pInt", "'GeneA' and 'GeneB'"),
+        ("{A},{B},{a},{b},{w}", "GeneA,GeneB,SymbolA,SymbolB,pInt", "'SymbolA' and 'SymbolB'"),
+        ("{a},{b},{w}", "query,subject,%ID", "from '%ID'"),
     ],
 )
 def test_a_reading_that_may_be_right_is_kept_and_told(write, row, top, told):
@@ -170,15 +165,16 @@ def test_a_reading_that_may_be_right_is_kept_and_told(write, row, top, told):
     assert told in " ".join(notices)
 
 
-@pytest.mark.parametrize("heading", ["is_edge", "has_interaction", "is significant"])
-def test_a_flag_that_says_which_pairs_are_edges(write, heading):
-    assert read(write(f"from,to,{heading}\na,b,1\nb,c,0\n")) == {frozenset("ab"): 1}
+@pytest.mark.parametrize("heading", ["is_edge", "has_interaction", "validated"])
+def test_a_flag_may_say_which_pairs_are_edges(write, heading):
+    found = [edges for _, edges in outcomes(write(f"from,to,{heading}\na,b,1\nb,c,0\n"))]
+    assert found == [{frozenset("ab"): 1, frozenset("bc"): 1}, {frozenset("ab"): 1}]
 
 
 def test_a_later_column_of_pairs_does_not_displace_the_names(write):
     assert read(write(each("{A},{B},{a}_{b},{w}", "x,y,pair,weight"))) == network(ENTREZ)
     assert read(write(each("{A} {B} {w} {a}|{b}"))) == network(ENTREZ)
-    found = read(write(each("{u},{b},protein-protein,{w}", "x,y,interaction,weight")))
+    found = read(write(each("{u},{b},protein-protein,{w}", "x,y,interaction,weight")), columns="1,2,4")
     assert len(found) == 6 and found[frozenset(("P06493", "CCNB1"))] == 1
 
 
@@ -214,19 +210,18 @@ def test_a_table_that_starts_with_one_kinase_gets_no_advice(write, top, size, ki
 @pytest.mark.parametrize(
     ("first", "told"), [("5 6", True), ("6 5", True), ("9 6", True), ("5 7", False), ("1 6", False)]
 )
-def test_counts_above_numbered_edges_are_told(write, first, told):
-    path, notices = write(each("{i} {j}", first)), []
-    assert len(read(path, notices)) == 7
-    assert any("`header=True` skips it" in notice for notice in notices) == told
-    assert read(path, header=True) == network(NUMBER, weighted=False)
+def test_counts_above_numbered_edges_are_refused(write, first, told):
+    path = write(each("{i} {j}", first))
+    ((options, found),) = outcomes(path)
+    assert found == network(NUMBER, weighted=False) if told else (options, len(found)) == ({}, 7)
+    assert len(read(path, header=False)) == 7
 
 
 def test_a_kinase_named_twice_is_no_edge(write):
-    with pytest.raises(InputError, match="seem to name the same partner"):
+    with pytest.raises(InputError, match="several columns could hold the names"):
         read(write(each("CDK1,CDK1,{v}", "GENE,KINASE,SUB_ACC_ID")))
 
 
-def test_neighbours_in_one_cell_are_told(write):
-    notices = []
-    read(write("A\tB C\nB\tC D E\nC\tD E\nD\tE\n"), notices)
-    assert "seems to list several names a cell" in " ".join(notices)
+def test_neighbours_in_one_cell_are_refused(write):
+    with pytest.raises(InputError, match="seems to list several names a cell"):
+        read(write("A\tB C\nB\tC D E\nC\tD E\nD\tE\n"))

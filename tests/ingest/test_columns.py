@@ -79,12 +79,15 @@ def test_other_graph_formats_are_named(write, refused, kind, text):
 
 @pytest.mark.parametrize("renamed", [False, True])
 @pytest.mark.parametrize("several", [False, True])
-def test_doubtful_names_are_told_however_the_text_is_read(write, edges, capfd, renamed, several):
-    path = write("from\tto\na\tb\n#c\ta\nfrom\tto\n")
+@pytest.mark.parametrize(
+    ("row", "cause"), [("from\tto", "remove the repeated header"), ("#b\tc", "a space after the #")]
+)
+def test_lines_that_are_no_edges_are_refused_however_the_text_is_read(
+    write, refused, renamed, several, row, cause
+):
+    path = write(f"from\tto\na\tb\n{row}\nb\tc\n")
     network = [write("x y\n", "other"), path] if several else path
-    edges(network, id_map=write("a\tA\n", "map") if renamed else None)
-    told = capfd.readouterr().err
-    assert told.count("some names start with #") == told.count("is the header repeated?") == 1
+    refused(network, cause, id_map=write("a\tA\n", "map") if renamed else None)
 
 
 def test_rows_of_a_frame(edges, refused):
@@ -128,7 +131,7 @@ def test_standard_input_that_cannot_be_read(monkeypatch, refused):
     monkeypatch.setattr("sys.stdin", None)
     refused("-", "standard input is closed")
     for network, id_map in ((["-", "-"], None), ("-", "-")):
-        with pytest.raises(spicinet.UsageError, match="only once"):
+        with pytest.raises(spicinet.UsageError, match="only one input"):
             spicinet.load(network, id_map=id_map)
 
 
@@ -142,7 +145,7 @@ def test_standard_input_that_cannot_be_read(monkeypatch, refused):
     ],
 )
 def test_names_that_are_not_in_the_first_two_columns(write, edges, refused, text, columns):
-    refused(write(text), f"could hold the names.*`columns='{columns}'`$")
+    refused(write(text), f"could hold the names.*`columns='{columns}'`")
     assert edges(write(text), columns=columns) == {("x", "y"): 0.5, ("y", "z"): 1}
 
 

@@ -5,14 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from ...cells import filled, head_lines, lines, split_lines
-from ...columns import is_number
 from ...errors import InputError
 from ...host import Host
 from ...names import Names
 from ...options import ReadOptions
 from ...source import Source
 from ...stream import Stream
+from ...table.cells import Splitter, filled
+from ...table.column import is_number
+from ...table.file import head_lines
 from ...text.dialect import sniff
 from ...text.records import Edge, Records, weight_of
 
@@ -50,11 +51,14 @@ class _Aracne(Records):
         super().__init__(stream, "aracne")
         first = "".join(filter(_is_row, head_lines(stream)))
         delimiter = options.delimiter_character or next((mark for mark in "\t;," if mark in first), " ")
-        body = (line for line in lines(stream) if _is_row(line[1]))
-        self._rows = split_lines(body, delimiter, self.label)
+        body = (line for line in stream.lines() if _is_row(line[1]))
+        self._rows = Splitter(body, delimiter, self.fault)
 
     def edges(self, names: Names) -> Iterator[Edge | InputError]:
         for place, cells in self._rows:
+            cells = list(map(str.strip, cells))
+            if not any(cells):
+                continue
             gene, *pairs = cells[: filled(cells)]
             try:
                 if len(pairs) % 2:

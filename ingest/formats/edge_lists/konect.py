@@ -7,15 +7,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from ...cells import line_blocks
-from ...columns import choose_columns
 from ...errors import InputError
 from ...host import Host
 from ...options import ReadOptions
+from ...roles.edges import choose_columns
 from ...source import Source
 from ...stream import Stream
 from ...text.delimited import DelimitedSource
 from ...text.dialect import sniff
+from ...text.encoding import line_blocks
 
 _TITLES = rb'(?:[\s",;]*+(?!\d++[\s",;]++\d)[^%\s",;][^\r\n]*+){0,9}+'
 _COMMENTS = rb'(?:[\s,;]*+"?%[^\r\n]*+)++'

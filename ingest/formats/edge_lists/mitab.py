@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from ..._scanner import lib
-from ...columns import Columns, choose_columns, is_number
-from ...columns.values import value_of
 from ...errors import InputError
 from ...host import Host
 from ...options import ReadOptions
+from ...roles.edges import Columns, choose_columns
 from ...source import Source
 from ...stream import Stream
+from ...table.column import is_number, value_of
 from ...text.delimited import Condition, DelimitedSource
 from ...text.dialect import sniff
+from ...text.encoding import line_blocks
 
 FILTERS = ("organism",)
 _ORGANISMS, _CONFIDENCE, _NEGATIVE = (9, 10), 14, 35
@@ -97,10 +101,23 @@ def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
     if options.organism:
         conditions += [Condition(at, lib.ING_LISTS, b"taxid:%d" % options.organism) for at in _ORGANISMS]
     label = f"{kind}:".encode() if kind and columns.weight == _CONFIDENCE else b""
-    quoted = layout.delimiter != "\t" or b'""' in layout.first_line
+    quoted = layout.delimiter != "\t" or '""' in layout.start.text
     source = DelimitedSource(
         "mitab", stream, layout, columns, options, host, filters=conditions, weight_label=label, quoted=quoted
     )
     if label:
         source.description["score"] = kind
+    if any("|" in cell for row in rows for cell in row[:2]):
+        host.notice(f"{stream.label}: of a partner's several ids, took UniProt's or else the first")
+        stream.rewrite(partial(_with_one_id_each, layout.delimiter.encode()))
     return source
+
+
+def _with_one_id_each(delimiter: bytes, file: Any) -> Iterator[bytes]:
+    def one_id(cell: bytes) -> bytes:
+        ids = cell.strip(b'"').split(b"|")
+        return next((each for each in ids if each.startswith(b"uniprotkb:")), ids[0]) if ids[1:] else cell
+
+    for text in line_blocks(file):
+        rows = (line.split(delimiter, 2) for line in text.splitlines(keepends=True))
+        yield b"".join(delimiter.join([*map(one_id, row[:2]), row[2]] if row[2:] else row) for row in rows)

@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from ...cells import head_lines, lines
 from ...errors import InputError
 from ...host import Host
 from ...names import Names
 from ...options import ReadOptions
 from ...source import Source
 from ...stream import Stream
+from ...table.file import head_lines
 from ...text.records import Edge, Records, sample
 from ..graphs.attributes import Attributes
 
@@ -27,7 +27,7 @@ _WEIGHT = "weight"
 
 
 def recognises(stream: Stream, options: ReadOptions) -> bool:
-    rows = [line.strip() for line in head_lines(stream, 20) if line.strip() and line[0] != "#"]
+    rows = [line.strip() for line in head_lines(stream)[:20] if line.strip() and line[0] != "#"]
     edges = [row for row in rows if row.endswith(("}", '}"')) and _START.match(row)]
     return 2 * len(edges) > len(rows)
 
@@ -40,7 +40,7 @@ class _EdgeList(Records):
     def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
         super().__init__(stream, "networkx")
         self._attributes = Attributes(self.label)
-        stripped = ((place, line.strip()) for place, line in lines(stream))
+        stripped = ((place, line.strip()) for place, line in stream.lines())
         body = (
             (place, [line]) for place, line in stripped if line.strip(',;"') and not line.startswith("# ")
         )
@@ -74,9 +74,9 @@ class _EdgeList(Records):
 def _split(line: str) -> tuple[str, str, dict[str, Any]]:
     start = line.find("{")
     quoted = line.endswith('"') and line[start - 1 : start] == '"'  # once a spreadsheet has saved it
-    before, text = line[: max(start - quoted, 0)], line[start : len(line) - quoted]
+    before, text = (line[: start - 1], line[start:-1]) if quoted else (line[: max(start, 0)], line[start:])
     ends = before[:-1].split(before[-1:] if before[-1:] in tuple("\t,;|") else None)
-    ends = [end.strip().strip('"' * quoted) for end in ends]
+    ends = [end.strip().strip('"' if quoted else "") for end in ends]
     if len(ends) != 2:
         raise ValueError(
             "expected two names and a dict; if names have spaces, have networkx write tabs between them"

@@ -6,20 +6,21 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from ...cells import head_lines, lines
-from ...columns import is_number
 from ...errors import InputError
 from ...host import Host
 from ...names import Names
 from ...options import ReadOptions
 from ...source import Source
 from ...stream import Stream
+from ...table.column import is_number
+from ...table.file import head_lines
 from ...text.records import Edge, Records
 
 UNUSED = ("columns",)
 # Cytoscape's own codes, and the relations of Pathway Commons and the like.
 _TYPE = r"(?i)pp|pd|pr|rc|cr|gl|pm|mp|ppi|(interacts|activat|inhibit|binds|controls|regulates|in.complex).*"
 _HEADING = r"(?i)(interaction|edge|relation(ship)?|predicate)?[ _.]?(type|kind)?"
+_SOURCE = r"(?i)(source|from).*|head|subject|left|(node|gene|protein|participant|interactor)[ _.]?[1a]"
 _FRACTION = r"-?\d?[.,]\d+([eE]-?\d+)?"
 
 
@@ -37,7 +38,8 @@ def recognises(stream: Stream, options: ReadOptions) -> bool:
     for row in (_fields(line, tabs) for line in head_lines(stream)):
         if len(row) > 2 and re.fullmatch(_FRACTION, row[2]):
             return False
-        rows += [row] * (len(row) > 1)
+        if len(row) > 1:
+            rows.append(row)
     full = [row for row in rows if len(row) > 2]
     if 2 * len(full) <= len(rows):
         return False
@@ -62,7 +64,7 @@ def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
 class _Sif(Records):
     def __init__(self, stream: Stream, options: ReadOptions) -> None:
         super().__init__(stream, "sif")
-        self._lines = lines(stream)
+        self._lines = stream.lines()
         self._tabs = b"\t" in stream.head
         self._header = options.header
 
@@ -85,17 +87,8 @@ class _Sif(Records):
                     place, f"{fields[3]} looks like a weight, which SIF lacks; use `columns='1,3,4'`"
                 )
             elif fields:
-                if not (
-                    re.fullmatch(_HEADING, fields[1]) and _is_end(fields[0]) if header is None else header
-                ):
+                if header is None:
+                    header = bool(re.fullmatch(_HEADING, fields[1]) and re.fullmatch(_SOURCE, fields[0]))
+                if not header:
                     yield from ((place, fields[0], target, 1.0) for target in fields[2:])
                 header = False
-
-
-def _is_end(heading: str) -> bool:
-    return bool(
-        re.fullmatch(
-            r"(?i)(source|from).*|head|subject|left|(node|gene|protein|participant|interactor)[ _.]?[1a]",
-            heading,
-        )
-    )

@@ -56,8 +56,8 @@ def test_biogrid(read, reader, organism):
         [3, "C", "V", "physical", 9606, 96061, "-"],
         [4, "D", "-", "physical", 9606, 9606, "-"],
     )
-    assert read(text, reader=reader).names == ["A", "B", "C", "V"]
-    assert pairs(read(text, reader=reader, interactions="genetic")) == [("B", "C")]
+    assert read(text, reader=reader, columns="2,3").names == ["A", "B", "C", "V"]
+    assert pairs(read(text, reader=reader, interactions="genetic", organism=9606)) == [("B", "C")]
     result = read(text, reader=reader, interactions="physical", organism=9606)
     assert (result.rows, result.names, result.counts["filtered"]) == ([("A", "B", 1)], ["A", "B"], 3)
     with pytest.raises(InputError, match="all 4 rows were filtered"):
@@ -109,7 +109,7 @@ def test_columns_are_refused_where_there_are_none_to_choose(read, name):
 @pytest.mark.parametrize(
     ("name", "delimiter", "skipped", "columns", "options"),
     [
-        ("biogrid.tab3.txt", "\t", 1, (7, 8), {}),
+        ("biogrid.tab3.txt", "\t", 1, (7, 8), {"columns": "8,9"}),
         ("intact_10075675.mitab.txt", "\t", 0, (0, 1), {}),
         ("r_quoted_signed_edges.csv", ",", 1, (0, 1, 2), {"negative": "abs"}),
         ("string_links_detailed_excerpt.txt", " ", 1, (0, 1, 9), {}),
@@ -140,11 +140,10 @@ def test_mitab_scores_of_any_database(read, reader):
     assert [row[2] for row in read(text, reader=reader, columns="1,2,score").rows] == [0.5, 0.25]
 
 
-def test_a_second_organism_is_told_however_late(read):
+def test_a_second_organism_is_refused_however_late(read):
     ends = [f"{heading} Interactor {end}" for heading in ("Official Symbol", "Organism ID") for end in "AB"]
     human = table([*ends, "Tags"]) + table(["A", "B", 9606, 9606, "-" * 200]) * 6000
     mixed = human + table(["A", "C", 10090, 10090, "-"])
-    assert "such as 9606 and 10090" in read(mixed).notices[-1]
-    assert not any(
-        "organisms" in notice for notice in read(human).notices + read(mixed, organism=9606).notices
-    )
+    with pytest.raises(InputError, match=r"such as 9606 and 10090.*`organism=9606`"):
+        read(mixed)
+    assert read(human).names == read(mixed, organism=9606).names == ["A", "B"]

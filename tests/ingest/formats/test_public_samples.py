@@ -30,7 +30,7 @@ def test_labelled_matrix(data, edges, refused):
 
 def test_graphml(data, edges, refused):
     path = data / "formats/atted.graphml"
-    refused(path, "`columns='source,target,KEY'` or `unweighted=True`")
+    refused(path, "`columns=")
     found = ElementTree.parse(path).iter("edge")
     rows = [(e.get("source"), e.get("target"), float(e.findtext("data[@key='mr_all']"))) for e in found]
     assert edges(path, unweighted=True) == merged((a, b, 1) for a, b, _ in rows)

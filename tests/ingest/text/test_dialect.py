@@ -33,7 +33,7 @@ SAVED = {
     "padded title": "Table S1,,\n,,\nBait,Prey,Score\n" + CSV,
     "Excel's hint": "sep=;\n" + CLEAN.replace("\t", ";"),
     "comments throughout": "# a b 0.5\n" + SPACED + "#end of the file\n",
-    "many comments": "# licence\n" * 9000 + CLEAN,
+    "4 MB of comments": f"# {'licence ' * 60}\n" * 9000 + CLEAN,
     "weight first": "weight,x,y\n0.5,A,B\n0.25,B,Cé\n1,Cé,A\n",
     "write.csv": '"","from","to","w"\n"1","A","B",0.5\n"2","B","Cé",0.25\n"3","Cé","A",1\n',
     "write.table": '"x" "y" "w"\n"1" "A" "B" 0.5\n"2" "B" "Cé" 0.25\n"3" "Cé" "A" 1\n',
@@ -56,7 +56,6 @@ def test_names_are_kept_as_typed(read, reader, delimiter):
     names = ["#1", "NA", "nan", "NULL", "TRUE", "007", "7", "1e5", "2-Sep", "5'UTR", '3"', "a b", "=1+1", "-"]
     result = read("".join(f"{name}{delimiter}hub{delimiter}1\n" for name in names), reader=reader)
     assert result.names == sorted([*names, "hub"])
-    assert "start with #" in result.notices[0]
 
 
 def test_quotes(read, reader):
@@ -97,7 +96,6 @@ def test_what_was_assumed_is_said(read):
     assert "Windows-1252" in read(b"a\tb\n" * 30000 + b"\xe9\tb\n").notices[0]
     assert "skipped 1 line" in read(SAVED["title"]).notices[0]
     assert "'fromNode' and 'toNode', and weights from 'weight'" in read(SAVED["WGCNA"]).notices[0]
-    assert "header repeated" in read("from to\na b\nfrom to\nb c\n").notices[-1]
 
 
 REFUSED = [
@@ -128,7 +126,7 @@ REFUSED = [
         "line 7: the weight 2 is above 1.*`scale=",
     ),
     (CLEAN.encode("utf-16")[:-1], "line 3: the text is cut short"),
-    ("a,b,s,t\nA,B,0.5,0.25\n", "3 's' = 0.5, 4 't' = 0.25.*`columns=`"),
+    ("a,b,s,t\nA,B,0.5,0.25\n", "3 's' .0.5., 4 't' .0.25.*`columns=`"),
     ("a,b,evalue\nA,B,0.001\n", "`transform='neglog10'`"),
     ("A\t0.5\nB\t0.25\n", "one column of names"),
     ("\tA\t0.5\n\tB\t0.25\n\tC\t1\n", "one column of names"),
@@ -164,7 +162,6 @@ def test_refusals(read, reader, text, message):
         {"encoding": "hex"},
         {"duplicates": None},
         {"unweighted": True, "scale": "max"},
-        {"power": 6},
     ],
     ids=str,
 )

@@ -40,7 +40,7 @@ def test_any_other_ragged_row_is_refused(read, reader, late):
         read(f"{text}{late}\n{text}", reader=reader, scale=1)
 
 
-@pytest.mark.parametrize("row", ["g{}\t{}\t0.5\n", "{},{},0.5\n", "{}\t{}\t900\n"])
+@pytest.mark.parametrize("row", ["g{}\tg{}\t0.5\n", "{},{},0.5\n", "{}\t{}\t900\n"])
 def test_no_other_table_may_be_ragged(read, reader, row):
     text = "".join(row.format(at, at + 1) for at in range(300))
     with pytest.raises(spicinet.InputError, match="line 301: found 4 fields"):

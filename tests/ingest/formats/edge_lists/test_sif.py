@@ -16,4 +16,4 @@ def test_sif_faults(refused, write):
     refused(write("a pp b\nb pp c\nc pp"), "line 3: SIF needs")
     refused(write("a pp b 0.5\n", "a.sif"), "`columns='1,3,4'`")
     refused(write("a pp b\n" * 20_000 + "a\tpp\tb\n"), "line 20001: it has a tab")
-    refused(write("a pp b\n" * 20_000 + "a pp " + "b" * 5_000_000), "line 20001: a line is longer")
+    refused(write("a pp b\n" * 20_000 + "a pp " + "b" * 5_000_000), "line 20001: it is longer")
