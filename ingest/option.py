@@ -61,7 +61,8 @@ class Option:
         if self.kind is object:
             return "anything", True
         is_number = isinstance(value, Integral if self.kind is int else Real) and not isinstance(value, bool)
-        return self._range(), is_number and math.isfinite(value) and self.low <= value <= self.high
+        is_finite = is_number and abs(value) <= sys.float_info.max
+        return self._range(), is_finite and self.low <= value <= self.high
 
     def _range(self) -> str:
         number = "a whole number" if self.kind is int else "a number"

@@ -19,7 +19,6 @@ from ..ingest import costs
 from ..ingest.errors import UsageError
 from ..ingest.options import ReadOptions
 from ..job import Job
-from ..methods.cluster import inside_weights
 from ..methods.method import Groups
 from ..native import check, ffi, lib, pointer
 from ..store.arrays import weights_among
@@ -83,7 +82,7 @@ def placed(clusters: Any, network: Any, reading: ReadOptions, job: Job) -> Itera
 
 def densities(store: Store, job: Job, groups: Groups) -> NDArray[np.float64]:
     sizes = np.ediff1d(np.asarray(groups.offsets)).astype(np.int64)
-    found: NDArray[np.float64] = np.asarray(inside_weights(store, job, groups))
+    found: NDArray[np.float64] = np.asarray(store.inside_weights(groups.members, groups.offsets, job))
     return found / np.maximum(sizes * (sizes - 1) // 2, 1)
 
 

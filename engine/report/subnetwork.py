@@ -15,7 +15,8 @@ from ..endings import ending_of
 from ..files import open_output
 from ..ingest import costs
 from ..ingest.errors import InputError
-from ..ingest.side_file import SideFile
+from ..ingest.table.file import TableFile
+from ..ingest.table.table import Table as InputTable
 from ..job import Job
 from ..machine import MB
 from ..store.arrays import edge_blocks
@@ -112,8 +113,8 @@ class Subnetwork:
 
 
 def is_node_table(path: str, job: Job) -> bool:
-    with suppress(InputError), SideFile(path, job) as file:
-        return list(file.table()[0]) == ["node", *NODE_COLUMNS]
+    with suppress(InputError), TableFile(path, job) as file:
+        return list(InputTable(file, header=True).header or ()) == ["node", *NODE_COLUMNS]
     return False
 
 

@@ -15,7 +15,8 @@ from matplotlib.colors import Normalize
 
 from ..endings import FilePath
 from ..ingest.errors import InputError, UsageError
-from ..ingest.side_file import SideFile
+from ..ingest.table.file import TableFile
+from ..ingest.table.table import Table
 from ..job import Job
 from ..tables import Row
 from .canvas import COLOURS, MARKERS, Figure, canvas, literal
@@ -46,12 +47,12 @@ def _typed(cell: Any) -> Any:
 
 
 def _read(table: Any) -> list[Row]:
-    with SideFile(table, Job()) as file:
+    with TableFile(table, Job()) as file:
         try:
             if "".join(file.head).lstrip().startswith("["):
                 return list(map(dict, file.json()))
-            header, rows = file.table()
-            return [dict(zip(header, cells, strict=True)) for _, cells in rows]
+            read = Table(file, header=True)
+            return [dict(zip(read.header or (), cells, strict=True)) for _, cells in read.rows()]
         except (ValueError, TypeError):
             raise InputError(f"{file.label} is not a whole table; write it again") from None
 
