@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 from ...endings import FilePath
 from ...ingest.errors import InputError, UsageError
+from ...ingest.ids.known import Known
+from ...ingest.ids.spelling import loose
 from ...ingest.option import about
 from ...ingest.options import ReadOptions
 from ...job import Job
@@ -39,7 +41,9 @@ class Annotations:
     aspects: NDArray[Any]  # BP, CC or MF; empty for gene sets
     is_root: NDArray[Any]
     account: dict[str, Any]  # of how the nodes were matched
-    gene_of: Mapping[str, Hashable] | None = None  # probes of one gene have the same value here
+    gene_of: Mapping[str, Hashable] = field(
+        default_factory=dict
+    )  # probes of one gene have the same value here
 
     def __post_init__(self) -> None:
         self.columns = {name: column for column, name in enumerate(self.genes)}
@@ -67,8 +71,6 @@ class Sources:
             raise UsageError("`obo=` and `gaf=` go together: the ontology, and the genes annotated to it")
         if self.obo is not None and self.gmt is not None:
             raise UsageError("give either `obo=` and `gaf=`, or `gmt=`")
-        if not isinstance(self.reading, ReadOptions):  # STOPGAP
-            object.__setattr__(self, "reading", ReadOptions(id_map=self.reading))
 
     def __bool__(self) -> bool:
         return self.obo is not None or self.gmt is not None
@@ -83,19 +85,23 @@ class Sources:
         found = self._gene_sets(nodes, job, id_map) if self.obo is None else self._go(nodes, job, id_map)
         found.account["annotated"] = int(np.count_nonzero(np.bincount(found.terms.indices)))
         if id_map:  # it also knows which of the nodes with no term are one gene
-            found.gene_of = {**(found.gene_of or {}), **id_map.new_names(nodes)}
+            found.gene_of = {**found.gene_of, **id_map.new_names(nodes)}
+        else:  # a shared synonym is too weak a sign, so the names must be spellings of one id
+            found.gene_of = {node: (gene, loose(node)) for node, gene in found.gene_of.items()}
         return found
 
     def _go(self, nodes: list[str], job: Job, id_map: IdMap | None) -> Annotations:
         import numpy as np
 
-        from .go_annotations import Known, read_gaf
+        from .go_annotations import read_gaf
         from .membership import rows_matrix, sizes
         from .ontology import propagated, read_obo
 
         assert self.obo is not None and self.gaf is not None
         ontology = read_obo(self.obo, job)
-        catalogue, direct = read_gaf(self.gaf, ontology, Known(nodes, id_map), job, self.keep_iea)
+        catalogue, direct = read_gaf(
+            self.gaf, ontology, Known(nodes, id_map), job, self.keep_iea, self.reading
+        )
         entries, account = match_names(nodes, catalogue, job, id_map)
         products = rows_matrix([entries.get(name, ()) for name in nodes], direct.shape[0]).astype(bool)
         of_nodes = propagated(products @ direct, ontology, job)
@@ -110,10 +116,10 @@ class Sources:
             terms[used].astype(np.int32),
             [ontology.ids[term] for term in used],
             [ontology.titles[term] for term in used],
-            np.array([ontology.aspects[term] for term in used]),
+            ontology.aspects[used],
             sizes(ontology.parents)[used] == 0,
             account,
-            {node: tuple(products) for node, products in entries.items()},
+            dict(zip(entries, map(tuple, entries.values()), strict=True)),
         )
 
     def _gene_sets(self, nodes: list[str], job: Job, id_map: IdMap | None) -> Annotations:

@@ -1,225 +1,387 @@
-"""The genes annotated to GO's terms: GAF, GPAD, gene2go, or any table with a column of each."""
+"""The genes annotated to an ontology's terms: GAF, GPAD, or any table with a column of each."""
 
 from __future__ import annotations
 
 import re
 from array import array
-from collections import Counter
-from collections.abc import Iterator
-from itertools import chain, dropwhile, islice
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, count, dropwhile, islice, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.sparse import csr_array
 
 from ...endings import FilePath
 from ...ingest import costs
-from ...ingest.cells import filled
-from ...ingest.errors import InputError
-from ...ingest.side_file import NO_VALUE, Row, SideFile
+from ...ingest.errors import InputError, UsageError
+from ...ingest.ids.known import Known
+from ...ingest.options import ReadOptions, column_list
+from ...ingest.stream import Stream
+from ...ingest.table.cells import Row, filled, find_delimiter
+from ...ingest.table.column import Column, is_placeholder, mostly, plain_id
+from ...ingest.table.file import TableFile
+from ...ingest.table.refusals import ambiguous, picking, unclear
+from ...ingest.table.table import Table, columns_of
 from ...job import Job
-from .name_columns import Column, Known, member_column
+from .evidence_codes import CODE, ELECTRONIC
+from .membership import rows_matrix
 from .name_matching import Catalogue, Index
-from .ontology import Ontology
+from .ontology import Ontology, text_blocks
 
 _SAMPLE, _MOST_COLUMNS, _CHECK_EVERY = 2000, 2000, 4096
-_TERM = re.compile(r"(?i)\b(GO[:_]\d+)")
-_CODE = (
-    r"EXP|I(?:DA|PI|MP|GI|EP|BA|BD|KR|RD|SS|SO|SA|SM|GC|EA|C)|H(?:TP|DA|MP|GI|EP)|RCA|TAS|NAS|ND|NR|ECO:\d{7}"
-)
-# The classes of the Evidence Ontology that GO's annotators have used for IEA.
-_ELECTRONIC = {"IEA", *(f"ECO:{n:07}" for n in (203, 256, 265, 322, 323, 363, 366, 501, 7322, 7669))}
+_LONGEST_PLAIN_CELL = 64
 _NEGATION = re.compile(r"(?i)(^|\|)NOT($|[| _])")
-_GAF_WIDTH = 11  # up to the synonyms
-_KINDS = ("id", "symbol", "first synonym", "synonym")
+_BETWEEN_NAMES = re.compile(r"[\s;,|/]+")
+# What the id of an isoform, a chain or a transcript has after that of its protein or gene.
+_ISOFORM = re.compile(
+    r"((?<=[A-Z]\d[A-Z\d]{3}\d)-\d+|[-:]PRO_\d+|(\.[tp]?\d+)+|-[RP][A-Z]|[-_][TP]\d+|-mRNA-\d+)$"
+)
+# Patterns for `says`.
+_GENE = (
+    r".*(gene|protein|symbol|locus|orf|entrez|ensembl|uniprot|query|entry|accession)(?!ontology).*|id|name"
+)
+_ORGANISM = r".*(organism|species|taxon(omy)?|tax)(name|id|identifier)?"
+_CITED = r".*(with(or)?from|description|definition|comment|extension|synonym|alias|pubmed|pmid|reference).*"
 
-# A gene's key; its symbol, database and synonyms; its terms; whether they are electronic, and negated.
-Annotation = tuple[str, str, str, str, list[str], bool, bool]
+
+class _Product(NamedTuple):
+    database: str
+    id: str
+    symbol: str = ""
+    synonyms: str = ""  # with bars between them
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """Where a row has each fact, counted from 0."""
+
+    name: str
+    width: int  # the least that a row may have
+    gene: int
+    terms: Sequence[int]
+    evidence: Sequence[int] = ()
+    qualifiers: Sequence[int] = ()
+    organism: int | None = None
+    shape: str = ""  # a pattern for the start of a row, with tabs between its cells
+
+
+_CELL = r"[^\t]*\t"
+_GAF = _Layout("GAF", 11, 1, [4], [6], [3], shape=rf"({_CELL}){{4}}\w+:\d+\t({_CELL}){{3}}[PCF]\t")
+_GPAD_2 = _Layout("GPAD", 6, 0, [3], [5, -1], [1], shape=rf"{_CELL}(NOT)?\t{_CELL}\w+:\d+\t{_CELL}ECO:")
+_GPAD_1 = _Layout("GPAD", 6, 1, [3], [5, -1], [2], shape=rf"({_CELL}){{3}}\w+:\d+\t{_CELL}ECO:")
+
+Annotated = Iterator[tuple[_Product, list[str]]]  # a product, which may come again, and some of its terms
 
 
 def read_gaf(
-    path: FilePath, ontology: Ontology, known: Known, job: Job, keep_iea: bool
+    path: FilePath, ontology: Ontology, known: Known, job: Job, keep_iea: bool, reading: ReadOptions
 ) -> tuple[Catalogue, csr_array]:
     """Every gene product of the file, and a row for each with the terms that it is directly given."""
-    indexes: dict[str, Index] = {kind: {} for kind in _KINDS}
     entries: dict[tuple[str, str], int] = {}
-    symbols: list[str] = []
-    products, terms = array("i"), array("i")
-    unused: dict[str, array[int]] = {}  # the products of each term that is not in use
-    electronic = 0
-    with SideFile(path, job) as file:
-        for identifier, symbol, database, synonyms, given, is_iea, is_not in _annotations(file, known, job):
-            entry = entries.setdefault((database, identifier), len(symbols))
-            if entry == len(symbols):
+    products: list[_Product] = []
+    places: dict[str, int] = defaultdict(count().__next__)  # of each term, as the file spells it
+    owners, lengths, terms = array("i"), array("i"), array("i")
+    with Stream(path, job) as stream, TableFile(stream, job) as file:
+        for product, given in _Reader(file, ontology, known, keep_iea, job).annotations(stream, reading):
+            entry = entries.setdefault(product[:2], len(products))
+            if entry == len(products):
                 if entry % _CHECK_EVERY == 0:
                     job.require(2 * costs.CELL * len(terms), f"reading {file.label}", "use one organism's")
-                symbols.append(symbol or identifier)
-                others = synonyms.split("|")
-                names = (
-                    [identifier, database and f"{database}:{identifier}"],
-                    [symbol],
-                    others[:1],
-                    others[1:],
-                )
-                for index, keys in zip(indexes.values(), names, strict=True):
-                    for key in filter(None, keys):
-                        index.setdefault(key, []).append(entry)
-            electronic += is_iea
-            for term in () if is_not or (is_iea and not keep_iea) else given:
-                if term in ontology.numbers:
-                    products.append(entry)
-                    terms.append(ontology.numbers[term])
-                else:
-                    unused.setdefault(term, array("i")).append(entry)
-    _replace(unused, products, terms, ontology, file.label, job)
-    if not terms:
-        remedy = "keep the electronic ones with `keep_iea=True`" if electronic else "check that it is whole"
+                products.append(product)
+            owners.append(entry)
+            lengths.append(len(given))
+            terms.extend(map(places.__getitem__, given))
+    meanings = _meanings(list(places), np.bincount(terms).tolist(), ontology, file.label, job)
+    if not meanings.nnz:
+        remedy = "check that it is whole" if keep_iea else "if they are electronic, use `keep_iea=True`"
         raise InputError(f"{file.label} holds no usable annotations; {remedy}")
-    shape = len(symbols), len(ontology.ids)
-    guesses = {kind: indexes.pop(kind) for kind in _KINDS[2:]}
-    direct = csr_array((np.ones(len(terms), bool), (products, terms)), shape=shape)
-    return Catalogue(file.label, symbols, indexes, guesses), direct
+    cells = np.ones(len(terms), bool), (np.repeat(owners, lengths), np.asarray(terms))
+    return _catalogue(products, file.label), csr_array(cells, (len(products), len(places))) @ meanings
 
 
-def _replace(
-    unused: dict[str, array[int]],
-    products: array[int],
-    terms: array[int],
-    ontology: Ontology,
-    label: str,
-    job: Job,
-) -> None:
-    """Move annotations from obsolete terms to their replacements, and account for those that cannot go."""
-    counts: Counter[str] = Counter()
-    for term, entries in unused.items():
-        replacements = ontology.replacements(term) if term in ontology.obsolete else []
-        counts["moved" if replacements else "obsolete" if term in ontology.obsolete else "unknown"] += len(
-            entries
-        )
-        for number in replacements:
-            products.extend(entries)
-            terms.extend([number] * len(entries))
-    if counts["moved"] or counts["obsolete"]:
-        fates = {"moved": "moved to the terms' replacements", "obsolete": "left out, with no replacement"}
-        told = "; ".join(f"{counts[kind]:,} {fate}" for kind, fate in fates.items() if counts[kind])
+def _meanings(terms: list[str], uses: list[int], ontology: Ontology, label: str, job: Job) -> csr_array:
+    """For each of the file's terms, the terms in use that it stands for. The others are accounted for."""
+    rows: list[list[int]] = []
+    fates: Counter[str] = Counter()
+    unknown = []
+    for term, times in zip(map(str.upper, terms), uses, strict=True):
+        if term in ontology.numbers:
+            numbers, fate = [ontology.numbers[term]], "kept"
+        elif term in ontology.obsolete:
+            numbers = ontology.replacements(term)
+            fate = "moved" if numbers else "obsolete"
+        else:
+            numbers, fate = [], "unknown"
+            unknown.append(term)
+        rows.append(numbers)
+        fates[fate] += times
+    if fates["moved"] or fates["obsolete"]:
+        words = {"moved": "moved to the terms' replacements", "obsolete": "left out, with no replacement"}
+        told = "; ".join(f"{fates[fate]:,} {text}" for fate, text in words.items() if fates[fate])
         job.notice(f"{label} has annotations to obsolete terms: {told}")
-    if unknown := counts["unknown"]:
-        example = next(term for term in unused if term not in ontology.obsolete)
-        message = f"the ontology lacks the terms of {unknown:,} annotations in {label}, such as {example!r}"
-        if unknown > len(terms):
-            raise InputError(f"{message}; use the OBO file of the same release")
-        job.notice(f"{message}; they are left out")
+    if unknown:
+        message = f"the ontology lacks the terms of {fates['unknown']:,} annotations in {label}"
+        if fates["unknown"] > fates["kept"] + fates["moved"]:
+            raise InputError(f"{message}, such as {unknown[0]!r}; use the OBO file of the same release")
+        job.notice(f"{message}, such as {unknown[0]!r}; they are left out")
+    return rows_matrix(rows, len(ontology.ids)).astype(bool)
 
 
-def _annotations(file: SideFile, known: Known, job: Job) -> Iterator[Annotation]:
-    is_gaf = any(line.startswith("!gaf-version") for line in file.head)
-    if is_gaf and _is_untouched(file.head):
-        lines = (each for each in file.lines() if each[1].strip() and each[1][0] not in "!#")
-        return _gaf(file, ((place, line.split("\t", _GAF_WIDTH)) for place, line in lines))
-    rows = (row for row in file.rows(_delimiters(file)) if not row[1][0].startswith("!"))
-    first = list(islice(rows, _SAMPLE))
-    body = list(dropwhile(lambda row: not any(map(_TERM.search, row[1])), first))
-    sample = [cells for _, cells in body]
-    wide = [cells for cells in sample or (cells for _, cells in first) if len(cells) >= _GAF_WIDTH]
-    if is_gaf or (wide and all(cells[8] in ("P", "C", "F") and ":" in cells[4] for cells in wide[-9:])):
-        return _gaf(file, chain(body or first, rows))
-    if not body or all(filled(cells) == 1 for cells in sample) or file.head[:1] == ["format-version: 1.2"]:
-        raise file.fault(
-            first[0][0] if first else 1,
-            "a GAF has 15 to 17 columns, and any other table needs one of genes and one of GO ids; "
-            "`gaf=` takes a file such as goa_human.gaf.gz, and `gmt=` other gene sets",
-        )
-    if all(len(cells) > 5 and _TERM.match(cells[3]) and cells[5].startswith("ECO:") for cells in sample[:9]):
-        return _gpad(file, chain(body, rows))
-    above = [cells for _, cells in first[: len(first) - len(body)]]
-    return _table(file, above, sample, chain(body, rows), known, job)
+def _catalogue(products: list[_Product], label: str) -> Catalogue:
+    ids: Index = {}
+    symbols: Index = {}
+    first_synonyms: Index = {}
+    synonyms: Index = {}
+    for entry, (database, identifier, symbol, others) in enumerate(products):
+        ids.setdefault(identifier, []).append(entry)
+        if database:
+            ids.setdefault(f"{database}:{identifier}", []).append(entry)
+        symbols.setdefault(symbol, []).append(entry)
+        first, *rest = others.split("|")
+        first_synonyms.setdefault(first, []).append(entry)
+        for name in rest:
+            synonyms.setdefault(name, []).append(entry)
+    for index in ids, symbols, first_synonyms, synonyms:
+        index.pop("", None)
+    names = [product.symbol or product.id for product in products]
+    guesses = {"first synonym": first_synonyms, "synonym": synonyms}
+    return Catalogue(label, names, {"id": ids, "symbol": symbols}, guesses)
 
 
-def _is_untouched(head: list[str]) -> bool:
-    """As GO writes a GAF, with no quotes, guards or spaces to take off. That would double the time."""
-    body = [line.split("\t")[:_GAF_WIDTH] for line in head if not line.startswith("!")]
-    return bool(body) and all(
-        len(cells) == _GAF_WIDTH
-        and _TERM.match(cells[4])
-        and all(c == c.strip().lstrip("\"'") for c in cells)
-        for cells in body
-    )
+class _Reader:
+    """The annotations that count: those that are not negated, and perhaps only those of curators."""
+
+    def __init__(self, file: TableFile, ontology: Ontology, known: Known, keep_iea: bool, job: Job) -> None:
+        self._file, self._known, self._keep_iea, self._job = file, known, keep_iea, job
+        prefixes = sorted({term.partition(":")[0] for term in ontology.ids})
+        self._term = re.compile(rf"(?i)\b({'|'.join(map(re.escape, prefixes))})[:_](\d+)")
+
+    def annotations(self, stream: Stream, reading: ReadOptions) -> Annotated:
+        file = self._file
+        lines = [line for line in file.head if not line.startswith("!")]
+        if lines and all(re.match(_GAF.shape, line) and not _has_marks(line) for line in lines):
+            return self._plain_gaf(text_blocks(stream, self._job))
+        # In "gene,GO:1;GO:2", what stands between two terms parts no columns.
+        term = self._term.pattern.removeprefix("(?i)")
+        file.delimiter = find_delimiter([re.sub(rf"(?i){term}([;,] ?{term})+", "x", line) for line in lines])
+        rows = (row for row in file.rows() if not row[1][0].startswith("!"))
+        first = list(islice(rows, _SAMPLE))
+        body = list(dropwhile(lambda row: not self._has_term(row[1]), first))
+        for layout in _GAF, _GPAD_2, _GPAD_1:
+            if body and mostly(re.compile(layout.shape).match, ["\t".join(cells) for _, cells in body]):
+                return (
+                    self._gaf(chain(body, rows)) if layout is _GAF else self._gpad(chain(body, rows), layout)
+                )
+        is_cut_gaf = any(line.startswith("!gaf-version") for line in file.head)
+        is_ontology = any(line.startswith(("format-version:", "[Term]")) for line in file.head)
+        if is_cut_gaf or is_ontology or not any(filled(cells) > 1 for _, cells in body):
+            raise file.fault(
+                first[0][0] if first else 1,
+                "a GAF has 15 to 17 columns, and any other table needs one of genes and one of the "
+                "ontology's ids; `gaf=` takes a file such as goa_human.gaf.gz, and `gmt=` other gene sets",
+            )
+        return self._table(chain(body, rows), self._layout(first, [cells for _, cells in body], reading))
+
+    def _has_term(self, cells: Iterable[str]) -> bool:
+        return any(map(self._term.search, cells))
+
+    def _counts(self, cells: list[str], layout: _Layout) -> bool:
+        if any(_NEGATION.search(cells[at]) for at in layout.qualifiers):
+            return False
+        return self._keep_iea or not any(_is_electronic(cells[at]) for at in layout.evidence)
+
+    def _whole(self, rows: Iterable[Row], layout: _Layout) -> Iterator[list[str]]:
+        for place, cells in rows:
+            if len(cells) < layout.width:
+                cause = f"a {layout.name} has {'15 to 17' if layout is _GAF else 12} columns"
+                raise self._file.fault(place, f"{cause}, and this has {len(cells)}; download it again")
+            yield cells
+
+    def _gaf(self, rows: Iterable[Row]) -> Annotated:
+        for cells in self._whole(rows, _GAF):
+            yield _Product(*cells[:3], cells[10]), [cells[4]] if self._counts(cells, _GAF) else []
+
+    def _plain_gaf(self, blocks: Iterable[bytes]) -> Annotated:
+        """A GAF as GO writes it, with no quotes or spaces to take off, is cut a block at a time."""
+        lines_before = 0
+        for block in blocks:
+            lines, found = _cut_gaf(block, self._keep_iea)
+            if not found:
+                texts = block.decode().split("\n")[:-1]
+                numbered = enumerate(texts, lines_before + 1)
+                rows = (
+                    (at, text.split("\t")) for at, text in numbered if text.strip() and text[0] not in "!#"
+                )
+                lines, found = len(texts), list(self._gaf(rows))
+            yield from found
+            lines_before += lines
+
+    def _gpad(self, rows: Iterable[Row], layout: _Layout) -> Annotated:
+        for cells in self._whole(rows, layout):
+            database, _, identifier = (
+                cells[0].partition(":") if layout is _GPAD_2 else (cells[0], "", cells[1])
+            )
+            product = _Product(database, self._gene_of(identifier or database))
+            yield product, [cells[3]] if self._counts(cells, layout) else []
+
+    def _gene_of(self, name: str) -> str:
+        """An isoform or a transcript stands for its gene, if the network has that and not the isoform."""
+        gene = _ISOFORM.sub("", name)
+        return gene if gene != name and name not in self._known and gene in self._known else name
+
+    def _genes_in(self, cell: str) -> list[str]:
+        if cell in self._known.exact:
+            return [cell]
+        names = filter(None, (name.strip("[]'\"") for name in _BETWEEN_NAMES.split(cell)))
+        return [self._gene_of(plain_id(name)) for name in names if not is_placeholder(name)]
+
+    def _table(self, rows: Iterable[Row], layout: _Layout) -> Annotated:
+        first_organism, organisms = None, dict[str, str]()
+        for place, cells in rows:
+            self._file.require_width((place, cells), layout.width)
+            cells = cells + [""] * (max(layout.width, layout.gene + 1) - len(cells))
+            text = " ".join(cells[at] for at in layout.terms if at < len(cells))
+            terms = [":".join(parts) for parts in self._term.findall(text)]
+            genes = self._genes_in(self._file.checked(place, cells[layout.gene])) if terms else []
+            if layout.organism is not None and genes:
+                # NCBI's gene2go holds every organism. The first is kept whole, to show if nothing matches.
+                organism = cells[layout.organism]
+                first_organism = first_organism or organism
+                genes = [gene for gene in genes if organism == first_organism or gene in self._known]
+                for gene in self._known.exact.intersection(genes):
+                    if organisms.setdefault(gene, organism) != organism:
+                        cause = f"{gene!r} is a gene of both {organisms[gene]} and {organism}"
+                        raise self._file.fault(place, f"{cause}; keep the rows of one organism")
+            for gene in genes:
+                yield _Product("", gene), terms if self._counts(cells, layout) else []
+
+    def _layout(self, first: list[Row], body: list[list[str]], reading: ReadOptions) -> _Layout:
+        """Of any other table, from its first rows. The body starts at the first row that has a term."""
+        picks = column_list(reading.set_columns) or []
+        table = Table(self._file, rows=first, named=picks, headings="go.*|terms?", known=self._known)
+        width = min(max(map(filled, body)), _MOST_COLUMNS)
+        header = table.header if table.has_header and not self._has_term(table.header) else []
+        columns = columns_of(header + [""] * (width - len(header)), body)
+        evidence = [column for column in columns if mostly(CODE.fullmatch, column.present)]
+        qualifiers = [column for column in columns if any(map(_NEGATION.search, column.distinct))]
+        qualifiers += [column for column in columns if column.says("qualifiers?|negation|not")]
+        organisms = [column for column in columns if column.says(_ORGANISM)]
+        termed = [column for column in columns if mostly(self._term.search, column.present)]
+        if picks:
+            if len(picks) != 2:
+                raise UsageError("`set_columns=` must name the column of terms, and then that of genes")
+            term, gene = (table.column(pick, "set_columns") for pick in picks)
+            terms = [term]
+        else:
+            others = [column for column in columns if column not in [*evidence, *organisms, *termed]]
+            terms = [column for column in termed if not column.says(_CITED)]
+            if evidence:  # a row is then one annotation, which may cite other terms
+                terms = sorted(terms, key=lambda column: -len(column.present))[:1]
+            gene = self._gene_column(others, terms, columns)
+        told = "" if evidence or self._keep_iea else "; it has no evidence codes, so every row counts"
+        self._job.notice(f"{table.label}: a table with genes in {gene} and terms in {terms[0]}{told}")
+
+        places = [column.at for column in terms]
+        is_ragged = not (header or evidence or qualifiers or picks) and places[-1] == width - 1
+        if is_ragged:  # each term has a cell of its own
+            return _Layout("table", 0, gene.at, [*places, *range(width, width + _MOST_COLUMNS)])
+        negating = [column.at for column in qualifiers if column.at != gene.at]
+        organism = organisms[0].at if organisms else None
+        return _Layout("table", len(columns), gene.at, places, [c.at for c in evidence], negating, organism)
+
+    def _gene_column(self, others: list[Column], terms: list[Column], columns: list[Column]) -> Column:
+        """The one with most of the network's names. Numbers match by chance, so they need a heading."""
+        headed = [column for column in others if column.says(_GENE) and not column.says(_CITED)]
+        able = [
+            column
+            for column in others
+            if column in headed
+            or column.is_text
+            or (column.is_whole and not headed and not column.counts_rows)
+        ]
+        able = [column for column in able if not column.says(_CITED)] or [c for c in others if c.is_whole]
+        if not able or not terms:
+            cause = "it has no column of genes beside one of terms"
+            raise unclear(
+                self._file.label, cause, columns, "name the terms' and the genes' with `set_columns=`"
+            )
+        hits = {column: self._hits(column) for column in able}
+        likely = [column for column in able if 2 * hits[column] >= max(hits.values())]
+        likely = [column for column in likely if column in headed] or likely
+        best = max(likely, key=lambda column: (hits[column], not column.is_constant))
+        rivals = [column for column in likely if hits[column] and self._disagree(column, best)]
+        if rivals:
+            readings = {
+                f"for the genes in {column}": picking("set_columns", [terms[0], column], columns)
+                for column in (best, *rivals[:2])
+            }
+            readings["if each line lists the genes of a term"] = "`gmt=`"
+            raise ambiguous(self._file.label, "several columns hold the network's names", readings)
+        return best
+
+    def _hits(self, column: Column) -> int:
+        """How many distinct cells name a node. Prose may mention one, so only a cell's first word counts."""
+        firsts = {name for cell in column.distinct for name in self._genes_in(cell)[:1]}
+        return sum(name in self._known for name in firsts)
+
+    def _disagree(self, first: Column, second: Column) -> bool:
+        """Whether most rows name different nodes in them. An id and its symbol, linked by a map, do not."""
+        pairs = zip(first.cells, second.cells, strict=True)
+        same = [a == b for a, b in pairs if a in self._known.exact and b in self._known.exact]
+        return 2 * sum(same) < len(same)
 
 
-def _delimiters(file: SideFile) -> str:
-    """In "gene,GO:1;GO:2", what stands between two terms parts no columns."""
-    text = "\n".join(line for line in file.head if not line.startswith(("!", "#")))
-    beside = re.findall(r'(?i)(?<!\w)(?!GO:)\w[\w.:-]{0,60}"?([;,]) ?"?GO:\d', text)
-    between = set(re.findall(r"(?i)GO:\d+([;,]) ?GO:\d", text)) - set(beside)
-    return "".join(mark for mark in "\t;, " if mark not in between)
+def _is_electronic(cell: str) -> bool:
+    """By a code, a class of the Evidence Ontology, or GPAD's note of the code."""
+    return cell.upper() in ELECTRONIC or "go_evidence=IEA" in cell or "go_evidence:IEA" in cell
 
 
-def _gaf(file: SideFile, rows: Iterator[Row]) -> Iterator[Annotation]:
-    for place, cells in rows:
-        if len(cells) < _GAF_WIDTH:
-            cause = f"a GAF has 15 to 17 columns, and this has {len(cells)}"
-            raise file.fault(place, f"{cause}; `gaf=` takes a whole file such as goa_human.gaf.gz")
-        is_not = bool(cells[3] and _NEGATION.search(cells[3]))
-        yield cells[1], cells[2], cells[0], cells[10], [cells[4].upper()], cells[6].upper() == "IEA", is_not
+def _has_marks(line: str) -> bool:
+    """Whether a spreadsheet has put quotes, guards or spaces around the cells."""
+    return any(cell != cell.strip().lstrip("\"'") for cell in line.split("\t")[: _GAF.width])
 
 
-def _gpad(file: SideFile, rows: Iterator[Row]) -> Iterator[Annotation]:
-    for place, cells in rows:
-        if len(cells) < 6:
-            raise file.fault(place, f"a GPAD has 12 columns, and this has {len(cells)}; download it again")
-        # Version 2 joins the database and the id, and gives the negation their place.
-        is_joined = cells[1].upper() in ("", "NOT")
-        database, _, identifier = cells[0].partition(":") if is_joined else (cells[0], "", cells[1])
-        is_iea = cells[5] in _ELECTRONIC or "go_evidence=IEA" in cells[-1]
-        is_not = bool(_NEGATION.search(cells[1 if is_joined else 2]))
-        yield identifier or database, "", database, "", [cells[3].upper()], is_iea, is_not
+def _cut_gaf(block: bytes, keep_iea: bool) -> tuple[int, list[tuple[_Product, list[str]]]]:
+    """How many lines a block has, and the terms of each run of lines about one product.
 
+    It is the quick twin of `_Reader._gaf`, and finds nothing if any line is out of the ordinary.
+    """
+    text = np.frombuffer(block + b" " * _LONGEST_PLAIN_CELL, np.uint8)
+    marks = np.flatnonzero(text <= ord("\n"))  # tabs and line breaks
+    lasts = np.flatnonzero(text[marks] == ord("\n"))
+    firsts = np.append(0, lasts[:-1] + 1)
+    if (lasts - firsts < _GAF.width).any():
+        return 0, []
+    ends = marks[firsts + np.arange(_GAF.width)[:, None]]  # of each column, in each line
+    starts = np.vstack([np.append(0, marks[lasts[:-1]] + 1), ends[:-1] + 1])
+    longest = max((ends[1] - starts[0]).max(), (ends[6] - starts[6]).max(), (ends[4] - starts[4]).max())
+    if longest >= _LONGEST_PLAIN_CELL or np.isin(text[starts[0]], list(b"!#\t")).any():
+        return 0, []
+    windows = sliding_window_view(text, _LONGEST_PLAIN_CELL)
 
-def _table(
-    file: SideFile,
-    above: list[list[str]],
-    sample: list[list[str]],
-    rows: Iterator[Row],
-    known: Known,
-    job: Job,
-) -> Iterator[Annotation]:
-    width = min(max(map(filled, sample)), _MOST_COLUMNS)
-    # Genes with no term may stand between the header and the first that has one.
-    header = next((cells for cells in above if filled(cells) >= width > 1), [])
-    if not header and above and filled(above[0]) == width - 1 > 1:  # as R writes
-        header = ["", *above[0]]
-    cells_by_column = zip(*((cells + [""] * width)[:width] for cells in [header, *sample]), strict=True)
-    columns = [
-        Column(cells[1:], known, cells[0].lstrip("# "), at) for at, cells in enumerate(cells_by_column)
+    def cells(first: int, last: int) -> Any:
+        """The bytes of these columns, with the tab that follows, for each line."""
+        widths = ends[last] + 1 - starts[first]
+        found = windows[starts[first], : widths.max()]
+        if widths.min() < found.shape[1]:
+            found *= np.arange(found.shape[1]) < widths[:, None]
+        return found.view(f"S{found.shape[1]}").ravel()
+
+    counts = np.ones(len(lasts), bool) if keep_iea else ~np.isin(cells(6, 6), [b"IEA\t", b"iea\t"])
+    may_negate = np.isin(text[starts[3]], list(b"Nn")) | np.isin(text[ends[3] - 1], list(b"Tt"))
+    for line in np.flatnonzero(may_negate & counts).tolist():
+        counts[line] = not _NEGATION.search(block[starts[3, line] : ends[3, line]].decode())
+    terms = cells(4, 4)[counts].tobytes().replace(b"\0", b"").decode().split("\t")
+
+    products = cells(0, 1)
+    runs = np.flatnonzero(np.append(True, products[1:] != products[:-1]))
+    bounds = np.append(0, np.cumsum(counts))[np.append(runs, len(lasts))].tolist()
+    lines = zip(starts[0, runs].tolist(), ends[10, runs].tolist(), strict=True)
+    rows = (block[start:end].decode().split("\t") for start, end in lines)
+    return len(lasts), [
+        (_Product(row[0], row[1], row[2], row[10]), terms[start:end])
+        for row, (start, end) in zip(rows, pairwise(bounds), strict=True)
     ]
-    evidence = [column.at for column in columns if column.mostly(_CODE)]
-    termed = [column for column in columns if column.mostly(_TERM.search) and column.role != "prose"]
-    if evidence:  # one row, one annotation, which may cite other terms
-        termed = sorted(termed, key=lambda column: -sum(map(bool, column.cells)))[:1]
-    others = [c for c in columns if c not in termed and c.at not in evidence and not c.mostly(_TERM.search)]
-    gene = member_column([column for column in others if len(column.values) > 1] or others)
-    if gene is None or not termed:
-        raise InputError(f"{file.label} has no column of genes beside its GO ids; head one `gene`")
-    if len(set(map(filled, sample))) > 2 and not header and sum(c.share_known > 0.5 for c in others) > 2:
-        raise InputError(f"{file.label} lists the genes of a term on each line; give it as `gmt=`")
-    qualifiers = [c.at for c in others if c is not gene and (c.stem == "qualifier" or _is_qualifier(c))]
-    runs_on = not header and not evidence and termed[-1].at == width - 1  # a cell for each term
-    told = "" if evidence else "; it has no evidence codes, so electronic annotations count too"
-    job.notice(f"{file.label}: a table with genes in {gene} and terms in {termed[0]}{told}")
-    organism = next((column for column in columns if column.role == "organism"), None)
-    for place, cells in rows:
-        file.require_width((place, cells), 0 if runs_on else width)
-        cells = cells + [""] * (width - len(cells))
-        text = " ".join([cells[column.at] for column in termed] + cells[width:] * runs_on)
-        terms = [f"GO:{term[3:]}" for term in _TERM.findall(text)]
-        is_iea = any(cells[at].upper() in _ELECTRONIC for at in evidence)
-        is_not = any(_NEGATION.search(cells[at]) for at in qualifiers)
-        cell = file.checked(place, cells[gene.at])
-        # NCBI's gene2go holds every organism. The first is kept whole, to show if nothing matches.
-        is_foreign = organism is not None and cells[organism.at] != organism.cells[0]
-        for name in gene.split(cell) if gene.is_list else [cell]:
-            if terms and name not in NO_VALUE and not (is_foreign and name not in known):
-                yield name, "", "", "", terms, is_iea, is_not
-
-
-def _is_qualifier(column: Column) -> bool:
-    return not column.values or column.mostly(r"(?i)(not[| _]?)?(enables|\w+_(in|of|to|with|within)\w*)?")

@@ -7,7 +7,7 @@ from array import array
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
 from ...command import Clusters, Genes, Network, TableOutput, command
@@ -190,7 +190,7 @@ def _in_batch(
     batch, contexts, clusters = _open(folder, job)
     universe = None
     if background is not None:
-        universe = GeneList(background, replace(reading, gene_column=None), job, background=True)
+        universe = GeneList(background, reading, job, background=True)
     names, present = _candidates([genes, universe] if universe else [genes], batch, contexts, clusters, job)
     match, among = genes.match(sorted(names)), None
     if universe:
@@ -230,11 +230,11 @@ def _count_once(context: _Context, listed: list[str], gene_of: Mapping[str, str]
 
 def _open(folder: FilePath, job: Job) -> tuple[Batch, dict[str, _Context], pyarrow.parquet.ParquetFile]:
     from ...batches.folder import TABLES, open_batch
-    from ...batches.sealed import open_sealed
+    from ...batches.tables import open_table
 
     batch = open_batch(folder)
     remedy = "the batch is unfinished or damaged, so run it again"
-    runs, clusters = (open_sealed(batch.path / name, remedy) for name in TABLES)
+    runs, clusters = (open_table(batch.path / name, remedy) for name in TABLES)
     done = [run for run in runs.read().to_pylist() if run["status"] == "done"]
     if not done:
         raise InputError(f"every network of the batch {folder} failed; run it again")

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, min_weight_full_bipartite_matching
 
 from ..biology.membership import (
     Counts,
@@ -83,6 +82,8 @@ class Reference:
 
 def _heaviest_matching(rows: Counts, columns: Counts, weights: Values, n: int, m: int) -> float:
     """The solver's time grows with the square of the rows, so it gets a few connected parts at a time."""
+    from scipy.sparse.csgraph import connected_components  # slow to import, and GO's scores do without
+
     if not len(weights):
         return 0.0
     ends = rows.astype(np.int32), (n + columns).astype(np.int32)
@@ -97,6 +98,8 @@ def _heaviest_matching(rows: Counts, columns: Counts, weights: Values, n: int, m
 
 
 def _is_matched(rows: Counts, columns: Counts, weights: Values) -> Any:
+    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
     n, m = rows.max() + 1, columns.max() + 1
     # The solver matches every row, so each gets a column of its own that is worth nothing.
     own = np.arange(n)

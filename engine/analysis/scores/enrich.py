@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Unpack
 
@@ -125,7 +125,7 @@ def background_nodes(genes: Any, clustered: Background, reading: ReadOptions, jo
         if nodes:
             job.notice(f"the background is the list of {counted(len(nodes), 'gene')} that was clustered")
         return nodes or clustered.nodes
-    listed = GeneList(genes, replace(reading, gene_column=None), job, background=True)
+    listed = GeneList(genes, reading, job, background=True)
     match = listed.match(clustered.nodes)
     listed.tell(match, clustered.nodes)
     if len(match.places) < 2:

@@ -37,7 +37,7 @@ class Enrichment:
     """Every cluster of a network against every term. Nodes that stand for one gene count once."""
 
     def __init__(self, clusters: Sets, annotations: Annotations, test: Test, job: Job) -> None:
-        size = 2 * costs.CELL * annotations.terms.nnz + costs.MEMBER * sum(map(len, clusters))
+        size = 3 * costs.CELL * annotations.terms.nnz + costs.MEMBER * sum(map(len, clusters))
         job.require(size + BLOCK_BYTES, "testing for enrichment")
         self._annotations, self._test = annotations, test
         self._members = membership(clusters, annotations.columns)
@@ -45,6 +45,7 @@ class Enrichment:
         in_range = (sizes(terms) >= test.min_term_size) & (sizes(terms) <= (test.max_term_size or np.inf))
         self._numbers = np.flatnonzero(in_range & ~annotations.is_root)  # of the terms that are tested
         self._terms = terms[self._numbers]
+        self._of_nodes = annotations.terms.T.tocsr()
         self._total = terms.shape[1]
         self.repeats = len(annotations.genes) - self._total
         self.tested = int(np.count_nonzero(sizes(self._clusters) > 1))
@@ -141,9 +142,12 @@ class Enrichment:
         starts = np.flatnonzero(np.diff(blocks, prepend=-1))
         for start, end in pairwise([*starts.tolist(), len(clusters)]):
             members = self._members[clusters[start:end]]
-            has_term = (
-                self._annotations.terms[np.repeat(terms[start:end], sizes(members)), members.indices] > 0
-            )
+            # Only the members' own terms are searched, each as the key of a node and a term.
+            nodes, places = np.unique(members.indices, return_inverse=True)
+            held, width = self._of_nodes[nodes], len(self._annotations.ids)
+            keys = np.repeat(np.arange(len(nodes)), sizes(held)) * width + held.indices
+            asked = places * width + np.repeat(terms[start:end], sizes(members))
+            has_term = keys.take(np.searchsorted(keys, asked), mode="clip") == asked
             having, lacking = (names[members.indices[side]].tolist() for side in (has_term, ~has_term))
             ends = np.append(0, np.cumsum(has_term))[members.indptr]
             spans = pairwise(ends.tolist()), pairwise((members.indptr - ends).tolist())
@@ -153,18 +157,9 @@ class Enrichment:
 
 def _by_gene(clusters: csr_array, annotations: Annotations) -> tuple[csr_array, csr_array]:
     """The clusters and the terms with a column for each gene, in place of one for each node."""
-    gene_of, numbers = annotations.gene_of or {}, dict[Any, int]()
+    gene_of, numbers = annotations.gene_of, dict[Any, int]()
     genes = [numbers.setdefault(gene_of.get(node, node), len(numbers)) for node in annotations.genes]
     if len(numbers) == len(genes):
         return clusters, annotations.terms
     merge = csr_array((np.ones(len(genes), np.int32), (np.arange(len(genes)), genes)))
     return (clusters @ merge).sign(), (annotations.terms @ merge).sign()
-
-
-def correction_across_all(clusters: Sets, annotations: Annotations, test: Test) -> Any:  # STOPGAP
-    p_values, corrected = Enrichment(clusters, annotations, test, Job())._across_all
-    return lambda found: corrected[np.searchsorted(p_values, found * (1 - 1e-12))]
-
-
-def enriched_terms(clusters: Sets, annotations: Annotations, test: Test) -> Iterator[Row]:  # STOPGAP
-    return Enrichment(clusters, annotations, Test(top=test.top, across="cluster"), Job()).rows()

@@ -18,7 +18,6 @@ from ..biology.membership import (
     Values,
     harmonic_mean,
     largest,
-    members_of,
     membership,
     overlap_blocks,
     ratio,
@@ -53,34 +52,48 @@ class _Aspect:
             shared[b > _MAX_TERM_SIZE] = 0
             np.maximum.at(jaccard, rows, shared / (a + b - shared))
             np.maximum.at(pr, rows, shared**2 / (a * b))
-        density = np.array([self._semantic_density(members_of(clusters, row)) for row in range(count)])
-        return dict(zip(MEASURES, (jaccard, pr, density), strict=True))
+        return dict(zip(MEASURES, (jaccard, pr, self._semantic_densities(clusters)), strict=True))
 
-    def _semantic_density(self, members: Any) -> float:
-        genes = members[self.most_specific[members] > 0]
-        count, own = len(genes), self.most_specific[genes]
-        if count < 2:
-            return 0.0
-        held = self.of_genes[genes]
-        terms, places = np.unique(held.indices, return_inverse=True)
-        spans = [places[start:end] for start, end in pairwise(held.indptr.tolist())]
-        total = 0.0
+    def _semantic_densities(self, clusters: csr_array) -> Values:
+        """Clusters with equally many genes that have an informative term are scored together."""
+        informed = np.flatnonzero(self.most_specific > 0)
+        clusters, densities = clusters[:, informed], np.zeros(clusters.shape[0])
+        counts = sizes(clusters)
+        for count in np.unique(counts[counts > 1]).tolist():
+            rows, step = np.flatnonzero(counts == count), max(_GENES_A_BLOCK // count, 1)
+            for part in np.split(rows, range(step, len(rows), step)):
+                genes = informed[clusters.indices[clusters.indptr[part, None] + np.arange(count)]]
+                densities[part] = self._summed_similarities(genes) / (count * (count - 1) // 2)
+        return densities
+
+    def _summed_similarities(self, genes: Counts) -> Values:
+        """For each row of genes, the sum over its pairs."""
+        (clusters, count), own = genes.shape, self.most_specific[genes]
+        held = self.of_genes[genes.T.ravel()]  # every cluster's first gene, then every second, and so on
+        positions, owners = np.divmod(np.repeat(np.arange(genes.size), sizes(held)), clusters)
+        keys, places = np.unique(owners * len(self.sizes) + held.indices, return_inverse=True)
+        starts, totals = held.indptr[::clusters], np.zeros(clusters)
         for first in range(1, count, _GENES_A_BLOCK):
             last = min(first + _GENES_A_BLOCK, count)
             # The rank of each term where a gene of the block has it, so that a maximum finds the best shared.
-            ranks = np.zeros((len(terms), last - first), self._ranks.dtype)
-            for gene in range(first, last):
-                ranks[spans[gene], gene - first] = self._ranks[terms[spans[gene]]]
+            block = slice(starts[first], starts[last])
+            ranks = np.zeros((len(keys), last - first), self._ranks.dtype)
+            ranks[places[block], positions[block] - first] = self._ranks[held.indices[block]]
             # Most pairs add nothing where terms are small: visit only genes that share one with the block.
-            informs = np.zeros(len(terms), bool)
-            block = places[held.indptr[first] : held.indptr[last]]
-            informs[block] = self._ranks[terms[block]] > 0
-            sharing = np.logical_or.reduceat(informs[places], held.indptr[:-1])
+            informs = np.zeros(len(keys), bool)
+            informs[places[block]] = self._ranks[held.indices[block]] > 0
+            sharing = np.logical_or.reduceat(informs[places], starts[:-1])
             for gene in np.flatnonzero(sharing[: last - 1]).tolist():
                 later = max(gene + 1, first)
-                shared = self._levels[ranks[spans[gene], later - first :].max(axis=0)]
-                total += float(shared @ (2 / (own[gene] + own[later:last])))
-        return total / (count * (count - 1) // 2)
+                shared = ranks[places[starts[gene] : starts[gene + 1]], later - first :]
+                if clusters == 1:  # much the quicker for long rows
+                    best = shared.max(axis=0)
+                else:
+                    best = np.maximum.reduceat(
+                        shared, held.indptr[gene * clusters :][:clusters] - starts[gene]
+                    )
+                totals += np.vecdot(self._levels[best], 2 / (own[:, gene, None] + own[:, later:last]))
+        return totals
 
 
 class GoReference:

@@ -46,10 +46,10 @@ class KnownSets:
     @classmethod
     def of(cls, annotations: Annotations, job: Job | None = None) -> KnownSets:
         """Gene sets, or GO's processes and components. A root says only that nothing is known."""
-        genes, terms = annotations.genes, annotations.terms
+        names, terms = np.array(annotations.genes, object), annotations.terms
         counted = np.isin(annotations.aspects, ["", *ASPECTS]) & ~annotations.is_root
-        rows = np.flatnonzero(counted & (sizes(terms) <= MAX_SET_SIZE)).tolist()
-        return cls(([genes[gene] for gene in members_of(terms, row).tolist()] for row in rows), job)
+        rows = np.flatnonzero(counted & (sizes(terms) >= MIN_SIZE) & (sizes(terms) <= MAX_SET_SIZE))
+        return cls((names[members_of(terms, row)].tolist() for row in rows.tolist()), job)
 
     def score(self, clusters: Sets) -> Row:
         large = (members for members in clusters if len(members) >= MIN_SIZE)

@@ -116,7 +116,7 @@ def test_semantic_density_skips_genes_that_share_only_the_root(monkeypatch):
             return np.take(list(self), ranks)
 
     aspect._levels = Counted(aspect._levels)
-    assert aspect._semantic_density(np.arange(600)) == approx(2 / 599)
+    assert aspect._summed_similarities(np.arange(600)[None]) == approx([600])
     assert 0 < len(visits) < 2 * 600
 
 
