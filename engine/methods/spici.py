@@ -10,7 +10,6 @@ from ..ingest.option import Option
 from ..job import Job
 from ..machine import default_threads
 from ..native import ffi, lib, pointer
-from ..store.prefetch import prefetching
 from ..store.store import Store
 from .method import MOST_NODES, Groups, Method
 
@@ -39,17 +38,18 @@ def spici(
     most = nodes // min_size + 1
     members, offsets, inside = array("I", [0]) * nodes, array("Q", [0]) * (most + 1), array("d", [0]) * most
     count = ffi.new("uint32_t *")
-    with store.view(job, memory) as graph, prefetching(store, job, memory) as ahead:
+    with store.view(job, memory) as graph, store.prefetching(job, memory) as ahead:
         options.ahead = ahead
-        slow_rows = nodes >= _ROW_WORTH_SHARING if store.dense else not graph.weights
-        options.paired = slow_rows and min(job.threads, default_threads()) > 1
+        options.long_row = _ROW_WORTH_SHARING
+        options.paired = min(job.threads, default_threads()) > 1
         if search_plus:
-            options.tributes = tributes = ffi.new("double[]", nodes + 1)
+            options.initial_degrees = initial_degrees = ffi.new("double[]", nodes + 1)
             options.priorities = priorities = ffi.new("double[]", nodes + 1)
-            lib.spn_spici_tributes(graph, tributes)
+            lib.spn_spici_initial_degrees(graph, initial_degrees)
             shares = store.shares(job.threads)
             tasks = [
-                partial(lib.spn_spici_priorities, graph, *share, tributes, priorities) for share in shares
+                partial(lib.spn_spici_priorities, graph, *share, initial_degrees, priorities)
+                for share in shares
             ]
             native.run(job, "ranking seeds", nodes, *tasks)
         result = pointer("uint32_t", members), pointer("uint64_t", offsets), pointer("double", inside), count

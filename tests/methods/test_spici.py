@@ -127,6 +127,13 @@ def test_the_published_rule_on_real_networks(data, name):
     assert sorted(members(found)) == sorted(sorted(line.split("\t")) for line in expected)
 
 
+@pytest.mark.parametrize(
+    ("algorithm", "pairs"), [("spici", 0), ("spici+1", 0), ("spici+2", 1), ("spici+12", 1)]
+)
+def test_only_search_plus_keeps_a_light_pair_of_seeds(algorithm, pairs):
+    assert len(spicinet.cluster([("a", "b", 0.3)], algorithm=algorithm, quiet=True)) == pairs
+
+
 def test_public_networks_of_confidences_or_without_weights_stay_with_spici(data):
     for path in (data / "networks").iterdir():
         if not any(scored in path.name for scored in ("wiphi", "pe_full", "swissprot")):

@@ -1,4 +1,5 @@
-"""Digests of each method's files on the public networks. digests.tsv is what 0.1.0 printed.
+"""Digests of each method's files on the public networks. digests.tsv is what 0.1.0 printed, except for
+`spici+2` and `spici+12` on weighted networks, whose seeds 0.1.0 tested where the paper does not.
 
 python tests/released/digests.py DATA_FOLDER [--all]
 """

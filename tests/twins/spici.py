@@ -45,6 +45,8 @@ def spici_twin(
     def passes(n, inside, s):
         if n == max_size:
             return False
+        if n == 1 and search_plus:
+            return True
         if rule == "original":
             supported = n == 1 or s * n >= 2 * support * (inside + s)
             return 2 * (inside + s) >= density * n * (n + 1) and supported

@@ -8,12 +8,13 @@
 typedef struct {
     double density, support;
     uint32_t min_size, max_size;
-    int original;           /* the released program's rule, not the paper's */
-    int expand_plus;        /* prefer candidates whose edges to the cluster are heavy on average */
-    int paired;             /* share each row with a second thread */
-    spn_direct ahead;       /* with any memory, rows are fetched before they are needed */
-    const double *tributes; /* for Search+: each node's part in its neighbours' priorities; else NULL */
-    double *priorities;     /* for Search+: the sums of those, which the run uses up */
+    int original;                  /* the released program's rule, not the paper's */
+    int expand_plus;               /* prefer candidates whose edges to the cluster are heavy on average */
+    int paired;                    /* a second thread may share rows that are slow to read */
+    uint32_t long_row;             /* the shortest dense row that is worth sharing */
+    spn_direct ahead;              /* with any memory, rows are fetched before they are needed */
+    const double *initial_degrees; /* for Search+: as spn_spici_initial_degrees gives them; else NULL */
+    double *priorities; /* for Search+: their sums over each node's neighbours, which the run uses up */
 } spn_spici_options;
 /* python: end */
 
@@ -42,7 +43,7 @@ struct spn_frontier {
      * edge. */
     spn_pick (*busiest_neighbour)(spn_frontier *, spn_row, float least);
     void (*take)(spn_frontier *, uint32_t node);
-    void (*pay_tribute)(spn_frontier *, spn_row, double tribute);
+    void (*lower_neighbours_priorities)(spn_frontier *, spn_row, double degree);
     void (*drop_alone)(spn_frontier *, spn_row);
     void (*add_support)(spn_frontier *, spn_row);
     spn_pick (*best_candidate)(spn_frontier *);

@@ -24,10 +24,12 @@ static bool accepts(const spn_spici_options *options, uint32_t size, double insi
     double n = size, grown = inside + support;
     if (size >= options->max_size)
         return false;
+    if (size == 1 && options->initial_degrees) /* Search+ starts from both seeds, however light their edge */
+        return true;
     if (options->original) /* a second seed could never meet a support threshold above a half */
         return 2 * grown >= options->density * n * (n + 1) &&
                (size == 1 || support * n >= 2 * options->support * grown);
-    return 2 * grown > options->density * n * (n + 1) && support * (n - 1) >= 2 * options->support * inside;
+    return 2 * grown > options->density * n * (n + 1) && support * (n - 1) >= 2 * inside * options->support;
 }
 
 /* The least weight in the same bin as `weight`. */
@@ -53,7 +55,7 @@ static bool search_is_over(const spn_spici_options *options, spn_pick seed)
 {
     if (seed.node == SPN_NONE)
         return true;
-    if (options->tributes)
+    if (options->initial_degrees)
         return false;
     if (options->original && floor(seed.value + 0.5) < options->min_size)
         return true;
@@ -70,8 +72,8 @@ static int take(spn_frontier *frontier, supply *rows, uint32_t node, spn_row *ro
         return status;
     frontier->taken[node / 64] |= (uint64_t)1 << node % 64;
     frontier->take(frontier, node);
-    if (frontier->options->tributes)
-        frontier->pay_tribute(frontier, *row, frontier->options->tributes[node]);
+    if (frontier->options->initial_degrees)
+        frontier->lower_neighbours_priorities(frontier, *row, frontier->options->initial_degrees[node]);
     return spn_advance(control, 1);
 }
 
@@ -110,14 +112,15 @@ int spn_spici(const spn_graph *graph, const spn_spici_options *options, uint32_t
     const size_t nodes = graph->nodes;
     spn_frontier common = {.nodes = graph->nodes, .options = options}, *frontier = NULL;
     supply rows = {0};
-    spn_partner *partner = options->paired ? spn_partner_new() : NULL;
+    const bool has_slow_rows = graph->dense ? nodes >= options->long_row : !graph->weights;
+    spn_partner *partner = options->paired && has_slow_rows ? spn_partner_new() : NULL;
     int status;
     SPN_TRY(spn_rows_init(&rows.rows, graph));
     rows.rows.partner = partner;
     common.degrees = spn_pages_new(nodes * sizeof(double));
     common.taken = calloc(nodes / 64 + 1, sizeof(uint64_t));
     SPN_TRY(common.degrees && common.taken ? SPN_OK : SPN_NO_MEMORY);
-    common.priorities = options->tributes ? options->priorities : common.degrees;
+    common.priorities = options->initial_degrees ? options->priorities : common.degrees;
     memcpy(common.degrees, graph->degrees, nodes * sizeof(double));
     frontier = graph->dense ? spn_dense_frontier(common, spn_has_avx2() && !control->portable, partner)
                             : spn_sparse_frontier(common);
@@ -149,7 +152,7 @@ done:
     return status;
 }
 
-void spn_spici_tributes(const spn_graph *graph, double *tributes)
+void spn_spici_initial_degrees(const spn_graph *graph, double *initial_degrees)
 {
     double total = 0;
     for (uint32_t node = 0; node < graph->nodes; node++)
@@ -157,10 +160,10 @@ void spn_spici_tributes(const spn_graph *graph, double *tributes)
     int exponent;
     frexp(total, &exponent);
     for (uint32_t node = 0; node < graph->nodes; node++)
-        tributes[node] = ldexp(rint(ldexp(graph->degrees[node], 52 - exponent)), exponent - 52);
+        initial_degrees[node] = ldexp(rint(ldexp(graph->degrees[node], 52 - exponent)), exponent - 52);
 }
 
-int spn_spici_priorities(const spn_graph *graph, uint32_t first, uint32_t last, const double *tributes,
+int spn_spici_priorities(const spn_graph *graph, uint32_t first, uint32_t last, const double *initial_degrees,
                          double *priorities, spn_control *control)
 {
     spn_rows rows;
@@ -168,16 +171,16 @@ int spn_spici_priorities(const spn_graph *graph, uint32_t first, uint32_t last, 
     int status;
     SPN_TRY(spn_rows_init(&rows, graph));
     for (uint32_t node = 0; node < graph->nodes; node++)
-        total += tributes[node];
+        total += initial_degrees[node];
     for (uint32_t node = first; node < last; node++) {
         /* A node joined to all others needs no look at its row. */
-        double sum = total - tributes[node];
+        double sum = total - initial_degrees[node];
         if (graph->offsets[node + 1] - graph->offsets[node] < graph->nodes - 1) {
             spn_row row;
             SPN_TRY(spn_rows_neighbours(&rows, node, &row));
             sum = 0;
             for (uint32_t i = 0; i < row.count; i++)
-                sum += tributes[row.columns[i]];
+                sum += initial_degrees[row.columns[i]];
         }
         priorities[node] = sum;
         SPN_TRY(spn_advance(control, 1));

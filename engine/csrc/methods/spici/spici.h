@@ -8,8 +8,8 @@
 
 /* python: begin */
 /* Degrees, rounded to the finest step at which every sum of them is exact in any order. */
-void spn_spici_tributes(const spn_graph *graph, double *tributes);
-int spn_spici_priorities(const spn_graph *graph, uint32_t first, uint32_t last, const double *tributes,
+void spn_spici_initial_degrees(const spn_graph *graph, double *initial_degrees);
+int spn_spici_priorities(const spn_graph *graph, uint32_t first, uint32_t last, const double *initial_degrees,
                          double *priorities, spn_control *control);
 
 /* Gives clusters in the order found, members in the order joined. The arrays have room for every node

@@ -171,14 +171,14 @@ static inline int32_t one_if_edge(float weight)
 STEP(lower_priorities)
 {
     const float *weights = scan->weights;
-    double *priorities = scan->self->base.priorities, tribute = scan->number;
+    double *priorities = scan->self->base.priorities, degree = scan->number;
     for (size_t i = first; i < end; i++)
-        priorities[i] -= tribute * one_if_edge(weights[i]);
+        priorities[i] -= degree * one_if_edge(weights[i]);
 }
 
-static void pay_tribute(spn_frontier *frontier, spn_row row, double tribute)
+static void lower_neighbours_priorities(spn_frontier *frontier, spn_row row, double degree)
 {
-    run(frontier, lower_priorities, (step){.weights = row.weights, .number = tribute});
+    run(frontier, lower_priorities, (step){.weights = row.weights, .number = degree});
 }
 
 STEP(lower_degrees)
@@ -269,7 +269,7 @@ spn_frontier *spn_dense_frontier(spn_frontier common, bool avx2, spn_partner *pa
     common.heaviest_open_edge = heaviest_open_edge;
     common.busiest_neighbour = busiest_neighbour;
     common.take = take;
-    common.pay_tribute = pay_tribute;
+    common.lower_neighbours_priorities = lower_neighbours_priorities;
     common.drop_alone = drop_alone;
     common.add_support = add_support;
     common.best_candidate = best_candidate;

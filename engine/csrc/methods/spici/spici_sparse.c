@@ -156,10 +156,10 @@ static void take(spn_frontier *frontier, uint32_t node)
         }
 }
 
-static void pay_tribute(spn_frontier *frontier, spn_row row, double tribute)
+static void lower_neighbours_priorities(spn_frontier *frontier, spn_row row, double degree)
 {
     for (uint32_t i = 0; i < row.count; i++)
-        frontier->priorities[row.columns[i]] -= tribute;
+        frontier->priorities[row.columns[i]] -= degree;
 }
 
 /* Lists the entries that lead to open nodes, without a branch to mispredict. */
@@ -271,7 +271,7 @@ spn_frontier *spn_sparse_frontier(spn_frontier common)
     common.heaviest_open_edge = heaviest_open_edge;
     common.busiest_neighbour = busiest_neighbour;
     common.take = take;
-    common.pay_tribute = pay_tribute;
+    common.lower_neighbours_priorities = lower_neighbours_priorities;
     common.drop_alone = drop_alone;
     common.add_support = add_support;
     common.best_candidate = best_candidate;
@@ -286,9 +286,9 @@ spn_frontier *spn_sparse_frontier(spn_frontier common)
         self->slot_room *= 2;
     self->slots = calloc(self->slot_room, sizeof(uint32_t));
     /* Under either rule, a third member needs a support of at least 2 Ts Td. But Expand+ may pick a weak
-     * neighbour before a strong one, and must then fail on it. */
-    self->hopeless =
-        common.options->expand_plus ? 0 : 1.99 * common.options->support * common.options->density;
+     * neighbour before a strong one, and must then fail on it, and the seeds of Search+ may be under Td. */
+    const bool is_plus = common.options->expand_plus || common.options->initial_degrees;
+    self->hopeless = is_plus ? 0 : 1.99 * common.options->support * common.options->density;
     self->open_entries = calloc(room, sizeof(uint32_t));
     if (self->seeds.items && self->candidates.items && self->candidates.places && self->neighbours &&
         self->slots && self->open_entries)
