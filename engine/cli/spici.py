@@ -45,7 +45,7 @@ def _run(arguments: Sequence[str] | None) -> None:
 
 def _cluster(args: argparse.Namespace) -> None:
     job, plan = Job(), Plan.of("spici", {"min_size": max(args.s, 1)})
-    with open_store(args.i, ReadOptions(_skip_out_of_range=True), job, plan.bytes_a_node) as store:
+    with open_store(args.i, ReadOptions(_skip_out_of_range=True), job, plan.memory) as store:
         rows = store.manifest["rows"]
         if skipped := rows["out_of_range"] + rows["zero"] + rows["negative"]:
             job.notice(f"warning: skipped {skipped:,} of {rows['rows']:,} rows for a weight outside (0, 1]")

@@ -15,7 +15,6 @@ from ..store.store import Store
 from .method import Groups, Method
 from .topology import distinct, held_topology, topology_memory
 
-_PATIENCE = 32  # whole rounds before peeling is tried, which takes about ten rounds' time to set up
 _NODE_BYTES = 64  # the kernel's 44, and the result with its copy
 _MEMORY = topology_memory(node_bytes=_NODE_BYTES, edge_bytes=0)
 _EXTENDED_MEMORY = topology_memory(node_bytes=120, edge_bytes=8)
@@ -31,15 +30,10 @@ def c_element_extended(store: Store, job: Job, *, clique_limit: int, **options: 
         return _merge_cliques(topology, job, _divide(topology, job, **options), clique_limit)
 
 
-def _options(nodes: int, job: Job, creative_share: float | None, stranded: str) -> Any:
-    share = -1 if creative_share is None else creative_share
-    can_peel = job.free() >= _NODE_BYTES * nodes + lib.spn_peeling_size(nodes)
-    return ffi.new("spn_c_element_options *", [share, stranded == "follow", _PATIENCE if can_peel else 0])
-
-
 def _divide(topology: Any, job: Job, *, creative_share: float | None, stranded: str, **_: Any) -> Groups:
     """Every node is in one group, perhaps alone."""
-    options = _options(topology.nodes, job, creative_share, stranded)
+    share = -1 if creative_share is None else creative_share
+    options = ffi.new("spn_c_element_options *", [share, stranded == "follow"])
     members, offsets = array("I", [0]) * topology.nodes, array("Q", [0]) * (topology.nodes + 1)
     count = ffi.new("uint32_t *")
     result = pointer("uint32_t", members), pointer("uint64_t", offsets), count

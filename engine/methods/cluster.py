@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from array import array
 from collections.abc import Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import Annotated, Any, Unpack
 
-from .. import native
 from ..command import Network, command
 from ..endings import FilePath
 from ..ingest.errors import UsageError
@@ -20,14 +19,13 @@ from ..ingest.options import OTHER_TABLES, READING, ReadOptions
 from ..job import RESOURCES, Job
 from ..keywords import ClusterKeywords
 from ..machine import MB
-from ..native import lib, pointer
-from ..store.derive import heaviest_weight, subgraph
+from ..store.derive import derived, heaviest_weight, subgraph
 from ..store.loading import open_store, split_options
 from ..store.provenance import origin
 from ..store.store import Store
 from . import auto
 from .giant import why_useless
-from .method import MOST_NODES, Groups
+from .method import FEWER_EDGES, FEWER_NEIGHBOURS, MOST_NODES, Groups
 from .registry import ALGORITHMS, AUTO, algorithm_taking, method, method_options, settle_options
 from .result import Clustering
 from .spici import spici
@@ -107,8 +105,9 @@ class Plan:
     def require(self, store: Store, job: Job) -> None:
         """Refuse now if the method cannot fit."""
         size = self.memory(store.nodes, store.edges)
-        holds_edges = size > self.memory(store.nodes, 0)
-        remedy = "keep fewer edges with `min_weight=` or `top_k=`" if holds_edges else ""
+        remedy = ""
+        if size > self.memory(store.nodes, 0):  # it holds edges
+            remedy = FEWER_NEIGHBOURS if "neighbours" in self.options else FEWER_EDGES
         purpose = f"{self.algorithm} on {store.nodes:,} nodes and {store.edges:,} edges"
         job.require(size, purpose, remedy, advised=self.budget(store))
 
@@ -168,12 +167,16 @@ def cluster_network(
     with ExitStack() as stack:
         if is_whole:
             first = plan.by("modules") if plan.algorithm == AUTO and reading.coexpression else plan
-            store = stack.enter_context(open_store(network, reading, job, first.bytes_a_node))
+            store = stack.enter_context(open_store(network, reading, job, first.memory))
         else:
             from ..analysis.genes.neighbourhood import open_neighbourhood
 
             store, about_list = stack.enter_context(open_neighbourhood(network, genes, add, reading, job))
-        clusters = cluster_store(store, job, plan, is_whole)
+        plan, found = _choose(store, job, plan, is_whole)
+        if found is None and store.folder is None and plan.memory(store.nodes, store.edges) > job.free():
+            with closing(store):  # its rows were held in the room that SPICi left
+                store = stack.enter_context(derived(store, job))
+        clusters = _clustering(store, job, plan, found)
         clusters.provenance.update(about_list)
         remark_on(clusters, store, job, plan)
     return clusters
@@ -181,11 +184,16 @@ def cluster_network(
 
 def settle(store: Store, job: Job, plan: Plan) -> Plan:
     """The plan with the method that AUTO takes for this network."""
-    return _choose(store, job, plan)[0] if plan.algorithm == AUTO else plan
+    return _choose(store, job, plan)[0]
 
 
 def _choose(store: Store, job: Job, plan: Plan, is_whole: bool = True) -> tuple[Plan, Groups | None]:
-    """The plan that suits, with its clusters if the trial of SPICi has found them already."""
+    """The plan that suits, with its clusters if the trial of SPICi has found them already.
+
+    `is_whole` is false for a part of a network, such as that among some genes.
+    """
+    if plan.algorithm != AUTO:
+        return plan, None
     choice = auto.before_spici(store)
     if choice is None:
         trial = replace(plan.by("spici"), min_size=min(plan.min_size, 2))
@@ -202,11 +210,12 @@ def _run(store: Store, job: Job, plan: Plan) -> Groups:
     return method(plan.algorithm).run(store, job, **plan.all_options)
 
 
-def cluster_store(store: Store, job: Job, plan: Plan, is_whole: bool = True) -> Clustering:
-    """`is_whole` is false for a part of a network, such as that among some genes."""
-    found = None
-    if plan.algorithm == AUTO:
-        plan, found = _choose(store, job, plan, is_whole)
+def cluster_store(store: Store, job: Job, plan: Plan) -> Clustering:
+    return _clustering(store, job, *_choose(store, job, plan))
+
+
+def _clustering(store: Store, job: Job, plan: Plan, found: Groups | None) -> Clustering:
+    """Runs the method, unless its clusters have been `found`."""
     if fit := method(plan.algorithm).fit:
         plan = replace(plan, options=fit(store, job, plan.options))
     if found is None:
@@ -215,7 +224,7 @@ def cluster_store(store: Store, job: Job, plan: Plan, is_whole: bool = True) -> 
         found = _split(found, store, job, plan)
     groups = _in_order(found, plan.min_size, job)
     if groups.inside is None:
-        groups.inside = inside_weights(store, job, groups)
+        groups.inside = store.inside_weights(groups.members, groups.offsets, job)
     provenance = {"algorithm": plan.algorithm, "options": plan.all_options, **origin(store, job)}
     return Clustering(groups, store.names, provenance, store.keys)
 
@@ -260,13 +269,7 @@ def _split(found: Groups, store: Store, job: Job, plan: Plan) -> Groups:
 
 
 def inside_weights(store: Store, job: Job, groups: Groups) -> array[float]:
-    """The weight inside each group, whose nodes must ascend. Reads only the members' rows."""
-    inside = array("d", [0]) * len(groups)
-    arrays = pointer("uint32_t", groups.members), pointer("uint64_t", groups.offsets)
-    with store.view(job) as graph:
-        task = partial(lib.spn_inside_weights, graph, *arrays, len(groups), pointer("double", inside))
-        native.run(job, "measuring clusters", len(groups.members), task)
-    return inside
+    return store.inside_weights(groups.members, groups.offsets, job)
 
 
 def remark_on(clusters: Clustering, store: Store, job: Job, plan: Plan, stretch: str | None = "max") -> None:

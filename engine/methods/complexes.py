@@ -11,25 +11,16 @@ from typing import Any
 from .. import native
 from ..ingest.option import Option
 from ..job import Job
-from ..native import check, ffi, lib, pointer
+from ..native import check, ffi, lib
 from ..store.store import Store
 from .method import Groups, Method
-from .strongest import (
-    BYTES_AN_EDGE,
-    NEIGHBOURS,
-    NEIGHBOURS_OPTION,
-    THREAD_BYTES_A_NODE,
-    Strongest,
-    strongest_edges,
-    strongest_memory,
-)
+from .strongest import NEIGHBOURS, NEIGHBOURS_OPTION, THREAD_BYTES_A_NODE, strongest_edges, strongest_memory
 
 _MIN_SCORE, _MAX_OVERLAP = 0.55, 0.65
 _NODE_COST = 1.0
 _PAIR_COSTS = (0.001, 2.0, 8.0)  # a pass for whole complexes, and two for ever tighter cores
 _LARGEST = 1000
 _FEWEST_NEIGHBOURS = 16
-_AMPLE = 2  # times the strongest edges: room for their copy, and more for the complexes
 
 
 def complexes(
@@ -61,7 +52,6 @@ def complexes(
     with ExitStack() as stack:
         stack.callback(lib.spn_complexes_free, found)
         with strongest_edges(store, job, neighbours) as edges:
-            recalled = _recalled(edges, neighbours, stack)
             edges.run("choosing edges", lib.spn_affinity_agree, edges.net)
             edges.run("comparing neighbours", lib.spn_affinity_weigh, edges.net)
             found.room = job.free() - edges.threads * THREAD_BYTES_A_NODE * store.nodes
@@ -69,28 +59,7 @@ def complexes(
             native.run(job, "growing complexes", len(pair_costs) * store.nodes, *tasks)
         thin = partial(lib.spn_complexes_thin, found, store.nodes, max_overlap)
         native.run(job, "removing near-copies", 0, thin)
-        groups = _groups(found.first)
-        if recalled:
-            _measure(groups, recalled, store, job)
-        return groups
-
-
-def _recalled(edges: Strongest, neighbours: int, stack: ExitStack) -> Any:
-    """An `spn_recall *`, where that spares the disk a second reading and the budget has ample room."""
-    size = BYTES_AN_EDGE * neighbours * edges.store.nodes
-    if not (edges.store.dense and edges.store.outgrows_cache(edges.job) and _AMPLE * size < edges.job.free()):
-        return None
-    return stack.enter_context(ffi.gc(native.allocated(lib.spn_recall_new(edges.net)), lib.spn_recall_free))
-
-
-def _measure(groups: Groups, recalled: Any, store: Store, job: Job) -> None:
-    groups.inside = array("d", [0]) * len(groups)
-    arrays = pointer("uint32_t", groups.members), pointer("uint64_t", groups.offsets), len(groups)
-    with store.view(job) as graph:
-        task = partial(
-            lib.spn_recall_inside, recalled, graph, *arrays, _LARGEST, pointer("double", groups.inside)
-        )
-        native.run(job, "measuring clusters", len(groups), task)
+        return _groups(found.first)
 
 
 def _groups(link: Any) -> Groups:

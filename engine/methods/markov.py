@@ -116,7 +116,7 @@ _INFLATION = Option("inflation", float, 2.0, "higher gives smaller clusters", lo
 _SELECTION = Option("selection", int, 1100, "flows kept for each node; fewer is faster and rougher", low=1)
 _BALANCE = Option("balance", float, 0.5, "higher breaks up large clusters", low=0, high=10)
 _QUALITY = (
-    Option("quality", str, "scaled-density", "how clusters are scored", tuple(QUALITIES)),
+    Option("quality", str, "scaled-density", "how clusters are scored", QUALITIES),
     Option("min_quality", float, 0.0, "leave out clusters that score less", low=0),
 )
 _SOFTNESS = (

@@ -11,6 +11,8 @@ from typing import Any
 from ..ingest.option import Option
 
 MOST_NODES = 0xFFFFFFFF  # the largest count that a kernel takes
+FEWER_EDGES = "keep fewer edges with `min_weight=` or `top_k=`"
+FEWER_NEIGHBOURS = "lower `neighbours=`"
 
 
 @dataclass

@@ -16,15 +16,8 @@ from ..job import Job
 from ..native import ffi, lib, pointer
 from ..store.store import Store
 from .giant import largest_module
-from .method import Groups, Method, nest
-from .strongest import (
-    FEWER_NEIGHBOURS,
-    NEIGHBOURS,
-    NEIGHBOURS_OPTION,
-    Strongest,
-    strongest_edges,
-    strongest_memory,
-)
+from .method import FEWER_NEIGHBOURS, Groups, Method
+from .strongest import NEIGHBOURS, NEIGHBOURS_OPTION, Strongest, strongest_edges, strongest_memory
 
 _MIN_SCORE = 0.35
 _LEAST_REACH, _NODES_A_RANK = 20, 3  # in a small network, few ranks are close
@@ -66,21 +59,16 @@ def modules(
     with strongest_edges(store, job, neighbours) as edges:
         reach = min(tuning.reach, max(store.nodes / _NODES_A_RANK, _LEAST_REACH))
         tree, count, order = _linkage(edges, reach)
-        candidates = array("I", [0]) * store.nodes
-        found = lib.spn_linkage_judge(tree, count, store.nodes, judging, pointer("uint32_t", candidates))
-        chosen = _thinned(tree, candidates[:found], tuning.step)
-        if max_size:
-            chosen = [branch for branch in _fitted(tree, chosen, max_size) if branch.size >= min_size]
-        if disjoint:
-            chosen = _flattened(chosen)
-        chosen.sort(key=lambda branch: -branch.size)
-        job.require(_BYTES_A_MEMBER * sum(branch.size for branch in chosen), "holding the modules")
-        groups = Groups(array("I"), array("Q", [0]), scores=array("d", (branch.score for branch in chosen)))
-        for branch in chosen:
-            groups.members.extend(order[branch.start : branch.start + branch.size])
-            groups.offsets.append(len(groups.members))
-        groups.inside = _inside_weights(edges, groups)
-    return groups
+    candidates = array("I", [0]) * store.nodes
+    found = lib.spn_linkage_judge(tree, count, store.nodes, judging, pointer("uint32_t", candidates))
+    chosen = _thinned(tree, candidates[:found], tuning.step)
+    if max_size:
+        chosen = [branch for branch in _fitted(tree, chosen, max_size) if branch.size >= min_size]
+    if disjoint:
+        chosen = _flattened(chosen)
+    job.require(_BYTES_A_MEMBER * sum(branch.size for branch in chosen), "holding the modules")
+    members = (order[branch.start : branch.start + branch.size] for branch in chosen)
+    return Groups.of(members, (branch.score for branch in chosen))
 
 
 def _linkage(edges: Strongest, reach: float) -> tuple[Any, int, array[int]]:
@@ -149,15 +137,6 @@ def _flattened(branches: list[Any]) -> list[Any]:
         if worth >= sum(inner for _, inner in chosen[first:]):
             chosen[first:] = [(branch, worth)]
     return [branch for branch, _ in chosen]
-
-
-def _inside_weights(edges: Strongest, groups: Groups) -> array[float]:
-    homes, inside = array("I", [0]) * edges.store.nodes, array("d", [0]) * len(groups)
-    parents = array("I", (nest(homes, index + 1, groups[index]) for index in range(len(groups))))
-    nesting = pointer("uint32_t", parents), len(groups), pointer("uint32_t", homes)
-    task = partial(lib.spn_nested_weights, edges.net, *nesting, pointer("double", inside))
-    native.run(edges.job, "measuring clusters", edges.store.nodes, task)
-    return inside
 
 
 def _memory(nodes: int, edges: int, options: dict[str, Any]) -> int:

@@ -6,6 +6,7 @@ import math
 from array import array
 from collections.abc import Mapping
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from .. import native
@@ -14,14 +15,7 @@ from ..native import ffi, lib, pointer
 from ..store.store import Store
 from .method import Groups
 
-# What C measures, and whether that is multiplied by the square root of the size.
-QUALITIES = {
-    "scaled-density": (lib.SPN_QUALITY_EDGES, True),
-    "density": (lib.SPN_QUALITY_EDGES, False),
-    "weighted-scaled-density": (lib.SPN_QUALITY_WEIGHTS, True),
-    "weighted-density": (lib.SPN_QUALITY_WEIGHTS, False),
-    "clustering": (lib.SPN_QUALITY_CLUSTERING, False),
-}
+QUALITIES = ("scaled-density", "density", "weighted-scaled-density", "weighted-density", "clustering")
 _BYTES_A_MEMBER, _BYTES_A_CLUSTER = 20, 220  # at the peak, here or in the sorting of any method's result
 
 
@@ -55,15 +49,24 @@ class Candidates:
 
 
 def qualities(found: Groups, store: Store, job: Job, options: Mapping[str, Any]) -> array[float]:
-    measure, scaled = QUALITIES[options["quality"]]
-    arrays = pointer("uint32_t", found.members), pointer("uint64_t", found.offsets)
-    scores = array("d", [0]) * len(found)
-    with store.view(job) as graph:
-        task = partial(lib.spn_group_quality, graph, *arrays, len(found), measure, pointer("double", scores))
-        native.run(job, "scoring clusters", len(found.members), task)
-    if scaled:
-        for index in range(len(found)):
-            scores[index] *= math.sqrt(found.offsets[index + 1] - found.offsets[index])
+    """The score of each group, whose nodes must ascend. A scaled one is times the root of the size."""
+    quality = options["quality"]
+    sizes = array("Q", (end - start for start, end in pairwise(found.offsets)))
+    if quality.startswith("weighted"):
+        weights = zip(store.inside_weights(found.members, found.offsets, job), sizes, strict=True)
+        scores = array("d", (weight / max(math.comb(size, 2), 1) for weight, size in weights))
+    else:
+        measure = lib.SPN_QUALITY_CLUSTERING if quality == "clustering" else lib.SPN_QUALITY_EDGES
+        arrays = pointer("uint32_t", found.members), pointer("uint64_t", found.offsets)
+        scores = array("d", [0]) * len(found)
+        with store.view(job) as graph:
+            task = partial(
+                lib.spn_group_quality, graph, *arrays, len(found), measure, pointer("double", scores)
+            )
+            native.run(job, "scoring clusters", len(found.members), task)
+    if "scaled" in quality:
+        for index, size in enumerate(sizes):
+            scores[index] *= math.sqrt(size)
     return scores
 
 

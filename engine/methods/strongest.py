@@ -14,14 +14,14 @@ from ..job import Job
 from ..native import lib
 from ..store.manifest import MAX_NODES
 from ..store.store import Store
+from .method import FEWER_NEIGHBOURS
 
 NEIGHBOURS = 256
 NEIGHBOURS_OPTION = Option(
     "neighbours", int, NEIGHBOURS, "how many of each node's strongest edges to use", low=1, high=MAX_NODES
 )
-FEWER_NEIGHBOURS = "lower `neighbours=`"
 THREAD_BYTES_A_NODE = 60
-BYTES_AN_EDGE = 12  # its column, weight and affinity
+_BYTES_AN_EDGE = 12  # its column, weight and affinity
 _BYTES_A_NODE = 48  # as spn_affinity_bytes counts
 
 
@@ -41,7 +41,7 @@ class Strongest:
 def strongest_memory(nodes: int, edges: int, neighbours: int) -> int:
     """The most that they take on one thread, before the degrees are known."""
     kept = min(2 * edges, neighbours * nodes)
-    return (_BYTES_A_NODE + 2 * THREAD_BYTES_A_NODE) * nodes + BYTES_AN_EDGE * kept
+    return (_BYTES_A_NODE + 2 * THREAD_BYTES_A_NODE) * nodes + _BYTES_AN_EDGE * kept
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -13,9 +14,7 @@ from ..ingest import costs
 from ..job import Job
 from ..native import ffi, lib, pointer
 from ..store.store import Store
-from .method import Groups
-
-_FEWER_EDGES = "keep fewer edges with `min_weight=` or `top_k=`"
+from .method import FEWER_EDGES, Groups
 
 
 def topology_memory(*, node_bytes: int, edge_bytes: int) -> Callable[..., int]:
@@ -27,8 +26,8 @@ def topology_memory(*, node_bytes: int, edge_bytes: int) -> Callable[..., int]:
 def held_topology(store: Store, job: Job, name: str, estimate: Callable[..., int]) -> Iterator[Any]:
     """The `spn_topology *`. The estimate is the method's `topology_memory`."""
     memory = estimate(store.nodes, store.edges)
-    if store.dense and store.nodes > 100:
-        job.notice(f"{name} ignores weights, and most pairs here have an edge; {_FEWER_EDGES}")
+    if store.nodes > 100 and 2 * store.edges > math.comb(store.nodes, 2):
+        job.notice(f"{name} ignores weights, and most pairs here have an edge; {FEWER_EDGES}")
     columns = array("I", [0]) * (2 * store.edges + 1)
     topology = ffi.new("spn_topology *", {"columns": pointer("uint32_t", columns)})
     with store.view(job, memory) as graph:

@@ -1,5 +1,6 @@
 import json
 import random
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -7,7 +8,10 @@ import pytest
 from networks import write_edges
 
 import spicinet
+from spicinet.job import Job
 from spicinet.methods.giant import why_useless
+from spicinet.methods.modules import METHODS
+from spicinet.methods.registry import method
 
 
 def families(weight):
@@ -57,6 +61,20 @@ def test_a_giant_gives_way_to_modules(genes, capsys):
     clusters = spicinet.cluster(correlations(genes, shared=2))
     assert clusters.algorithm == "modules" and sum(len(c) == 20 for c in clusters) >= genes // 20 - 1
     assert "using modules, since SPICi puts 100% of the nodes in one cluster" in capsys.readouterr().err
+
+
+def test_rows_that_were_held_for_spici_make_way_for_modules(monkeypatch):
+    weights, modules = correlations(400, shared=2), method("modules")
+    expected = spicinet.cluster(weights, quiet=True)
+    were_held = []
+
+    def run(store, job, **options):
+        were_held.append(store.folder is None)
+        return modules.run(store, job, **options)
+
+    monkeypatch.setitem(METHODS, "modules", replace(modules, run=run, memory=lambda *_: 1 << 40))
+    monkeypatch.setattr(Job, "require", lambda *_, **__: None)
+    assert spicinet.cluster(weights, quiet=True) == expected and were_held == [False]
 
 
 def test_a_dense_network_of_low_weights_gets_modules():

@@ -4,8 +4,7 @@ import networkx as nx
 import pytest
 from networks import distinct_clusters, edges_of, load_edges, write_edges
 
-from spicinet.job import Job
-from spicinet.methods import c_element
+import spicinet
 
 # A chain repeats a unit of so many nodes, whose edges may reach into later units.
 CHAINS = {
@@ -22,38 +21,14 @@ def chain(width, unit, nodes):
     return [(first + u, first + v) for first in range(0, nodes, width) for u, v in unit if u != v]
 
 
-def divided(store, monkeypatch, stranded="apart", patience=c_element._PATIENCE):
-    """The groups in their order, and the kernel's visits to nodes."""
-    options = c_element.ffi.new("spn_c_element_options *", [-1, stranded == "follow", patience])
-    monkeypatch.setattr(c_element, "_options", lambda *_: options)
-    groups = c_element.c_element(store, Job(quiet=True), creative_share=None, stranded=stranded)
-    return (groups.members, groups.offsets), options.visits
-
-
 @pytest.mark.parametrize("shape", CHAINS)
-def test_a_chain_takes_work_in_proportion_to_its_length(tmp_path, monkeypatch, shape):
-    edges = [(f"{u:04}", f"{v:04}", 1) for u, v in chain(*CHAINS[shape], 3000)]
-    with load_edges(tmp_path, edges) as network:
-        peeled, visits = divided(network._store, monkeypatch)
-        whole, quadratic = divided(network._store, monkeypatch, patience=0)
-    assert peeled == whole
-    assert visits < 70 * 3000 < quadratic
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_peeling_changes_nothing(tmp_path, monkeypatch, seed):
-    rng, pairs = random.Random(seed), []
-    for first in range(0, 4000, 500):
-        width = rng.randint(2, 6)
-        unit = [(rng.randrange(width), rng.randrange(2 * width)) for _ in range(2 * width)]
-        links = chain(*rng.choice([(width, unit), rng.choice([*CHAINS.values()])]), 300)
-        links += [(u, u + rng.choice([2, 5, 99])) for u in rng.sample(range(300), seed % 4)]
-        pairs += [(first + u, first + v) for u, v in links]
-    name = rng.choice(["{:04}".format, str, lambda node: f"{node % 2}{9999 - node}"])
-    with load_edges(tmp_path, [(name(u), name(v), 1) for u, v in pairs]) as network:
-        for stranded in "apart", "follow":
-            whole, peeled = (divided(network._store, monkeypatch, stranded, turn)[0] for turn in (0, 1))
-            assert peeled == whole
+def test_a_long_chain_falls_into_small_connected_parts_whatever_the_order_of_rows(shape):
+    edges = [(f"{u:05}", f"{v:05}") for u, v in chain(*CHAINS[shape], 6000)]
+    clusters, graph = spicinet.cluster(edges, algorithm="c-element", min_size=1), nx.Graph(edges)
+    assert sum(map(len, clusters)) == clusters.clustered == len(graph)
+    assert len(clusters[0]) <= 12 and all(nx.is_connected(graph.subgraph(c)) for c in clusters)
+    random.Random(0).shuffle(edges)
+    assert spicinet.cluster(edges, algorithm="c-element", min_size=1) == clusters
 
 
 def test_the_karate_club_splits_along_its_factions(tmp_path):

@@ -2,11 +2,16 @@
 #ifndef SPN_C_ELEMENT_H
 #define SPN_C_ELEMENT_H
 
-#include "round.h"
+#include "../common/topology.h"
 
 /* python: begin */
+typedef struct {
+    double share; /* of the candidates to remove; if negative, as many as leave the most seeds */
+    bool follow;  /* an element with no edge to a seed follows its neighbours, or else stays apart */
+} spn_c_element_options;
+
 /* A partition of the nodes, each part ascending. Counts a unit of work for each node. */
-int spn_c_element(const spn_topology *topology, spn_c_element_options *options, uint32_t *members,
+int spn_c_element(const spn_topology *topology, const spn_c_element_options *options, uint32_t *members,
                   uint64_t *offsets, uint32_t *clusters, spn_control *control);
 
 typedef struct {

@@ -3,7 +3,7 @@
 #ifndef SPN_COMPLEXES_H
 #define SPN_COMPLEXES_H
 
-#include "affinity.h"
+#include "../common/affinity.h"
 
 /* python: begin */
 typedef struct spn_complex {

@@ -1,6 +1,6 @@
 #include "flow_hubs.h"
 
-#include "../unweighted/topology.h"
+#include "../common/topology.h"
 
 #include <math.h>
 

@@ -74,7 +74,7 @@ int spn_group_quality(const spn_graph *graph, const uint32_t *members, const uin
                 SPN_TRY(clustering_coefficient(row, &others, marks, &part));
             else
                 for (uint32_t i = 0; i < row.count; i++)
-                    part += marks[row.columns[i]] * (measure == SPN_QUALITY_WEIGHTS ? row.weights[i] : 1);
+                    part += marks[row.columns[i]] == MEMBER;
             sum += part;
             SPN_TRY(spn_advance(control, 1));
         }
@@ -94,7 +94,7 @@ done:
 typedef struct {
     uint64_t next;
     uint32_t survivor;
-} holding;
+} chain_link;
 
 int spn_drop_redundant(uint32_t nodes, const uint32_t *members, const uint64_t *offsets, double max_overlap,
                        uint32_t *ranking, uint32_t *count, spn_control *control)
@@ -102,7 +102,7 @@ int spn_drop_redundant(uint32_t nodes, const uint32_t *members, const uint64_t *
     uint64_t link_count = 1;
     for (uint32_t rank = 0; rank < *count; rank++)
         link_count += offsets[ranking[rank] + 1] - offsets[ranking[rank]];
-    holding *links = malloc(link_count * sizeof *links);
+    chain_link *links = malloc(link_count * sizeof *links);
     uint64_t *heads = calloc((size_t)nodes + 1, sizeof *heads);
     uint32_t *shared = calloc((size_t)*count + 1, sizeof *shared), survivors = 0;
     int status;
@@ -126,7 +126,7 @@ int spn_drop_redundant(uint32_t nodes, const uint32_t *members, const uint64_t *
         }
         if (!redundant) {
             for (uint64_t at = start; at < end; at++) {
-                links[link_count] = (holding){heads[members[at]], survivors};
+                links[link_count] = (chain_link){heads[members[at]], survivors};
                 heads[members[at]] = link_count++;
             }
             ranking[survivors++] = group;

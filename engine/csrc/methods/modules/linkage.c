@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "../leiden/levels.h"
+#include "../common/arcs.h"
 
 /* A cluster is known by its first node. Its arcs lie in a list of its members' blocks. */
 typedef struct {

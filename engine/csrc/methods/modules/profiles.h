@@ -3,7 +3,7 @@
 #ifndef SPN_PROFILES_H
 #define SPN_PROFILES_H
 
-#include "../complexes/affinity.h"
+#include "../common/affinity.h"
 
 /* python: begin */
 typedef struct spn_profiles spn_profiles;

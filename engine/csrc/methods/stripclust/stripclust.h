@@ -2,7 +2,7 @@
 #ifndef SPN_STRIPCLUST_H
 #define SPN_STRIPCLUST_H
 
-#include "topology.h"
+#include "../common/topology.h"
 
 /* python: begin */
 enum { SPN_STRIPS_SIZE, SPN_STRIPS_POWER, SPN_STRIPS_CORE };

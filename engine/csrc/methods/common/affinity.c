@@ -1,5 +1,7 @@
 #include "affinity.h"
 
+#include "scramble.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -61,15 +63,6 @@ void spn_affinity_free(spn_affinity *net)
     free(net);
 }
 
-/* One to one. */
-static inline uint32_t scramble(uint32_t x)
-{
-    x *= 0x9E3779B1u;
-    x ^= x >> 15;
-    x *= 0x9E3779B1u;
-    return x ^ x >> 15;
-}
-
 static inline uint64_t key_of(float weight, uint32_t tie)
 {
     uint32_t bits;
@@ -88,14 +81,14 @@ static inline float weight_of(uint64_t key)
 /* The same from both ends, and distinct within a row. Ties by name would leave late names no edges. */
 static inline uint64_t strength(float weight, uint32_t u, uint32_t v)
 {
-    return key_of(weight, scramble(scramble(u) + scramble(v)));
+    return key_of(weight, spn_scramble(spn_scramble(u) + spn_scramble(v)));
 }
 
 /* Quickselect: the key that `rank` of these distinct keys exceed. */
 static uint64_t ranked(uint64_t *keys, size_t count, size_t rank)
 {
     for (uint32_t round = 1;; round++) {
-        size_t chosen = scramble(round) % count, above = 0;
+        size_t chosen = spn_scramble(round) % count, above = 0;
         uint64_t pivot = keys[chosen];
         keys[chosen] = keys[--count];
         for (size_t i = 0; i < count; i++) {
