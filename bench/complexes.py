@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import spicinet
 from spicinet.analysis.scores.complex_scores import Reference
-from spicinet.analysis.scores.references import GO_COLUMNS, go_columns
+from spicinet.analysis.scores.standard import GO_COLUMNS, go_columns
 from spicinet.job import Job
 from spicinet.methods.complexes import complexes
 

@@ -16,7 +16,8 @@ from pathlib import Path
 
 import spicinet
 from spicinet.analysis.biology.annotations import Sources
-from spicinet.analysis.scores.references import GO_COLUMNS, Scorer, Standard, size_summary
+from spicinet.analysis.scores.references import Scorer
+from spicinet.analysis.scores.standard import GO_COLUMNS, Standard, size_summary
 from spicinet.job import Job
 from spicinet.methods.registry import ALGORITHMS
 

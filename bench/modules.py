@@ -67,7 +67,7 @@ class DataSet:
     def __init__(self, name: str, data: Path, folder: Path) -> None:
         source, sets, self.best = DATA_SETS[name]
         self.name, self.is_table, self.plain = name, source.startswith("expression"), folder / f"{name}.tsv"
-        self.sets = {kind: data / path for kind, path in sets.items()}
+        self.sets: dict[str, Any] = {kind: data / path for kind, path in sets.items()}
         self.reading: dict[str, Any] = {"coexpression": "pearson"} if self.is_table else {}
         rows = [
             line.split("\t") for line in gzip.decompress((data / source).read_bytes()).decode().splitlines()

@@ -58,6 +58,12 @@ def after_spici(found: Groups, store: Store, job: Job, is_whole: bool = True) ->
     return None
 
 
+def may_hide_giant(found: Groups, max_size: int, nodes: int) -> bool:
+    """Whether so many clusters stopped at `max_size` that they could be the pieces of a giant."""
+    stopped = sum(end - start == max_size for start, end in pairwise(found.offsets))
+    return stopped * max_size > nodes // 8
+
+
 def _was_read_as_scores(store: Store) -> bool:
     """Whether the way that the weights were read shows them to be no confidences."""
     source, reading = store.manifest["input"], store.reading or {}

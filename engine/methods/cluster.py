@@ -197,8 +197,10 @@ def _choose(store: Store, job: Job, plan: Plan, is_whole: bool = True) -> tuple[
     choice = auto.before_spici(store)
     if choice is None:
         trial = replace(plan.by("spici"), min_size=min(plan.min_size, 2))
-        found = _run(store, job, trial)
-        choice = auto.after_spici(found, store, job, is_whole)
+        found = judged = _run(store, job, trial)
+        if plan.max_size and auto.may_hide_giant(found, plan.max_size, store.nodes):
+            judged = _run(store, job, replace(trial, max_size=None))
+        choice = auto.after_spici(judged, store, job, is_whole)
         if choice is None:
             return plan.by("spici"), found
     job.notice(f"using {choice.algorithm}, since {choice.reason}")

@@ -63,6 +63,11 @@ def test_a_giant_gives_way_to_modules(genes, capsys):
     assert "using modules, since SPICi puts 100% of the nodes in one cluster" in capsys.readouterr().err
 
 
+def test_a_cap_on_size_does_not_hide_a_giant():
+    assert spicinet.cluster(correlations(400, shared=2), max_size=30, quiet=True).algorithm == "modules"
+    assert spicinet.cluster(families(lambda family: 0.9), max_size=5, quiet=True).algorithm == "spici"
+
+
 def test_rows_that_were_held_for_spici_make_way_for_modules(monkeypatch):
     weights, modules = correlations(400, shared=2), method("modules")
     expected = spicinet.cluster(weights, quiet=True)
