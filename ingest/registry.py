@@ -82,8 +82,7 @@ def open_source(network: Any, options: ReadOptions, host: Host) -> Source:
     from .ids.id_map import IdMap
     from .ids.renamed import Renamed
 
-    id_map = IdMap(options.id_map, None, host, options.id_map_to, options.encoding)
-    id_map.may_reverse = not options._in_batch
+    id_map = IdMap(options, None, host)
     new_keys = options.id_map.values() if isinstance(options.id_map, Mapping) else ()
     return Renamed(_open_as_named(network, options, host), id_map, new_keys, host)
 

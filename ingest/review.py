@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import islice, permutations
 
 from .errors import InputError
@@ -17,15 +17,18 @@ _PAIRS_FOR_KINDS = 60
 
 
 class Review:
-    """`names` are sorted and each is ended by NUL. `pairs` are the ranks of edges from all over the input."""
+    """`names` are sorted and each is ended by NUL. Each sample has the ranks of edges that one thread read."""
 
     def __init__(
-        self, source: Source, options: ReadOptions, names: bytearray, pairs: Iterable[tuple[int, int]]
+        self, source: Source, options: ReadOptions, names: bytearray, samples: list[list[tuple[int, int]]]
     ) -> None:
         self._source, self._options, self._label = source, options, source.label
-        self._names, self._pairs = names, list(pairs)
+        self._names, self._samples = names, samples
+        self._pairs = [pair for sample in samples for pair in sample]
 
     def check(self, nodes: int, rows: int) -> None:
+        if self._is_our_export():
+            return
         self._check_placeholders()
         if not self._source.headings and self._source.description.get("format") not in ("parquet", "xlsx"):
             return  # the rest are faults of tables in files
@@ -36,6 +39,12 @@ class Review:
             self._check_headings()
         if nodes <= _MOST_NAMES_TO_WALK and not (self._options.columns or self._options.id_map):
             self._check_kinds()
+
+    def _is_our_export(self) -> bool:
+        """It lists each pair once and in order, and reads back as it was written."""
+        is_sorted = all(sample == sorted(sample) for sample in self._samples)
+        has_our_columns = self._source.description.get("columns") == ["source", "target", "weight"]
+        return has_our_columns and is_sorted and all(source < target for source, target in self._pairs)
 
     def _place(self, name: str) -> int:
         """Where a name starts, or -1."""

@@ -103,7 +103,7 @@ def _is_heading_of_names(column: Column, headings: str) -> bool:
         return not mostly(lambda cell: _is_usual_heading(cell, headings), column.present[:9])
     # A word stands out above ids that have no small letters. Some symbols do have them: C9orf72, hsa-miR-21.
     has_capitals = all(cell.isupper() for cell in column.present if "orf" not in cell)
-    is_plain_word = re.search("[a-z]{2}", heading) and not re.search(r"orf\d|^(hsa-|mi[Rr]|let-)", heading)
+    is_plain_word = re.search("[a-z]", heading) and not re.search(r"orf\d|^(hsa-|mi[Rr]|let-)", heading)
     return len(column.present) >= 5 and has_capitals and bool(is_plain_word)
 
 

@@ -15,7 +15,7 @@ from ..options import ReadOptions
 from ..roles.edge_headings import EDGE_HEADINGS, named_ends
 from ..stream import HEAD, Stream
 from ..table.cells import Splitter, filled, find_delimiter, usual_width
-from ..table.column import decimal_mark, is_number
+from ..table.column import decimal_mark, is_number, mostly
 from ..table.table import find_header, is_header
 from .encoding import as_text
 
@@ -197,6 +197,8 @@ def _header(records: list[Record], options: ReadOptions, delimiter: str) -> tupl
                     titles, header = at, header_below
     if header and not header[0] and rows[titles][0] and not _has_row_names(records[titles + 1 :]):
         header = header[1:] if named_ends(header) else None  # the row is short, and no corner is missing
+    if options.header is None and not header and _are_lettered(rows[titles:]):
+        header = rows[titles]
     if header:
         return titles, header
     # With no header to mark where the table begins, what might be a damaged row is left to the scanner.
@@ -222,6 +224,14 @@ def _count_titles(records: list[Record], fits: Callable[[int], bool]) -> int:
         )
 
     return len(list(takewhile(is_title, range(min(len(records) - 1, _MOST_TITLES)))))
+
+
+def _are_lettered(rows: list[list[str]]) -> bool:
+    """Whether the likes of A and B stand above names that are longer, and so are no names themselves."""
+    if len(rows) < 6 or " ".join(rows[0][:2]).upper() not in ("A B", "X Y", "P1 P2", "G1 G2", "ID1 ID2"):
+        return False
+    names = [name for row in rows[1:] for name in row[:2]]
+    return set(rows[0]).isdisjoint(names) and mostly(lambda name: len(name) > 3, names)
 
 
 def _has_row_names(records: list[Record]) -> bool:
