@@ -112,7 +112,7 @@ class Reading:
             counts.update(rows=counts["rows"] + skipped, skipped=skipped)
         if absent := sum(weigher.absent for weigher in self._weighers):
             self.source.description["missing_cells"] = absent
-        samples = [zip(*weigher.sample[:2], strict=True) for weigher in self._weighers]
+        samples = [weigher.sample[:2] for weigher in self._weighers]
         self._weighers, self._streams = [], ()
         nodes = len(self.names)
         if not counts["rows"] and not nodes:
@@ -120,8 +120,7 @@ class Reading:
         if not nodes:
             raise InputError(f"{self.source.label}: all {counts['rows']:,} rows were filtered out")
         names, ranks = self.names.sort()
-        ranked = [[(ranks[source], ranks[target]) for source, target in sample] for sample in samples]
-        Review(self.source, self._options, names, ranked).check(nodes, counts["rows"])
+        Review(self.source, self._options, names, ranks, samples).check(nodes, counts["rows"])
         if ["source", "target"] in self.source.headings:
             names, ranks = without_guards(names, ranks, self._host)
         source = self.source

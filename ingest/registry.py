@@ -67,7 +67,7 @@ TABLE_FORMATS = {
     "blast": Format("edge_lists.tables:BLAST", (b"# fields: query",), width=12),
     "aracne": Format("edge_lists.aracne", (b">",), width=5),
     "humanbase": Format("edge_lists.tables:HUMANBASE", (), width=3),
-    "sif": Format("edge_lists.sif"),
+    "sif": Format("edge_lists.sif", (), width=3),
     "matrix": Format("matrices.matrix"),
     "rectangular": Format("matrices.rectangular", ()),
     "pairs": Format("edge_lists.pairs"),

@@ -5,26 +5,33 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import islice, permutations
+from itertools import islice, permutations, starmap
+from operator import lt
 
 from .errors import InputError
 from .options import ReadOptions
 from .source import Source
 from .table.column import PLACEHOLDERS, id_kind, plain_id
 
+Ids = Sequence[int]
+
 _MOST_NAMES_TO_WALK = 200_000
-_PAIRS_FOR_KINDS = 60
+_PAIRS_FOR_KINDS = 50
 
 
 class Review:
-    """`names` are sorted and each is ended by NUL. Each sample has the ranks of edges that one thread read."""
+    """`names` are sorted, and each is ended by NUL. Each thread's sample has its sources and targets."""
 
     def __init__(
-        self, source: Source, options: ReadOptions, names: bytearray, samples: list[list[tuple[int, int]]]
+        self,
+        source: Source,
+        options: ReadOptions,
+        names: bytearray,
+        ranks: Ids,
+        samples: Sequence[Sequence[Ids]],
     ) -> None:
         self._source, self._options, self._label = source, options, source.label
-        self._names, self._samples = names, samples
-        self._pairs = [pair for sample in samples for pair in sample]
+        self._names, self._ranks, self._samples = names, ranks, samples
 
     def check(self, nodes: int, rows: int) -> None:
         if self._is_our_export():
@@ -42,9 +49,20 @@ class Review:
 
     def _is_our_export(self) -> bool:
         """It lists each pair once and in order, and reads back as it was written."""
-        is_sorted = all(sample == sorted(sample) for sample in self._samples)
-        has_our_columns = self._source.description.get("columns") == ["source", "target", "weight"]
-        return has_our_columns and is_sorted and all(source < target for source, target in self._pairs)
+        if self._source.description.get("columns") != ["source", "target", "weight"]:
+            return False
+        listings = [self._pairs([sample]) for sample in self._samples]
+        return all(pairs == sorted(pairs) and all(starmap(lt, pairs)) for pairs in listings)
+
+    def _pairs(self, samples: Sequence[Sequence[Ids]], most: int = 1 << 30) -> list[tuple[int, int]]:
+        """The sampled edges, by the ranks of their names."""
+        step = 1 + sum(len(sources) for sources, _ in samples) // most
+        pairs = (
+            pair
+            for sources, targets in samples
+            for pair in zip(sources[::step], targets[::step], strict=True)
+        )
+        return [(self._ranks[source], self._ranks[target]) for source, target in pairs]
 
     def _place(self, name: str) -> int:
         """Where a name starts, or -1."""
@@ -59,7 +77,7 @@ class Review:
         for name in PLACEHOLDERS:
             if (place := self._place(name)) < 0:
                 continue
-            degrees = Counter(end for pair in set(map(frozenset, self._pairs)) for end in pair)
+            degrees = Counter(end for pair in set(map(frozenset, self._pairs(self._samples))) for end in pair)
             degree = degrees[self._names.count(0, 0, place)]
             is_hub = degree * len(degrees) > 2 * degrees.total() and 2 * degree >= max(degrees.values())
             if degree >= 4 and is_hub:
@@ -119,7 +137,7 @@ class Review:
 
     def _check_kinds(self) -> None:
         """Two kinds of id that never mix: each has its own column, or its own part of a joined list."""
-        pairs = self._pairs[:: 1 + len(self._pairs) // _PAIRS_FOR_KINDS]
+        pairs = self._pairs(self._samples, _PAIRS_FOR_KINDS)
         names = self._names_of(sorted({end for pair in pairs for end in pair}))
         kinds = {rank: id_kind(name) for rank, name in names.items()}
         found = Counter((kinds[source], kinds[target]) for source, target in pairs)

@@ -16,7 +16,7 @@ from .source import Batch, Source
 Sink = Callable[[Any, Any, Any, int], object]
 
 _SLICE = 1 << 15
-_SAMPLE = 4000  # edges from all over the input, or a few times as many if its size is not known
+_SAMPLE = 2000  # edges from all over the input, or a few times as many if its size is not known
 WEIGHER_MEMORY = 12 * _SLICE
 _DROPPED = ("self_loops", "zero", "negative", "filtered", "out_of_range")
 _E_VALUES = "`transform='neglog10'` if smaller is stronger, as with E-values"
@@ -71,7 +71,7 @@ class Rules:
         options = self._options
         settled = options.scale or self._transform or options.coexpression or options._skip_out_of_range
         if not (settled or self.is_partial):
-            self._check_not_p_values(total, sorted(weight for each in weighers for weight in each.sample[2]))
+            self._check_not_p_values(total, sum((each.sample[2] for each in weighers), array("f")))
         counts = {name: total[name] for name in ("rows", *_DROPPED)}
         tallies = [weigher.tally for weigher in weighers if weigher.tally.heaviest]
         if not isinstance(self.scale, str):
@@ -82,7 +82,7 @@ class Rules:
         self._source.description["scaled"] = {"shift": shift, "divisor": heaviest - shift}
         return counts, shift, heaviest - shift
 
-    def _check_not_p_values(self, total: Counter[str], sample: list[float]) -> None:
+    def _check_not_p_values(self, total: Counter[str], sample: Sequence[float]) -> None:
         """By their sizes. A heading that says "weight" or the like calls for stronger signs."""
         columns = self._source.description.get("columns", ())
         heading = str(columns[2]) if len(columns) == 3 else "weight"
@@ -91,8 +91,8 @@ class Rules:
             if is_exported and columns[:2] == ["source", "target"]:
                 return
             cause = f"{total['tiny']:,} of {total['rows']:,} weights are below 1e-10"
-        elif len(sample) >= 10 and weight_rank(heading) is None and _are_like_p_values(sample):
-            cause = f"the weights run from {sample[0]:.2g} to {sample[-1]:.2g}, as p-values do"
+        elif len(sample) >= 10 and _are_like_p_values(sample) and weight_rank(heading) is None:
+            cause = f"the weights run from {min(sample):.2g} to {max(sample):.2g}, as p-values do"
         else:
             return
         raise InputError(
@@ -100,9 +100,10 @@ class Rules:
         )
 
 
-def _are_like_p_values(rising: list[float]) -> bool:
+def _are_like_p_values(weights: Sequence[float]) -> bool:
     """Most are tiny, or all are under a usual cut-off and some far under it."""
-    return rising[len(rising) // 2] < 1e-4 or (rising[-1] <= 0.0501 and 20 * rising[0] < rising[-1])
+    are_mostly_tiny = 2 * sum(weight < 1e-4 for weight in weights) > len(weights)
+    return are_mostly_tiny or (max(weights) <= 0.0501 and 20 * min(weights) < max(weights))
 
 
 class Weigher:

@@ -6,7 +6,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from ..bad_rows import Ambiguous
@@ -23,14 +23,15 @@ _ALSO_GENES = ("na", "nd", "Nat", "NAT", "nat")
 _GROUP_MARKS = "' \xa0\u202f\u2019"
 
 
-def _written_with(decimal: str, thousands: str) -> re.Pattern[str]:
+@cache
+def _written_with(decimal: str) -> re.Pattern[str]:
+    thousands = "," if decimal == "." else "."
     grouped = rf"[1-9]\d{{0,2}}([{thousands}{_GROUP_MARKS}]\d{{3}})+"
     digits = rf"(\d+|{grouped})([{decimal}]\d*)?|[{decimal}]\d+"
     return re.compile(rf"(?a)[-+\u2212]?({digits})([eE][-+]?\d+)?")
 
 
-_NUMBER = {".": _written_with(".", ","), ",": _written_with(",", ".")}  # by decimal mark
-_RESPELLED = re.compile(r"(?a)\d{1,15}\.0|[1-9](\.\d{1,8})?e\+(0[5-9]|1[0-4])")
+_RESPELLED = r"(?a)\d{1,15}\.0|[1-9](\.\d{1,8})?e\+(0[5-9]|1[0-4])"
 _ID_KINDS = {
     "numbers": r"\d+",
     "Ensembl gene ids": r"ENS[A-Z]*G\d{11}(\.\d+)?",
@@ -71,7 +72,14 @@ def is_placeholder(name: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a finite number, with either decimal mark."""
-    return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
+    if cell[:1].isalpha():
+        return False
+    return _is_plain(cell) or bool(_marks_of(cell))
+
+
+def _is_plain(cell: str) -> bool:
+    """Whether it is digits and at most one point, as most numbers are."""
+    return cell.isascii() and cell.replace(".", "", 1).isdigit()
 
 
 def is_word(cell: str) -> bool:
@@ -80,7 +88,9 @@ def is_word(cell: str) -> bool:
 
 def _marks_of(cell: str) -> list[str]:
     """The decimal marks under which a cell is a number."""
-    return [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
+    if cell.startswith("0.") and _is_plain(cell):
+        return ["."]
+    return [mark for mark in ".," if _written_with(mark).fullmatch(cell)]
 
 
 def shown_mark(cells: Iterable[str]) -> str | None:
@@ -138,21 +148,29 @@ def numbers(cells: Sequence[str], mark: str | None = ".") -> list[float]:
     return [number(cell, mark) for cell in cells]
 
 
-def value_of(cell: str) -> float:
+def value_of(cell: str, mark: str = ".") -> float:
     """A cell's likeliest value, or NaN for a word. It serves to judge a column, never to read one."""
+    if mark == "." and _is_plain(cell):
+        return float(cell)
     marks = _marks_of(cell)
-    return number(cell, marks[0]) if marks else math.nan
+    return number(cell, mark if mark in marks else marks[0]) if marks else math.nan
 
 
 def plain_id(name: str) -> str:
     """A whole number as it was before pandas wrote 200015.0, or R wrote 1e+05. Any other name is kept."""
-    return str(int(float(name))) if _RESPELLED.fullmatch(name) else name
+    is_respelled = (name.endswith(".0") or "e+" in name) and re.fullmatch(_RESPELLED, name)
+    return str(int(float(name))) if is_respelled else name
 
 
 def id_kind(name: str) -> str | None:
     """The kind of id, in words for a message. None if it seems to name no gene or protein."""
-    name = plain_id(name)
-    return next((kind for kind, pattern in _ID_KINDS.items() if re.fullmatch(pattern, name)), None)
+    found = _any_id().fullmatch(plain_id(name))
+    return list(_ID_KINDS)[int(found.lastgroup[1:])] if found and found.lastgroup else None
+
+
+@cache
+def _any_id() -> re.Pattern[str]:
+    return re.compile("|".join(f"(?P<k{at}>{pattern})" for at, pattern in enumerate(_ID_KINDS.values())))
 
 
 def plain_word(heading: str) -> str:
@@ -167,7 +185,7 @@ def words_in(heading: str) -> list[str]:
 
 def says(pattern: str, heading: str) -> bool:
     """Whether the whole heading matches, once it is cut down to small letters and digits."""
-    word = plain_word(heading)[:60]
+    word = heading and plain_word(heading)[:60]
     return bool(word and re.fullmatch(pattern, word))
 
 
@@ -227,8 +245,7 @@ class Column:
     def values(self) -> list[float]:
         """The likeliest values of the cells that are numbers, to judge the column by."""
         mark = self.decimal_mark or "."
-        numeric = filter(is_number, self.present)
-        return [number(cell, mark) if mark in _marks_of(cell) else value_of(cell) for cell in numeric]
+        return [value_of(cell, mark) for cell in self.present if is_number(cell)]
 
     @cached_property
     def is_whole(self) -> bool:

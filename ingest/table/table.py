@@ -53,10 +53,10 @@ def is_header(
         return True
     # Over numbers, a number is one more of them, unless every name is headed and the numbers rise.
     over_numbers = [column.heading for column in columns if column.is_numeric and is_number(column.heading)]
-    headed = [column for column in names if _is_heading_of_names(column, headings)]
+    are_headed = (_is_heading_of_names(column, headings) for column in names)
     if over_numbers:
-        return bool(names) and headed == names and len(over_numbers) > 1 and _rise(over_numbers)
-    return bool(headed)
+        return bool(names) and len(over_numbers) > 1 and _rise(over_numbers) and all(are_headed)
+    return any(are_headed)
 
 
 def _is_heading_of_numbers(column: Column) -> bool:
