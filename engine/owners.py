@@ -10,6 +10,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 from .ingest.errors import SpicinetError
@@ -21,6 +22,7 @@ def _content(path: str) -> bytes:
     return b""
 
 
+@cache
 def _machine() -> list[bytes]:
     """Its name, then the marks by which it is known: for this boot, and across boots."""
     name = os.fsencode(os.uname().nodename)

@@ -8,6 +8,7 @@ from array import array
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 from ..analysis.genes.measure import measure_sets
@@ -40,8 +41,8 @@ class Candidates:
 def _worth_judging(
     batch: Batch, network: Network, size: int, density: float
 ) -> Iterator[tuple[int, Cluster]]:
-    numbered = enumerate(batch.clusters(network), 1)
-    return ((number, each) for number, each in numbered if len(each) >= size and each.density > density)
+    large = takewhile(lambda each: len(each) >= size, batch.clusters(network))  # the largest come first
+    return ((number, each) for number, each in enumerate(large, 1) if each.density > density)
 
 
 def gather(batch: Batch, min_size: int, min_density: float, job: Job) -> Candidates:

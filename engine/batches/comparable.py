@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
+import math
 import random
 import zlib
 from array import array
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
-from statistics import median
+from statistics import fmean, median
 from typing import Any, NamedTuple
 
 from ..ingest import costs
@@ -57,7 +58,7 @@ def _sample_weights(store: Store, job: Job) -> list[float]:
     columns, row = array("I", [0]) * store.nodes, array("f", [0]) * store.nodes
     out = pointer("uint32_t", columns), pointer("float", row), ffi.new("spn_control *")
     weights, held = [], None
-    with store.view(job, job.memory) as graph:  # too few rows to be worth mapping
+    with store.view_for(_SAMPLE, job) as graph:
         for entry in entries:
             node = bisect_right(store.offsets, entry) - 1
             if node != held:
@@ -65,6 +66,14 @@ def _sample_weights(store: Store, job: Job) -> list[float]:
                 held = node
             weights.append(row[entry - store.offsets[node]])
     return sorted(weights)
+
+
+def mean_density(batch: Batch, network: Network) -> float:
+    """About how dense any set of the network's genes is. It is 0 where that is not known."""
+    profile, record = batch.profile(network), batch.record(network)
+    if not profile or not record or not profile["quartiles"] or record["nodes"] < _LEAST_NODES:
+        return 0
+    return float(fmean(profile["quartiles"]) * record["edges"] / math.comb(record["nodes"], 2))
 
 
 def mismatches(batch: Batch, job: Job, global_network: str | None = None) -> list[Mismatch]:

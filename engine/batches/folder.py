@@ -19,7 +19,7 @@ from ..ingest.collection.archives import Archive, Member, open_archive
 from ..ingest.errors import InputError, SpicinetError, UsageError
 from ..ingest.options import ReadOptions
 from ..job import Job
-from ..methods.result import Cluster
+from ..methods.cluster_list import Cluster
 from ..store.derive import derived
 from ..store.loading import Work, is_stored, open_store
 from ..store.manifest import MANIFEST as STORE_MANIFEST
@@ -175,9 +175,13 @@ class Batch:
     def clusters(self, network: Network) -> Iterator[Cluster]:
         """The clusters of a network that has a `record`, in the order of their lines."""
         measures = array("d", self.file("measures", network.name).read_bytes())
+        for members, density, score in zip(self.members(network), measures[::2], measures[1::2], strict=True):
+            yield Cluster(tuple(members), density, None if math.isnan(score) else score)
+
+    def members(self, network: Network) -> Iterator[list[str]]:
+        """The same clusters' members alone, which is quicker."""
         with open(self.file("clusters", network.name), encoding="utf-8", newline="\n") as lines:
-            for line, density, score in zip(lines, measures[::2], measures[1::2], strict=True):
-                yield Cluster(tuple(line[:-1].split("\t")), density, None if math.isnan(score) else score)
+            yield from (line[:-1].split("\t") for line in lines)
 
     def profile(self, network: Network) -> dict[str, Any] | None:
         """What comparable.py noted of the network. Format 1.0 kept neither this nor its `names`."""

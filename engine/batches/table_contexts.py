@@ -12,16 +12,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..files import require_disk, scratch_folder
-from ..ingest.columns import is_number, named_ends, numeric_columns
-from ..ingest.columns.picking import pick_columns
-from ..ingest.columns.values import is_word
 from ..ingest.errors import InputError, SpicinetError, UsageError
 from ..ingest.options import ReadOptions
 from ..ingest.reading import Reading
 from ..ingest.registry import open_source
+from ..ingest.roles.edge_headings import named_ends
+from ..ingest.table.column import Column, is_number, is_word, text_of
+from ..ingest.table.picking import pick_columns
 from ..ingest.tabular import Table
 from ..job import Job
-from ..machine import MB
 from ..store.build import pass_edges
 from .folder import PARTS, PARTS_INDEX, Batch
 from .naming import LEAVE_OUT, check_names, context_name, is_excluded
@@ -33,7 +32,6 @@ if TYPE_CHECKING:
 Picks = str | Sequence[str | int]
 
 _OUR_FILE = re.compile(rf"\d+\.(rows|names)|{PARTS_INDEX}")
-_LIBRARIES = 88 * MB  # Arrow and numpy
 # These apply as each context is read, so the table need not be split again for them.
 _LATER = ("scale", "negative", "transform", "duplicates", "min_weight", "top_k", "id_map")
 
@@ -63,7 +61,7 @@ def split(
     batch: Batch, table: Network, job: Job, key: str, column: str | int | None, weights: Picks | None
 ) -> None:
     """A worker's step. The parts appear all together."""
-    job.require(_LIBRARIES, "splitting the table")
+    job.require_library("pyarrow")
     earlier = list((batch.path / PARTS).glob("*"))
     if foreign := [path for path in earlier if not _OUR_FILE.fullmatch(path.name)]:
         raise SpicinetError(f"{foreign[0]} is where the table's parts would go; move it, or change `output=`")
@@ -97,9 +95,10 @@ class _Split:
         """A pattern or an open range of weights takes no column of words, nor of numbered genes."""
         ends, eligible = named_ends(headings) or (0, 1), list(range(len(headings)))
         if not self._by_value:
-            worded = {at for row in rows for at, cell in enumerate(row) if is_word(cell)}
-            numeric = set(numeric_columns(rows, len(headings)))
-            eligible = [at for at in eligible if at not in ends and (at in numeric or at not in worded)]
+            cells = ([text_of(row[at]) for row in rows if at < len(row)] for at in eligible)
+            columns = map(Column, eligible, headings, cells)
+            numeric = (each for each in columns if each.is_numeric or not any(map(is_word, each.present)))
+            eligible = [each.at for each in numeric if each.at not in ends]
         return pick_columns(self._picks, headings, eligible, self._keyword, self._label)
 
     def _open(self, job: Job) -> Table:

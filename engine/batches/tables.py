@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import io
 import json
+import math
 import os
 import re
 import zlib
+from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -58,45 +61,60 @@ def _without_folders(errors: list[str | None], batch: Batch, job: Job) -> list[s
     return [error and re.sub(pattern, "", error) for error in errors]
 
 
-class _Line(NamedTuple):
-    """One cluster of one network."""
-
-    network: str
-    members: tuple[str, ...]
-    figures: tuple[float | None, ...]  # its number, size, density, score and parent
-
-
 def _cluster_parts(batch: Batch, done: set[str]) -> Iterator[pa.Table]:
-    part: list[_Line] = []
-    rows, is_nested = 0, batch.algorithm in NESTED
+    part = _Part(batch.algorithm in NESTED)
     for network in (each for each in batch.networks if each.name in done):
-        homes: dict[str, int] = defaultdict(int)
-        for number, cluster in enumerate(batch.clusters(network), 1):
-            size = len(cluster.members)
-            parent = nest(homes, number, cluster.members) if is_nested else 0
-            figures = number, size, cluster.density, cluster.score, parent or None
-            part.append(_Line(network.name, cluster.members, figures))
-            rows += size
-            if rows >= _ROWS_A_PART:
-                yield _cluster_table(part, is_nested)
-                part, rows = [], 0
-    yield _cluster_table(part, is_nested)
+        name, homes = network.name.encode(errors="replace"), defaultdict[bytes, int](int)
+        measures = array("d", batch.file("measures", network.name).read_bytes())
+        with open(batch.file("clusters", network.name), "rb") as lines:
+            for number, line in enumerate(lines, 1):
+                parent = nest(homes, number, line[:-1].split(b"\t")) if part.is_nested else 0
+                size, density, score = (
+                    line.count(b"\t") + 1,
+                    measures[2 * number - 2],
+                    measures[2 * number - 1],
+                )
+                part.networks.append(name * size)
+                part.lines.append(line)
+                part.figures.extend((len(name), number, size, density, score, parent or math.nan))
+                part.rows += size
+                if part.rows >= _ROWS_A_PART:
+                    yield part.table()
+                    part = _Part(part.is_nested)
+    yield part.table()
 
 
-def _cluster_table(part: Sequence[_Line], is_nested: bool) -> pa.Table:
-    by_cluster = np.array([line.figures for line in part], np.float64).reshape(-1, 5)
-    number, size, density, score, parent = np.repeat(by_cluster, by_cluster[:, 1].astype(int), axis=0).T
-    columns = {
-        "network": texts([line.network for line in part for _ in line.members]),
-        "cluster": numbers(number, int),
-        "node": texts([node for line in part for node in line.members]),
-        "size": numbers(size, int),
-        "density": numbers(density, float),
-        "score": numbers(score, float),
-    }
-    if is_nested:
-        columns["parent"] = numbers(parent, int)
-    return pa.table(columns)
+@dataclass
+class _Part:
+    """Some clusters, on their way to a row for each member. No name becomes a Python object."""
+
+    is_nested: bool
+    rows: int = 0
+    networks: list[bytes] = field(default_factory=list)  # a cluster's network, once for each member
+    lines: list[bytes] = field(default_factory=list)
+    figures: list[float] = field(default_factory=list)  # six for each cluster
+
+    def table(self) -> pa.Table:
+        by_cluster = np.array(self.figures, np.float64).reshape(-1, 6)
+        name_size, number, size, density, score, parent = by_cluster.repeat(by_cluster[:, 2].astype(int), 0).T
+        text = np.frombuffer(b"".join(self.lines), np.uint8)
+        is_end = (text == ord("\t")) | (text == ord("\n"))
+        columns = {
+            "network": _strings(b"".join(self.networks), name_size.cumsum()),
+            "cluster": numbers(number, int),
+            "node": _strings(text[~is_end], np.flatnonzero(is_end) - np.arange(self.rows)),
+            "size": numbers(size, int),
+            "density": numbers(density, float),
+            "score": numbers(score, float),
+        }
+        if self.is_nested:
+            columns["parent"] = numbers(parent, int)
+        return pa.table(columns)
+
+
+def _strings(text: Any, ends: Any) -> pa.Array:
+    offsets = np.append(0, ends).astype(np.int32)
+    return pa.Array.from_buffers(pa.string(), len(ends), [None, pa.py_buffer(offsets), pa.py_buffer(text)])
 
 
 def write_table(file: IO[bytes], parts: Iterable[pa.Table], provenance: dict[str, Any]) -> None:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
+from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
-from itertools import chain, pairwise
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, pairwise, repeat
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from ..machine import MB
 from ..store.to_arrow import numbers, text_lists, texts
 from ..tables import write_text
 from .candidates import Candidates
+from .comparable import mean_density
 from .folder import DENSITY_PREFIX, Batch
 from .network import Network
 from .tables import write_table
@@ -31,6 +33,12 @@ _COPIES_OF_A_PART = 3  # as columns, as Arrow, and in the writer's pages
 _OBJECTS_OVER_ARROW = 8  # a float of 8 bytes becomes an object, with places in a column and a row
 _BYTES_A_ROW = 2 * costs.LIST  # a candidate's twelve fixed columns, and its tuple of members
 _BYTES_A_CANDIDATE = 20 * costs.F64  # its measures and verdicts, and numpy's temporaries
+_ABOVE_THE_MEAN = 0.15  # three standard errors of six genes' density, in correlations of ten noisy samples
+
+
+def _numbered(names: Iterable[str], ids: Mapping[str, int]) -> NDArray[np.uint32]:
+    """Each name's id. One that has none gets the number after the last."""
+    return np.fromiter(map(ids.get, names, repeat(len(ids))), np.uint32)
 
 
 class Verdicts:
@@ -44,6 +52,7 @@ class Verdicts:
             f"judging {count:,} candidates",
         )
         self._sizes = np.ediff1d(np.asarray(candidates.sets.offsets)).astype(np.int64)
+        self._starts = np.asarray(candidates.sets.offsets)[:-1].astype(np.intp)
         self._homes = np.asarray(candidates.homes)
         self._overlap, self._overlap_home = np.zeros(count), np.full(count, -1)
         self._others, self._global = np.zeros(count, np.int64), np.full(count, np.nan)
@@ -54,12 +63,9 @@ class Verdicts:
             if network.name == criteria["global"]:
                 self._global, judged = densities, elsewhere
                 continue
-            self._others += elsewhere & (densities > criteria["context_density"])
+            self._others += elsewhere & (densities > self._holding_density(network))
             self._present += elsewhere * self._mostly_in(network, ids)
-            clusters = GeneSets(candidates.sets.genes)
-            for cluster in batch.clusters(network):
-                clusters.add(cluster, ids)
-            shares = np.asarray(candidates.sets.most_within_one_of(clusters, job)) / self._sizes
+            shares = self._most_in_one_cluster(network, ids) / self._sizes
             larger = elsewhere & (shares > self._overlap)
             self._overlap[larger], self._overlap_home[larger] = shares[larger], place
         self.judged = np.flatnonzero(judged)
@@ -76,14 +82,32 @@ class Verdicts:
         inside /= sizes * (sizes - 1) // 2
         return inside
 
+    def _holding_density(self, network: Network) -> float:
+        """Above this the network holds a module. To be conserved, it must also stand out there."""
+        given: float = self._criteria["context_density"]
+        if not self._criteria["conserved"]:
+            return given
+        mean = mean_density(self._batch, network)
+        return max(given, mean + _ABOVE_THE_MEAN) if mean else given
+
     def _mostly_in(self, network: Network, ids: Mapping[str, int]) -> NDArray[np.bool_] | float:
         """Whether the network has more than half of each candidate's genes."""
         if (names := self._batch.names(network, self._job)) is None:
             return np.nan
-        nodes = GeneSets(self._candidates.sets.genes)
-        nodes.add(names, ids)
-        held = self._candidates.sets.most_within_one_of(nodes, self._job)
+        sets, has = self._candidates.sets, np.zeros(len(ids) + 1, bool)
+        has[_numbered(names, ids)] = True
+        held = np.add.reduceat(has[np.asarray(sets.members)], self._starts, dtype=np.int64)
         return np.greater(held, self._sizes / 2)
+
+    def _most_in_one_cluster(self, network: Network, ids: Mapping[str, int]) -> NDArray[np.uint32]:
+        """For each candidate, the most of its genes that one of the network's clusters has."""
+        clusters, sets = list(self._batch.members(network)), self._candidates.sets
+        genes = _numbered(chain.from_iterable(clusters), ids)
+        is_known = genes < len(ids)
+        ends = np.cumsum([0, *map(len, clusters)])
+        offsets = np.append(0, np.cumsum(is_known))[ends].astype(np.uint64)
+        known = GeneSets(sets.genes, array("I", genes[is_known].tobytes()), array("Q", offsets.tobytes()))
+        return np.asarray(sets.most_within_one_of(known, self._job))
 
     def _not_specific(self) -> dict[str, NDArray[np.bool_]]:
         ceiling = self._criteria["global_density"]
@@ -96,17 +120,19 @@ class Verdicts:
     def _not_conserved(self) -> dict[str, NDArray[np.bool_]]:
         """Of the many contexts' versions of a module, the most widely held stands for the rest."""
         rare = self._others + 1 < self._criteria["min_contexts"]
-        repeat, sets = np.zeros_like(rare), self._candidates.sets
+        is_repeat, sets = np.zeros_like(rare), self._candidates.sets
         holders: defaultdict[int, list[int]] = defaultdict(list)
         order = np.lexsort((-np.asarray(self._candidates.densities), -self._sizes, -self._others))
         for index in order[np.isin(order, self.judged) & ~rare[order]].tolist():
             shared = Counter(holder for gene in sets[index] for holder in holders.get(gene, ()))
-            repeat[index] = max(shared.values(), default=0) / len(sets[index]) > self._criteria["max_overlap"]
-            if not repeat[index]:
+            is_repeat[index] = (
+                max(shared.values(), default=0) / len(sets[index]) > self._criteria["max_overlap"]
+            )
+            if not is_repeat[index]:
                 self._job.require((costs.ENTRY + costs.LIST) * len(sets[index]), "choosing conserved modules")
                 for gene in sets[index]:
                     holders[gene].append(index)
-        return {"contexts": rare, "repeat": repeat}
+        return {"contexts": rare, "repeat": is_repeat}
 
     def _parts(self, size: int) -> Iterator[pa.Table]:
         candidates, networks = self._candidates, self._batch.networks

@@ -110,6 +110,19 @@ def test_random_halves_of_one_data_set_have_few_specific_modules(tmp_path):
     assert candidates >= 20 and len(found) <= candidates / 10
 
 
+def test_nothing_is_conserved_in_noise(tmp_path):
+    """Signed correlations of noise weigh 0.5, and so any genes are denser than the threshold."""
+    rng = random.Random(0)
+    for name in "abcd":
+        rows = [["gene", *(f"s{sample}" for sample in range(10))]]
+        rows += [[f"G{gene}", *(rng.gauss() for _ in range(10))] for gene in range(200)]
+        (tmp_path / f"{name}.tsv").write_text("".join("\t".join(map(str, row)) + "\n" for row in rows))
+    options = {"coexpression": "pearson", "sign": "signed", "density": 0.8, "quiet": True}
+    spicinet.batch(sorted(tmp_path.glob("*.tsv")), tmp_path / "out", **options)
+    assert not spicinet.specific(tmp_path / "out", conserved=True, quiet=True)
+    assert pq.read_table(tmp_path / "out/conserved.parquet").num_rows > 20
+
+
 def test_format_1_0_learns_what_it_did_not_keep(tmp_path):
     folder = shutil.copytree(Path(__file__).with_name("format1"), tmp_path / "moved") / "batch"
     (folder.parent / "networks").rename(tmp_path / "away")
