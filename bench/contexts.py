@@ -23,6 +23,7 @@ from .measure import MB, SPICINET, Run, hardware, measure, print_table
 NETWORKS, NODES, FULL_NODES, CANDIDATES = 230, 2000, 24_433, 63_973
 BUDGET = 512 * MB
 MEMORY = ("--memory", BUDGET, "--quiet")
+SPICI = ("--algorithm", "spici", *MEMORY)
 GLOBAL = "global"
 DENSE = 850  # weights are in thousandths; the background is 1 to 100
 Genes = tuple[int, ...]
@@ -107,11 +108,12 @@ def planted(folder: Path, networks: int) -> bool:
     plan, inputs, output = design(networks, random.Random(1)), folder / "networks", folder / "batch"
     inputs.mkdir()
     write_networks(plan, inputs)
-    first = measure([*SPICINET, "batch", *sorted(inputs.iterdir())[:5], "-o", folder / "five", *MEMORY])
-    batch = [*SPICINET, "batch", inputs, "-o", output, *MEMORY]
+    first = measure([*SPICINET, "batch", *sorted(inputs.iterdir())[:5], "-o", folder / "five", *SPICI])
+    batch = [*SPICINET, "batch", inputs, "-o", output, *SPICI]
     runs = {"batch of the first 5": first, f"batch of {networks}": measure(batch)}
     runs["batch again"] = measure(batch)
-    runs["specific"] = search = measure([*SPICINET, "specific", output, "--global", GLOBAL, *MEMORY])
+    criteria = "--global", GLOBAL, "--other-contexts", 10  # the default for 230, where the near misses lie
+    runs["specific"] = search = measure([*SPICINET, "specific", output, *criteria, *MEMORY])
     print_table(COSTS, (cost(*each) for each in runs.items()))
 
     def nodes(names: list[str]) -> Genes:
@@ -138,8 +140,8 @@ def planted(folder: Path, networks: int) -> bool:
 
 def measure_crowd(folder: str) -> None:
     """The density pass with the paper's number of candidates: random sets, sized like the batch's own."""
-    from spicinet.batches.evidence import candidates
-    from spicinet.batches.evidence.sets import GeneSets
+    from spicinet.analysis.genes.sets import GeneSets
+    from spicinet.batches import candidates
     from spicinet.batches.folder import open_batch
     from spicinet.batches.pool import Pool
     from spicinet.job import Job
@@ -160,7 +162,7 @@ def full(folder: Path, nodes: int, original: str | None) -> bool:
         measure([*SPICINET, "generate", "--nodes", nodes, "--name-length", 6, "--seed", seed, "-o", path])
     crowd = f"from bench.contexts import measure_crowd; measure_crowd({str(output)!r})"
     runs = {
-        "batch": measure([*SPICINET, "batch", *inputs, "-o", output, *MEMORY]),
+        "batch": measure([*SPICINET, "batch", *inputs, "-o", output, *SPICI]),
         "specific": measure([*SPICINET, "specific", output, "--global", GLOBAL, *MEMORY]),
         f"its density pass with {CANDIDATES:,} candidates": measure([sys.executable, "-c", crowd]),
     }

@@ -51,7 +51,9 @@ def test_the_workflow_clusters_each_network_once_and_reports(tmp_path, monkeypat
     write_networks(tmp_path)
     shutil.copy(DOCS / "examples/Snakefile", tmp_path)
     monkeypatch.delenv("TMPDIR", raising=False)
-    resources = re.findall(r"resources: (.*)", snakemake(tmp_path, blocks("sh")[block]))
+    said = snakemake(tmp_path, blocks("sh")[block].strip() + " --printshellcmds")
+    assert "--memory $(((1800 - 200) * 1000000))" in said
+    resources = re.findall(r"resources: (.*)", said)
     assert sum("mem_mb=" in job and "tmpdir=/var/tmp" in job for job in resources) == 6 + stores
     results = tmp_path / results
     assert (results / "modules.txt").read_text().split() == LIVER

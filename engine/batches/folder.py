@@ -37,7 +37,8 @@ VERSION = (1, 2)  # a higher minor number only adds what older readers may ignor
 MANIFEST = "batch.json"
 TABLES = ("networks.parquet", "clusters.parquet")
 VERDICTS = ("specific.txt", "specific.parquet", "conserved.txt", "conserved.parquet")
-PARTS, PARTS_INDEX = "parts", "index.json"  # a table's rows, split by context
+PARTS = "parts"  # a table's rows, split by context
+PARTS_INDEX = "index.json"
 PARTIAL = ".partial-"  # how the name of a file starts while it is written
 EARLIER = "earlier"  # results that were set aside
 ORIGIN = ".origin"  # where the folder was written, in case it is moved without its inputs
@@ -169,7 +170,9 @@ class Batch:
             return self.record(network)
         with suppress(FileNotFoundError):  # format 1.1 set aside the clusters alone
             (self.path / EARLIER / as_path(f"{name}.clusters")).replace(self.file("clusters", name))
-            return self.record(network) or self.set_aside(name)
+            if record := self.record(network):
+                return record
+            self.set_aside(name)
         return None
 
     def clusters(self, network: Network) -> Iterator[Cluster]:

@@ -14,6 +14,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from ..endings import FilePath
 from ..ingest.errors import InputError, UsageError
 from ..ingest.options import ReadOptions
 from ..machine import MB
@@ -102,7 +103,7 @@ def options_set(options: ReadOptions) -> dict[str, Any]:
     return replace(options, columns=options.column_list).given() | paths
 
 
-def size_of(path: str | Path) -> int:
+def size_of(path: FilePath) -> int:
     """The bytes in a file or in a folder's files, and 0 if it is missing."""
     with suppress(OSError):
         return sum(map(os.path.getsize, os.scandir(path) if os.path.isdir(path) else [path]))
@@ -113,7 +114,7 @@ def archive_stamp(path: str) -> str:
     return digest(stamp_of(path))
 
 
-def stamp_of(path: str | Path) -> object:
+def stamp_of(path: FilePath) -> object:
     """What a file or a folder is known by."""
     try:
         status = os.stat(path)
@@ -133,7 +134,7 @@ def stamp_of(path: str | Path) -> object:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
 
 
-def _file_stamp(path: str | Path, size: int, changed: int, version: object) -> object:
+def _file_stamp(path: FilePath, size: int, changed: int, version: object) -> object:
     """A small file's content; a large one's size, time of change and two ends."""
     with open(path, "rb") as file:
         if size <= _READ_WHOLE:

@@ -104,7 +104,7 @@ class Pool(ExitStack):
                 result = summary(outcome.value) if summary else done
             self.job.notice(progress.line(task.network, result))
         if progress.were_done:
-            self.job.notice(f"{progress.were_done} of {len(batch.networks)} networks were already {done}")
+            self.job.notice(f"{progress.were_done} of {len(batch.networks)} networks are already {done}")
         return values
 
     def check_streaming(self, archive: str) -> None:

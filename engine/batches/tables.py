@@ -55,7 +55,7 @@ def write_tables(batch: Batch, runs: Sequence[NetworkRun], job: Job) -> None:
 
 def _without_folders(errors: list[str | None], batch: Batch, job: Job) -> list[str | None]:
     """Where the files lie is no business of whoever is sent the batch."""
-    paths = [*batch.inputs(), batch.path, job.temp_dir.absolute()]
+    paths = [*batch.inputs(), str(batch.path), os.path.abspath(job.temp_dir)]
     folders = {os.path.join(os.path.dirname(path), "") for path in paths} - {os.sep}
     pattern = "|".join(map(re.escape, sorted(folders, key=len, reverse=True)))
     return [error and re.sub(pattern, "", error) for error in errors]

@@ -82,7 +82,7 @@ def test_one_outlier_makes_nothing_specific(tmp_path, cliques, capsys):
     row = pq.read_table(output / "specific.parquet").to_pylist()[-1]
     assert row["density_liver"] == row["density_brain"] == pytest.approx(0.1)
     spicinet.batch(liver.parent, output, scale="shared", density=0.05)
-    assert capsys.readouterr().err.count("2 of 2 networks were already") == 2
+    assert capsys.readouterr().err.count("2 of 2 networks are already") == 2
 
 
 def test_absent_genes_are_told_from_rewired_ones(tmp_path, cliques):

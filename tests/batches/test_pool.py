@@ -1,3 +1,4 @@
+import importlib
 import json
 import os
 import signal
@@ -42,14 +43,14 @@ def test_a_killed_parent_leaves_no_worker_and_resumes(tmp_path, gate, cli):
         spicinet.batch(tmp_path / "networks", tmp_path / "out")
     parent.kill()
     gate.until_gone(worker)
-    assert "1 of 3 networks were already done" in cli(*BATCH).stderr
+    assert "1 of 3 networks are already done" in cli(*BATCH).stderr
 
     parent = gate.start("spicinet", "specific", "out", *IN_TURN)
     worker = gate.worker()
     parent.kill()
     gate.until_gone(worker)
     resumed = cli("specific", "out")
-    assert "1 of 3 networks were already measured" in resumed.stderr
+    assert "1 of 3 networks are already measured" in resumed.stderr
     assert resumed.stdout.replace("\t", "") == "ABCDEF\nGHIJKL\nMNOPQR\n"
 
 
@@ -81,18 +82,25 @@ def test_memory_does_not_build_up_over_many_networks(tmp_path):
     assert peaks[-1] - peaks[20] < 4 << 20
 
 
-def settings_of(batch, network, job, least):
-    job.require(least.get(network.name, 0), "the step")
-    return job.threads, round(job.memory / (100 << 20)), os.getpid()
+@pytest.fixture
+def settings_of(tmp_path, monkeypatch):
+    """A step that tells its threads and its hundreds of MB. Workers must be able to import it."""
+    (tmp_path / "telling_step.py").write_text(
+        "def settings_of(batch, network, job, least):\n"
+        "    job.require(least.get(network.name, 0), 'the step')\n"
+        "    return job.threads, round(job.memory / (100 << 20))\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    return importlib.import_module("telling_step").settings_of
 
 
-def test_a_network_too_big_for_a_share_gets_the_whole_budget(tmp_path):
+def test_a_network_too_big_for_a_share_gets_the_whole_budget(tmp_path, settings_of):
     sizes = {"small": 10, "refused": 20, "large": 100 << 20, "hopeless": 30}
     networks = [Network(name, ["unread"], member={"size": size}) for name, size in sizes.items()]
     least = {"refused": 250 << 20, "hopeless": 500 << 20}
     with Pool(memory="400M", threads=2, quiet=True) as pool:
         given = pool.run(settings_of, Batch(tmp_path, networks, "spici", {}), networks, least, done="done")
-    assert {name: each[:2] for name, each in given.items()} == {
+    assert given == {
         "small": (1, 2),
         "large": (2, 4),
         "refused": (2, 4),
@@ -100,7 +108,7 @@ def test_a_network_too_big_for_a_share_gets_the_whole_budget(tmp_path):
     assert "the budget is 400 MB" in pool.errors["hopeless"]
 
 
-def test_a_dask_workers_limit_is_its_tasks_budget(tmp_path):
+def test_a_dask_workers_limit_is_its_tasks_budget(tmp_path, settings_of):
     distributed = pytest.importorskip("distributed")
     networks, limit = [Network("a", ["unread"])], machine.resident() + (600 << 20)
     local = {"processes": False, "dashboard_address": None}
