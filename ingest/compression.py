@@ -156,8 +156,8 @@ class _Members:
             size += len(piece)
             if min(size, window) > self._reserved:
                 purpose = f"the {self._kind} window of {window >> 20:,} MiB in {self._label}"
-                self._host.require(2 * window, purpose, "unpack the file first")
-                self._reserved = window
+                self._reserved = min(window, 4 * size)  # the data may end long before the window does
+                self._host.require(2 * self._reserved, purpose, "unpack the file first")
             yield piece
         return decompressor.unused_data
 

@@ -214,7 +214,7 @@ class _Parquet(Opened, Table):
             size = _page_size(file, chunk.data_page_offset)
             if chunk.has_dictionary_page:
                 size += 2 * _page_size(file, chunk.dictionary_page_offset)  # and it is decoded
-            return 2 * _USUAL_PAGE + size
+            return max(2 * _USUAL_PAGE, size + _USUAL_PAGE)
 
         with open(self._path, "rb") as file:
             return max((sum(map(needed, self._chunks(group, columns))) for group in groups), default=0)
