@@ -106,7 +106,9 @@ def unpack(kind: str, packed: Any, label: str, host: Host) -> Unpacked:
 
         if re.match(_BGZF_MAGIC, packed.peek(MAGIC_SIZE)):
             packed = Pieces(_bgzf_blocks(packed))
-        return Unpacked(_blocks(igzip.IGzipFile(fileobj=packed, mode="rb")), kind, label)  # type: ignore[no-untyped-call]
+        # `read` would drop the sound bytes that come before any damage.
+        file = igzip.IGzipFile(fileobj=packed, mode="rb")  # type: ignore[no-untyped-call]
+        return Unpacked(iter(partial(file.read1, _BLOCK), b""), kind, label)
     members = _Members(kind, packed.read(_HEADER), _blocks(packed), label, host)
     return Unpacked(iter(members), kind, label, members.memory)
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from . import costs
-from .columns.choice import distance_remedy
 from .errors import InputError
 from .formats.spool import Spool
 from .host import Host
 from .names import Names
 from .options import ReadOptions
+from .roles.edges import distance_remedy
 from .source import Batch
 from .stream import Stream
 from .text.records import Opened

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property, partial
 from itertools import accumulate, takewhile
@@ -13,14 +13,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote
 
-from ..columns import named_ends
-from ..columns.headings import WEIGHTS
 from ..errors import InputError
 from ..host import Host
 from ..options import ReadOptions
+from ..roles.edge_headings import WEIGHTS, named_ends
 from ..source import Source
 from ..stream import Stream
-from ..table.column import says, value_of
+from ..table.column import Column, says, value_of
 from ..table.refusals import ambiguous, option
 from ..tabular import Table
 from ..text.records import SAMPLE_ROWS, Opened
@@ -32,7 +31,6 @@ MAGIC = b"PAR1"
 _USUAL_PAGE = 4 << 20  # the most that Arrow and Spark write; others put a whole column in one
 _BATCH_TEXT = 4 << 20  # bytes of one column in a batch
 _FOOTER_GROWTH = 14  # a column chunk's entry of about 70 bytes becomes objects of about 1,000
-_MOST_GLIMPSED = 200  # row groups
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 _PAGE_HEADER = re.compile(rb"\x15[\0-\x7f]" + rb"\x15([\x80-\xff]*[\0-\x7f])" * 2)  # a type and two sizes
 
@@ -109,10 +107,10 @@ class _Parquet(Opened, Table):
         with opened(self._path, self.label) as file:
             self._metadata, schema = file.metadata, file.schema_arrow
             sizes = [self._metadata.row_group(at).num_rows for at in range(self._metadata.num_row_groups)]
-            self._constants = {
+            self.partitions = {
                 key: value for key, value in _partitions(self.label).items() if key not in schema.names
             }
-            self.column_names = [*schema.names, *self._constants]
+            self.column_names = [*schema.names, *self.partitions]
             first = self._sample(schema, [group for group, size in enumerate(sizes) if size])
         columns = self._choose(first, options)
         self.first_rows, self.ends = arrow.first_rows(first), columns[:2]
@@ -144,26 +142,26 @@ class _Parquet(Opened, Table):
             with self._file() as file:
                 batches = file.iter_batches(SAMPLE_ROWS, groups, [field.name], use_threads=False)
                 columns.append(next(batches).column(0))
-        columns += [self._constant(key, rows) for key in self._constants]
+        columns += [self._constant(key, rows) for key in self.partitions]
         return pa.table(columns, self.column_names, metadata=schema.metadata)
 
     def _constant(self, key: str, rows: int) -> Any:
         from .. import arrow
 
-        return arrow.repeated(self._constants[key], rows)
+        return arrow.repeated(self.partitions[key], rows)
 
     def _choose(self, first: Any, options: ReadOptions) -> Any:
         """A partition is taken only for what the file itself lacks: a column of names, or the weight."""
         from .. import arrow
 
-        own = self.column_names[: len(self.column_names) - len(self._constants)]
+        own = self.column_names[: len(self.column_names) - len(self.partitions)]
         lacks_names = len(own) < 2 or (named_ends(self.column_names) and not named_ends(own))
         if options.columns or lacks_names:
             return arrow.choose(first, options, self.label, self._host.notice)
         columns = arrow.choose(first.select(range(len(own))), options, self.label, self._host.notice)
         if columns.weight is not None or options.unweighted:
             return columns
-        for at, (key, value) in enumerate(self._constants.items(), len(own)):
+        for at, (key, value) in enumerate(self.partitions.items(), len(own)):
             if says("|".join(WEIGHTS), key):
                 return columns._replace(weight=at)
             if value_of(value) % 1 > 0:
@@ -176,22 +174,16 @@ class _Parquet(Opened, Table):
         if any(self.column_names.count(name) > 1 for name in columns):
             raise InputError(f"{self.label} has several columns of one name; rename them")
 
-    def page_memory(self, columns: Sequence[int]) -> int:
-        """What each thread of `parts` takes for the pages of these further columns."""
-        names = [self.column_names[at] for at in columns]
-        return self._page_memory(names, range(self._metadata.num_row_groups))
+    def part_memory(self, columns: int) -> int:
+        """Any of its columns may be meant, so those with the largest pages are counted."""
+        groups = range(self._metadata.num_row_groups)
+        pages = sorted((self._page_memory([name], groups) for name in self.column_names), reverse=True)
+        return super().part_memory(columns) + sum(pages[:columns])
 
-    def glimpse(self) -> tuple[Sequence[Sequence[Any]], Sequence[Sequence[Any]]]:
-        """The footer has each row group's least and greatest values."""
-        later = []
-        groups = self._metadata.num_row_groups if self._starts[-1] > SAMPLE_ROWS else 0
-        for group in range(0, groups, groups // _MOST_GLIMPSED + 1):
-            chunks = self._chunks(group, self.column_names)
-            known = {each.path_in_schema: each.statistics for each in chunks if each.is_stats_set}
-            later += [
-                [getattr(known.get(name), end, None) for name in self.column_names] for end in ("min", "max")
-            ]
-        return self.first_rows, later
+    def watch(self, columns: Sequence[Column], refuse: Callable[[Column, str], InputError]) -> None:
+        super().watch(columns, refuse)
+        names = [self.column_names[column.at] for column in columns]
+        self.memory += self._workers * self._page_memory(names, range(self._metadata.num_row_groups))
 
     @cached_property
     def _leaves(self) -> dict[str, list[int]]:
@@ -231,7 +223,7 @@ class _Parquet(Opened, Table):
         from .. import arrow
 
         row = 0
-        stored = [name for name in dict.fromkeys(wanted) if name not in self._constants]
+        stored = [name for name in dict.fromkeys(wanted) if name not in self.partitions]
         try:
             for group in self._groups:
                 row = self._starts[group]

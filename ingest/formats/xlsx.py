@@ -16,8 +16,7 @@ from ..source import Source
 from ..stream import Stream
 from ..table.cells import filled
 from ..table.column import text_of
-from ..text.cell_table import CellTable
-from ..text.records import Row, name_of, sample
+from ..text.records import CellTable, Row, name_of, sample
 from .matrices.matrix import Matrix, is_matrix
 from .matrices.wide_table import WideTable
 

@@ -9,7 +9,6 @@ from itertools import chain, islice
 from typing import Any
 
 from .. import costs
-from ..columns import is_number
 from ..errors import InputError, UsageError
 from ..formats.graphs.attributes import CONVERTERS_KEYS
 from ..formats.spool import Spool
@@ -18,7 +17,7 @@ from ..keys import Keys
 from ..names import Names
 from ..options import ReadOptions
 from ..source import Batch, Source
-from ..table.column import says
+from ..table.column import is_number, says
 from ..text.records import Edge, EdgeTable, Opened, Row, name_of
 
 _BYTES_A_CELL = costs.U64 + 2 * costs.CELL  # as coordinates, and then in rows
@@ -275,6 +274,6 @@ def _plain(cell: Any) -> Any:
     """The same name or weight, in a type that marshal can write."""
     if type(cell) in (str, float, int, bool, bytes):
         return cell
-    if is_number(cell) and not isinstance(cell, str):
+    if hasattr(cell, "__float__") and not isinstance(cell, str):
         return int(cell) if hasattr(cell, "__index__") else float(cell)
     return str(name_of(cell))

@@ -15,8 +15,8 @@ from typing import Any
 
 import duckdb
 
-from ..columns import is_missing, is_number
 from ..errors import InputError, SpicinetError, UsageError
+from ..table.column import is_missing, is_number, is_word, text_of
 from ..tabular import Table
 
 LENGTH_LIMIT = 100_000
@@ -112,7 +112,8 @@ class Formula:
         for node in _children(parent):
             self._check(node)
             if node["class"] == "POSITIONAL_REFERENCE":
-                if not 0 < (position := node.pop("index")) <= len(self._table.column_names):
+                position = node.pop("index")
+                if position < 1 or position > len(self._table.column_names):
                     raise self.mistake(f"asks for column {position}")
                 node |= {"class": "COLUMN_REF", "type": "COLUMN_REF"}
                 self.mentions.append(Mention(node, parent, position - 1, []))
@@ -158,35 +159,39 @@ class Formula:
                 mention.column in floats or (mention.column in texts and self._guess(mention))
             )
 
-        def settle(node: Node) -> bool:
-            """Where DuckDB has no such function for the guessed types, take those that it has one for."""
-            if not error_of(self._sql(node)):
-                return True
-            for child in _children(node):
-                if child["class"] != "LAMBDA" and any(_children(child)) and not settle(child):
-                    return False
-            near = [free[id(child)] for child in _children(node) if id(child) in free]
-            guessed = [mention.as_number for mention in near]
-            singly = (
-                [kind != (at == odd) for at, kind in enumerate(guessed)] for odd in range(len(near[:4]))
-            )
-            for kinds in (guessed, *singly, [True] * len(near), [False] * len(near), guessed):
-                for mention, kind in zip(near, kinds, strict=True):
-                    mention.read_as_number(kind)
-                if not error_of(self._sql(node)):
-                    return True
-            return False
-
-        settle(self._root)
+        self._settle(self._root, free, error_of)
         if error := error_of(sql := self._sql(self._root)):
             raise self.mistake(f"cannot be run ({error})")
         as_text = {mention.column for mention in free.values() if not mention.as_number}
         for column in sorted({mention.column for mention in free.values()} - as_text):
-            if not _holds_numbers(cells := [row[column] for row in self._table.first_rows]):
-                word = next(cell for cell in cells if not is_missing(cell) and not is_number(cell))
-                name = _typed(column, self._table.column_names[column])
-                raise self.mistake(f"takes {name} for a number, but it holds text such as {str(word)[:40]!r}")
+            self._require_numbers(column)
         return sql
+
+    def _settle(self, node: Node, free: dict[int, Mention], error_of: Callable[[str], str | None]) -> bool:
+        """Where DuckDB has no such function for the guessed types, take those that it has one for."""
+        if not error_of(self._sql(node)):
+            return True
+        for child in _children(node):
+            is_call = child["class"] != "LAMBDA" and any(_children(child))
+            if is_call and not self._settle(child, free, error_of):
+                return False
+        near = [free[id(child)] for child in _children(node) if id(child) in free]
+        guessed = [mention.as_number for mention in near]
+        one_changed = ([*guessed[:at], not kind, *guessed[at + 1 :]] for at, kind in enumerate(guessed[:4]))
+        for kinds in (guessed, *one_changed, [True] * len(near), [False] * len(near), guessed):
+            for mention, kind in zip(near, kinds, strict=True):
+                mention.read_as_number(kind)
+            if not error_of(self._sql(node)):
+                return True
+        return False
+
+    def _first_cells(self, column: int) -> list[str]:
+        return [text_of(row[column]) for row in self._table.first_rows]
+
+    def _require_numbers(self, column: int) -> None:
+        if not _holds_numbers(cells := self._first_cells(column)):
+            name, word = _typed(column, self._table.column_names[column]), next(filter(is_word, cells))
+            raise self.mistake(f"takes {name} for a number, but it holds text such as {word[:40]!r}")
 
     def _guess(self, mention: Mention) -> bool:
         """Whether a text column is meant as a number here."""
@@ -203,7 +208,7 @@ class Formula:
             return True
         if is_equality and mention.column in table.ends:  # names are text: 1 is not 1.0
             return False
-        return _holds_numbers([row[mention.column] for row in table.first_rows])
+        return _holds_numbers(self._first_cells(mention.column))
 
     def _sql(self, node: Node) -> str:
         self._statement["statements"][0]["node"]["select_list"] = [node]
@@ -229,7 +234,7 @@ def _bracket_depth(text: str) -> int:
     return max(accumulate(steps), default=0)
 
 
-def _holds_numbers(cells: Sequence[Any]) -> bool:
+def _holds_numbers(cells: Sequence[str]) -> bool:
     known = [cell for cell in cells if not is_missing(cell)]
     return 2 * sum(map(is_number, known)) >= len(known)
 

@@ -55,8 +55,6 @@ class Selected(Table):
                 self.description[keyword] = text
         self._used = sorted({mention.column for each in self._formulas.values() for mention in each.mentions})
         each = table.part_memory(len(self._used)) + _QUERY_MEMORY
-        if hasattr(table, "page_memory"):  # Parquet
-            each += table.page_memory(self._used)
         self._workers = max(min(host.threads, host.free() // (3 * each)), 1)
         self.memory = table.memory + self._workers * each
         self._lock = threading.Lock()

@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from itertools import cycle, zip_longest
 from typing import Any
 
-from ...columns import choose_columns
-from ...columns.headings import BOOKKEEPING, WEIGHTS, says
 from ...errors import InputError
 from ...options import ReadOptions
+from ...roles.edge_headings import BOOKKEEPING, WEIGHTS
+from ...roles.edges import choose_columns
+from ...table.column import says
 from ...text.records import weight_of
 
 NAME_LIMIT = 1000  # attributes of different names

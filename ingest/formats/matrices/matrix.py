@@ -9,12 +9,12 @@ from contextlib import closing
 from itertools import chain
 from typing import Any
 
-from ...columns import named_ends
 from ...costs import LISTED_NAME
 from ...errors import InputError
 from ...host import Host
 from ...names import Names
 from ...options import ReadOptions
+from ...roles.edge_headings import named_ends
 from ...source import Batch, Source
 from ...stream import Stream
 from ...table.cells import Row, Splitter, filled

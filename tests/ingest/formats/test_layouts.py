@@ -100,7 +100,7 @@ REFUSED = {
     "a second network": ["*Vertices 2\n*Edges\n1 2\n*Network b\n"],
     "line 3: '3' is not": ["*Vertices 2\n*Edges\n1 3\n", MCL % ("2x2", "0 3 $")],
     "as mcl's clusters": [MCL % ("3x1", "0 0 1 2 $")],
-    "seem to name the same partner": [
+    "several columns could hold the names": [
         "GENE,KINASE,SITE\n" + "".join(f"PRK{n % 4},PK{n % 4},SUB{n}\n" for n in range(20))
     ],
     "line 8: a second table": [
@@ -206,4 +206,4 @@ def test_a_plain_edge_list_imports_few_formats(write):
         for name in done.stdout.split()
         if name.count(".") == 4 and ".formats." in name
     }
-    assert loaded == {"humanbase", "sif", "matrix", "wide_table", "pair_labels", "table"}
+    assert loaded == {"sif", "matrix", "wide_table", "pairs", "tables"}

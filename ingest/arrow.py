@@ -1,7 +1,11 @@
-"""A part of a table as Arrow columns, and that as a batch."""
+"""Tables as Arrow columns: Parquet, data frames, and text that SQL is run over.
+
+Arrays go to and from numpy through their buffers, since Arrow's own ways would import pandas.
+"""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -12,20 +16,136 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc  # behind `cast` and `take` too: now, so that the plan for memory counts it
 
-from .._scanner import ffi, lib
-from ..bad_rows import SHOWN, Fault
-from ..columns import is_missing
-from ..errors import InputError
-from ..names import NAME_FAULTS, Names
-from ..source import Batch
-from ..text.records import name_of, number_of
-from .buffers import TEXTS, as_text, from_numpy, is_real, null_mask, number_type, offsets_of, take, to_numpy
+from ._scanner import ffi, lib
+from .bad_rows import SHOWN, Fault
+from .errors import InputError
+from .names import NAME_FAULTS, Names
+from .options import ReadOptions
+from .roles.edge_headings import named_ends
+from .roles.edges import Columns, choose_columns
+from .source import Batch
+from .table.column import is_missing
+from .text.records import SAMPLE_ROWS, name_of, number_of
 
 ROWS = 1 << 16  # in one batch
 # What a batch takes on its way. Arrow's own allocator keeps large arenas for each thread.
 MEMORY = (8 if pa.default_memory_pool().backend_name == "system" else 40) << 20
+TEXTS = (pa.string(), pa.large_string(), pa.string_view())
+_UNNAMED_INDEX = r"__index_level_\d+__|__null_dask_index__"
 
 _Locate = Callable[[int], str]
+
+
+def is_real(kind: Any) -> bool:
+    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind))
+
+
+def is_text(kind: Any) -> bool:
+    return (kind.value_type if pa.types.is_dictionary(kind) else kind) in (*TEXTS, pa.null())
+
+
+def number_type(kind: Any) -> Any:
+    """What `Rows.read_numbers` makes of a column of this type."""
+    return kind if kind == pa.float32() else pa.float64()
+
+
+def as_text(column: Any) -> Any:
+    if pa.types.is_dictionary(column.type):
+        return as_text(column.dictionary).take(column.indices)
+    return column.cast(pa.large_string())
+
+
+def to_numpy(column: Any) -> Any:
+    kind = "i" if pa.types.is_signed_integer(column.type) else "u"
+    if pa.types.is_floating(column.type):
+        kind = "f"
+    size = column.type.byte_width
+    return np.frombuffer(column.buffers()[1] or b"", f"{kind}{size}", len(column), column.offset * size)
+
+
+def from_numpy(values: Any, present: Any | None = None) -> Any:
+    buffers = [None if present is None else _bits(present), pa.py_buffer(np.ascontiguousarray(values))]
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+
+
+def _bits(present: Any) -> Any | None:
+    """Arrow's map of the values that are not null."""
+    return None if present.all() else pa.py_buffer(np.packbits(present, bitorder="little"))
+
+
+def null_mask(column: Any) -> Any:
+    if not column.null_count:
+        return np.zeros(len(column), bool)
+    return to_numpy(column.is_null().cast(pa.uint8())).view(bool)
+
+
+def offsets_of(column: Any) -> Any:
+    return np.frombuffer(column.buffers()[1], np.int64, len(column) + 1, 8 * column.offset)
+
+
+def take(column: Any, indices: Any) -> Any:
+    known = as_text(column) if column.type == pa.string_view() else column  # to `take`
+    return known.take(from_numpy(indices))
+
+
+def from_texts(cells: Sequence[str]) -> Any:
+    encoded = [cell.encode(errors="replace") for cell in cells]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
+    return from_offsets(offsets, b"".join(encoded))
+
+
+def repeated(text: str, rows: int) -> Any:
+    return take(from_texts([text]), np.zeros(rows, np.int32))
+
+
+def longest_entry(column: Any) -> int:
+    """The bytes of the longest text in a column's dictionary, if it has one."""
+    if not pa.types.is_dictionary(column.type) or not len(column.dictionary):
+        return 0
+    return int(np.diff(offsets_of(column.dictionary.cast(pa.large_binary()))).max())
+
+
+def from_offsets(offsets: Any, text: Any) -> Any:
+    """An empty cell is null."""
+    buffers = [_bits(offsets[1:] != offsets[:-1]), pa.py_buffer(offsets), pa.py_buffer(text)]
+    return pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
+
+
+def first_rows(first: Any) -> list[Sequence[Any]]:
+    """Cells that stand for those of a table's first record batch, to choose columns by."""
+    return list(zip(*map(_sample_cells, first.slice(0, SAMPLE_ROWS).columns), strict=False))
+
+
+def _sample_cells(column: Any) -> list[Any]:
+    kind = column.type
+    if pa.types.is_nested(kind):
+        return [None] * len(column)
+    if column.null_count == len(column) and (is_real(kind) or pa.types.is_decimal(kind)):
+        return [0.5] * SAMPLE_ROWS  # numeric by its type, though its first rows are null
+    return list((as_text(column) if pa.types.is_temporal(kind) else column).to_pylist())
+
+
+def choose(first: Any, options: ReadOptions, label: str, notice: Callable[[str], object] = str) -> Columns:
+    schema = first.schema
+    return choose_columns(
+        schema.names, first_rows(first), options, label, notice, _without_row_labels(schema)
+    )
+
+
+def _without_row_labels(schema: Any) -> list[int]:
+    """pandas stores its index as the last columns. They count only if the names must be in them."""
+    names = schema.names
+    try:
+        listed = [name for name in schema.pandas_metadata["index_columns"] if isinstance(name, str)]
+    except (TypeError, KeyError, ValueError):
+        listed = []
+    index = [at for at, name in enumerate(names) if name in listed or re.fullmatch(_UNNAMED_INDEX, name)]
+    own = [at for at in range(len(names)) if at not in index]
+    own_names = [at for at in own if not pa.types.is_floating(schema.types[at])]
+    if len(own_names) < 2 and not named_ends([names[at] for at in own]):
+        # Pairs, as `stack` leaves them, or a column of names made the index.
+        return index + own
+    return [at for at in index if at in (named_ends(names) or ())] + own
 
 
 @dataclass
@@ -189,16 +309,17 @@ def _name_lengths(column: Any, place: Callable[[], str]) -> Any:
     present = ~null_mask(column)
     if pa.types.is_dictionary(kind):
         indices = to_numpy(column.indices)[present] if column.null_count else to_numpy(column.indices)
-        if len(indices) and not 0 <= indices.min() <= indices.max() < len(column.dictionary):
+        if len(indices) and (indices.min() < 0 or indices.max() >= len(column.dictionary)):
             raise InputError(f"{place()}: the table is corrupt; write or copy it again")
         entries = _name_lengths(column.dictionary, place)
-        if not len(entries) or 0 < entries.min() <= entries.max() <= lib.ING_NAME_LIMIT:
+        if not len(entries) or (entries.min() > 0 and entries.max() <= lib.ING_NAME_LIMIT):
             return present
         lengths = np.zeros(len(column), np.int64)
         lengths[present] = entries[indices]
         return lengths
     if kind in TEXTS or pa.types.is_binary(kind):
-        return to_numpy(pc.binary_length(as_text(column) if kind == pa.string_view() else column)) * present
+        lengths = pc.binary_length(as_text(column) if kind == pa.string_view() else column)
+        return np.where(present, to_numpy(lengths), 0)
     return present & ~np.isnan(to_numpy(column)) if pa.types.is_floating(kind) else present
 
 
