@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Container
+from collections.abc import Callable, Container
 from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from pathlib import Path
@@ -21,7 +21,7 @@ def _zstd(file: IO[bytes]) -> Any:
 
 
 # Levels that take under 10 MB. gzip gets no name and no time, so that one result has one set of bytes.
-_COMPRESSORS = {
+_COMPRESSORS: dict[str, Callable[[IO[bytes]], AbstractContextManager[IO[bytes]]]] = {
     ".gz": lambda file: import_module("isal.igzip").IGzipFile("", "wb", 2, file, mtime=0),
     ".zst": _zstd,
     ".bz2": lambda file: import_module("bz2").BZ2File(file, "wb"),
@@ -55,4 +55,4 @@ def ending_of(path: FilePath | None, written: Container[str] = (".parquet",), in
 
 def compressing(file: IO[bytes], path: FilePath) -> AbstractContextManager[IO[bytes]]:
     """`file`, behind the compression that `path` names, if any."""
-    return _COMPRESSORS.get(Path(path).suffix.lower(), nullcontext)(file)  # type: ignore[no-any-return]
+    return _COMPRESSORS.get(Path(path).suffix.lower(), nullcontext)(file)

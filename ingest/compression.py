@@ -6,7 +6,7 @@ import copy
 import io
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from importlib import import_module
@@ -65,16 +65,18 @@ class Pieces(io.RawIOBase):
         return count
 
 
-class Unpacked(Pieces):
+class Unpacked(io.RawIOBase):
     """Decompressed bytes. The reader must keep `memory` bytes of the budget free for them."""
 
-    def __init__(self, pieces: Iterator[bytes], kind: str, label: str, memory: int = _STATE) -> None:
-        super().__init__(pieces)
-        self._damaged, self.memory = f"{label}: the {kind} data", memory
+    def __init__(self, fill: Callable[[Any], int], kind: str, label: str, memory: int = _STATE) -> None:
+        self._fill, self._damaged, self.memory = fill, f"{label}: the {kind} data", memory
+
+    def readable(self) -> bool:
+        return True
 
     def readinto(self, buffer: Any) -> int:
         try:
-            return super().readinto(buffer)
+            return self._fill(memoryview(buffer)[:_BLOCK])
         except EOFError:
             raise InputError(f"{self._damaged} is cut short; {_AGAIN}") from None
         except _faults() as error:
@@ -83,7 +85,7 @@ class Unpacked(Pieces):
             raise InputError(f"{self._damaged} is corrupt ({error}); {_AGAIN}", corrupt=True) from None
 
 
-def _faults() -> tuple[type[Exception], ...]:
+def _faults() -> tuple[Any, ...]:
     """What the decompressors raise for damaged data."""
     import lzma
     import zipfile
@@ -106,11 +108,10 @@ def unpack(kind: str, packed: Any, label: str, host: Host) -> Unpacked:
 
         if re.match(_BGZF_MAGIC, packed.peek(MAGIC_SIZE)):
             packed = Pieces(_bgzf_blocks(packed))
-        # `read` would drop the sound bytes that come before any damage.
         file = igzip.IGzipFile(fileobj=packed, mode="rb")  # type: ignore[no-untyped-call]
-        return Unpacked(iter(partial(file.read1, _BLOCK), b""), kind, label)
+        return Unpacked(file.readinto1, kind, label)
     members = _Members(kind, packed.read(_HEADER), _blocks(packed), label, host)
-    return Unpacked(iter(members), kind, label, members.memory)
+    return Unpacked(Pieces(iter(members)).readinto, kind, label, members.memory)
 
 
 def _bgzf_blocks(packed: Any) -> Iterator[bytes]:
@@ -229,7 +230,7 @@ def unpack_zip_member(archive: Any, entry: Any, label: str, host: Host) -> Unpac
     import zipfile
 
     if entry.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
-        return Unpacked(_blocks(archive.open(entry)), "zip", label)
+        return Unpacked(archive.open(entry).readinto, "zip", label)
     # zipfile puts no bound on what these two inflate to at once, so it only fetches their packed bytes.
     stored = copy.copy(entry)
     stored.compress_type, stored.file_size, stored.CRC = zipfile.ZIP_STORED, entry.compress_size, None
@@ -241,7 +242,7 @@ def unpack_zip_member(archive: Any, entry: Any, label: str, host: Host) -> Unpac
         size = b"\xff" * 8 if has_end_mark else entry.file_size.to_bytes(8, "little")
         kind, head = "LZMA", head[4:9] + size + head[9:]
     members = _Members(kind, head, _blocks(packed), label, host)
-    return Unpacked(_with_crc(members.member(head), entry.CRC), "zip", label, members.memory)
+    return Unpacked(Pieces(_with_crc(members.member(head), entry.CRC)).readinto, "zip", label, members.memory)
 
 
 def _with_crc(pieces: Iterator[bytes], expected: int) -> Iterator[bytes]:

@@ -85,10 +85,9 @@ class Halves:
         np.fill_diagonal(apart, np.nan)
         if _are_distances(apart):
             above_one = np.nanmax(cells) > 1
-            as_they_are = "`scale='max'`" if above_one else "`scale=1`"
             raise InputError(
                 f"{label} looks like distances, with a zero diagonal and the least values between rows that "
-                f"are alike; use {distance_remedy(above_one)}, or {as_they_are} if larger is stronger"
+                f"are alike; use {distance_remedy(above_one)}, or give a `scale=` to take it as it is"
             )
 
     def without_padding(self, rows: Any, first: int) -> Any:

@@ -21,9 +21,9 @@ from .errors import InputError
 from .host import Host
 from .input_file import InputFile
 from .text import encoding
+from .text.encoding import LINE_LIMIT
 
 HEAD = 1 << 16
-_LINE_LIMIT = 4 << 20
 _waiting = threading.local()
 
 
@@ -224,9 +224,9 @@ class Stream(Peekable):
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line of the text with its number, for the formats that are not tables."""
-        for number, line in enumerate(iter(partial(self.text().readline, _LINE_LIMIT + 1), ""), 1):
-            if len(line) > _LINE_LIMIT:
-                cause = f"it is longer than the limit of {_LINE_LIMIT >> 20} MB"
+        for number, line in enumerate(iter(partial(self.text().readline, LINE_LIMIT + 1), ""), 1):
+            if len(line) > LINE_LIMIT:
+                cause = f"it is longer than the limit of {LINE_LIMIT >> 20} MB"
                 raise InputError(f"{self.label}, line {number}: {cause}")
             if line != "\x1a":  # DOS's end of file
                 yield number, line

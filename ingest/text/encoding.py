@@ -28,6 +28,7 @@ _OTHER_TEXTS = {
     rb'(/\*[^*]*\*/\s*)?(strict +)?(di)?graph( +[\w"]+)?\s*\{\s': "DOT",
     rb'\{\s*"[^"]*"\s*:|\[\s*(\{\s*"|\[\s*["\d])': "JSON",
 }
+LINE_LIMIT = 4 << 20
 _SAMPLE = 4096
 _BLOCK = 1 << 18
 _CONTROLS = bytes(set(range(32)) - set(b"\t\n\v\f\r\x1a\x1b"))
@@ -63,14 +64,18 @@ def as_utf8(lines: bytes) -> bytes:
 
 
 def line_blocks(file: Any) -> Iterator[bytes]:
-    """A file's bytes in blocks of whole lines. A very long line is cut after a comma or a blank."""
+    """A file's bytes in blocks of whole lines. A line over the limit is cut after a comma or a blank."""
     rest = b""
     while block := file.read(_BLOCK):
         text = rest + block
-        end = max(map(text.rfind, b"\n\r")) + 1 or max(map(text.rfind, b",\t ")) + 1 or len(text)
+        end = max(map(text.rfind, b"\n\r")) + 1
+        if not end and len(text) > LINE_LIMIT:
+            end = max(map(text.rfind, b",\t ")) + 1 or len(text)
         rest = text[end:]
-        yield text[:end]
-    yield rest
+        if end:
+            yield text[:end]
+    if rest:
+        yield rest
 
 
 def refuse_other_files(head: bytes, label: str) -> None:

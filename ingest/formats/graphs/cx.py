@@ -48,7 +48,7 @@ class _Aspects:
     def __iter__(self) -> Iterator[tuple[str, Any]]:
         import ijson
 
-        self._events = ijson.basic_parse(self, use_float=True)
+        self._events: Iterator[tuple[str, Any]] = ijson.basic_parse(self, use_float=True)
         try:
             for event, aspect in self._events:
                 if event == "map_key":
@@ -66,14 +66,14 @@ class _Aspects:
         if self._unfinished > 2 * size:
             self._host.require(_GROWTH * size + 4 * self._unfinished, f"a long element of {self._label}")
         self._unfinished += size
-        return self._text.buffer.read(size)
+        return bytes(self._text.buffer.read(size))
 
     def refuse(self, cause: str) -> NoReturn:
         raise InputError(f"{self._label}: the JSON {cause}; export or copy it again") from None
 
     def _elements(self) -> Iterator[Any]:
         first = next(self._events)
-        return self._items(0) if first[0] == "start_array" else iter([self._value(*first, 0)])
+        return self._items(0) if first[0] == "start_array" else iter([self._value(*first, depth=0)])
 
     def _items(self, depth: int) -> Iterator[Any]:
         for event, value in self._events:
@@ -92,7 +92,7 @@ class _Aspects:
             for event, key in self._events:
                 if event == "end_map":
                     break
-                value[key] = self._value(*next(self._events), depth + 1)
+                value[key] = self._value(*next(self._events), depth=depth + 1)
         return value
 
 

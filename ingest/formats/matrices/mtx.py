@@ -102,7 +102,7 @@ class _MatrixMarket(Opened):
                 "download or copy it again"
             )
         for cells, sums in self._entries.summed():
-            yield cell_batch(ids, *np.divmod(cells, side), sums, labels)
+            yield cell_batch(ids, cells // side, cells % side, sums, labels)
 
     def _places(self, first: int, count: int) -> tuple[Any, Any]:
         """The rows and columns of an array's cells, which come column by column."""

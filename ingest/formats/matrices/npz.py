@@ -105,7 +105,7 @@ class _Npz(Opened):
         for cells, values in self._of_pairs() if self._pairs else self._of_rows():
             self._done += len(cells)
             weights = values > 0 if self._values.is_boolean else values
-            yield cell_batch(ids, *divmod(cells, self._side), weights, range(self._side))
+            yield cell_batch(ids, cells // self._side, cells % self._side, weights, range(self._side))
 
     def _next_entries(self, rows: Any) -> tuple[Any, Any]:
         """The cells and values of the next entries, which lie in these rows."""
