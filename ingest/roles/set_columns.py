@@ -59,7 +59,8 @@ def are_titles(texts: Sequence[str]) -> bool:
     """Whether each is the label of one set. C2 and M1 are genes too, so such labels must count up."""
     short = {text for text in texts if re.fullmatch(r"[CcMm]\d+", text)}
     runs = [{f"{texts[0][:1]}{start + at}" for at in range(len(texts))} for start in (0, 1)]
-    return (not short or short in runs) and len(set(texts)) == len(texts) and all(map(is_label, texts))
+    count_up = not short or (len(short) > 1 and short in runs)
+    return count_up and len(set(texts)) == len(texts) and all(map(is_label, texts))
 
 
 class SetColumn(Column):

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from functools import partial
 from itertools import islice, zip_longest
 
-from ..table.column import id_kind, is_missing, is_number
+from ..table.column import is_missing, is_number, mostly
+from ..table.table import lacks_corner
 from .set_columns import SetColumn, are_titles, is_label, role_of
 from .set_rows import Layout, Sheet
 
@@ -15,6 +17,7 @@ _SAMPLE = 5000  # names
 _SETTING = r"\w+=.*"  # such as SCENIC's score=3.1
 _LABEL_MARKS = (r".+:", _SETTING, r"https?://.+", r".+ .+")
 _SIZE = re.compile(r" ?\([^()]*\d[^()]*\)$")  # as in "C0 (52 genes)"
+_TITLE_MARKS = ("[a-z]{4}", r"\w[ _]\w", r"^\d+$")
 _DESCRIPTION = re.compile(r"(?i) |^(na|genes?|)$|://")
 _ENDS_OF_EDGES = ("source", "target", "from", "to", "bait", "prey")
 
@@ -59,7 +62,8 @@ def _gmt_labels(sheet: Sheet, is_gmt: bool) -> int:
 
 def _leading_labels(sheet: Sheet) -> int:
     """The most fields at the start of every line of which none could be a member."""
-    fields = [sheet.column(at) for at in range(min(_MOST_LABELS, *map(len, sheet.lines)))]
+    most = _MOST_LABELS if sheet.lines[1:] or sheet.are_gene_sets else 1  # one line shows too little
+    fields = [sheet.column(at) for at in range(min(most, *map(len, sheet.lines)))]
     # A field that is plainly no name vouches for the numbers and unknown words before it.
     able = [field.look.is_numeric or sheet.known.share(field.entries) <= 0.5 for field in fields]
     for count in range(len(fields), 0, -1):
@@ -92,17 +96,19 @@ def _is_number_label(field: SetColumn, names: SetColumn, sheet: Sheet) -> bool:
         return False
     if not names.look.is_numeric:
         return field.numbers_rows or not (are_nodes or any(map(str.isdecimal, names.entries)))
+    if field.cells == [str(len(line) - field.at - 1) for line in sheet.lines]:  # the sets' sizes
+        return len(field.cells) > 3 or field.repeats or (field.at > 0 and sheet.column(0).numbers_rows)
+    return field.numbers_rows and _numbers_sets(field, names, sheet)
+
+
+def _numbers_sets(field: SetColumn, names: SetColumn, sheet: Sheet) -> bool:
+    """Whether 1, 2, 3 down the side number the sets, where they could as well be nodes."""
     counts = Counter(cell for line in sheet.lines for cell in line[field.at + 1 :])
-    sizes = [str(len(line) - field.at - 1) for line in sheet.lines]
-    if field.cells == sizes:
-        return len(sizes) > 3 or field.repeats or (field.at > 0 and sheet.column(0).numbers_rows)
-    if not field.numbers_rows:
-        return False
-    if again := sum(entry in counts for entry in field.entries):  # in a partition, no node is listed twice
-        return max(counts.values()) == 1 and (again == len(sizes) or len(sizes) > 4)
+    if again := len(counts.keys() & field.entries):  # in a partition, no node is listed twice
+        return max(counts.values()) == 1 and again >= min(len(field.cells), 3)
     if sheet.known.exact:
-        return not are_nodes and names.share_known > 0.5
-    return min(names.look.values) > 100 * len(sizes)
+        return not sheet.known.exact.issuperset(field.entries) and names.share_known > 0.5
+    return min(names.look.values) > 100 * len(field.cells)
 
 
 def ends_in_score(sheet: Sheet, labels: int) -> bool:
@@ -139,13 +145,11 @@ def _require_sets(sheet: Sheet, labels: int) -> None:
 def down_the_columns(sheet: Sheet) -> tuple[list[SetColumn], list[str]]:
     """The columns of names under the top row, and the row of descriptions that GMX and Clust have."""
     top, *rows = [sheet.header, *sheet.lines] if sheet.header else sheet.lines
-    if top[0] and all(len(row) > len(top) and row[0] == str(at) for at, row in enumerate(rows, 1)):
-        top = ["", *top]  # R leaves the corner out
-    second = (
-        [cell for title, cell in zip(top, rows[0], strict=False) if role_of(title) != "prose"] if rows else []
-    )
-    is_described = not sheet.has_node(second) and all(map(_DESCRIPTION.search, second))
-    descriptions = rows.pop(0) if rows and (is_described or sheet.file.name.endswith(".gmx")) else []
+    if all(row[0] == str(at) for at, row in enumerate(rows, 1)) and lacks_corner(top, rows):
+        top = ["", *top]
+    descriptions: list[str] = []
+    if rows[1:] and (sheet.file.name.endswith(".gmx") or all(map(_DESCRIPTION.search, rows[0]))):
+        descriptions = [] if sheet.has_node(rows[0]) else rows.pop(0)
     cells = zip_longest(top, *rows, fillvalue="")
     columns = [SetColumn(at, each[0], each[1:], sheet.known) for at, each in enumerate(cells)]
     return [column for column in columns if not _is_beside(column)], descriptions
@@ -160,38 +164,35 @@ def _is_beside(column: SetColumn) -> bool:
 
 def has_sets_in_columns(sheet: Sheet) -> bool:
     """Sets on lines, the largest first, have this outline too. So the titles must be unlike the names."""
-    if sheet.file.name.endswith(".gmx"):
-        return True
-    top = sheet.header or sheet.lines[0]
-    if sheet.has_node(top) or len(top) < 2 or sheet.width > len(top) + 1:
+    if sheet.has_node(sheet.header or sheet.lines[0]):
         return False
     columns, descriptions = down_the_columns(sheet)
     titles = [_SIZE.sub("", column.heading) for column in columns]
-    if len(columns) > 2 and "" in titles and are_titles([title for title in titles if title] or [""]):
+    if titles[2:] and titles[0] and not all(titles) and are_titles(list(filter(None, titles))):
         raise sheet.file.fault(sheet.rows[0][0], "each set has several columns; keep one of each set's")
-    if len(columns) < 2 or "" in titles or not all(map(_is_one_list, columns)) or _head_a_table(titles):
+    if len(titles) < 2 or not all(titles) or not all(map(_is_one_list, columns)):
         return False
     names = SetColumn(0, "", [entry for column in columns for entry in column.entries], sheet.known)
     if are_titles(titles) and not any(map(is_label, names.look.cells)):
         return True
-    strangers = [column for column in columns if not column.share_known]
-    if names.share_known and (strangers[:1] == columns[:1] or 2 * len(strangers) >= len(columns)):
-        return False
-    if not names.share_known and any(column.look.kind != names.look.kind for column in columns):
+    if _head_a_table(titles) or not _are_alike(columns, names):
         return False
     lengths = [len(column.present) for column in columns]
-    if descriptions or lengths != sorted(lengths, reverse=True):
-        return True
-    return lengths[0] > 1 and 2 * sum(_is_unlike(title, names) for title in titles) > len(titles)
+    has_gaps_in_rows = lengths != sorted(lengths, reverse=True)
+    return bool(descriptions) or has_gaps_in_rows or mostly(partial(_is_unlike, names), titles)
 
 
-def _is_unlike(title: str, names: SetColumn) -> bool:
+def _are_alike(columns: list[SetColumn], names: SetColumn) -> bool:
+    """Whether the first column and most others hold nodes, or with no network the same kind of id."""
+    if not names.share_known:
+        return all(column.look.kind == names.look.kind for column in columns)
+    return columns[0].share_known > 0 and 2 * sum(column.share_known > 0 for column in columns) > len(columns)
+
+
+def _is_unlike(names: SetColumn, title: str) -> bool:
     if names.share_known > 0.8 and not re.search(r"\d", title):
         return True
-    is_worded = re.search(r"[a-z]{4}|\w[ _]\w|^\d{1,3}$", title)
-    return (bool(is_worded) and id_kind(title) != names.look.kind) or (
-        is_worded is not None and not names.mostly(r".*[a-z].*|\d+")
-    )
+    return any(re.search(mark, title) and not names.mostly(f".*({mark}).*") for mark in _TITLE_MARKS)
 
 
 def _is_one_list(column: SetColumn) -> bool:
@@ -204,10 +205,8 @@ def _is_one_list(column: SetColumn) -> bool:
 
 def _head_a_table(titles: list[str]) -> bool:
     """Whether they are a table's own headings, or such as gene1, gene2 and gene3."""
-    if are_titles(titles):
-        return False
     stems = [re.sub(r"[ _.]?(\d+|(?<=[ _.a-z])[AB])$", "", title).lower() for title in titles]
-    return any(
-        stem in _ENDS_OF_EDGES or (role_of(stem) and (" " not in stem or stems.count(stem) > 1))
-        for stem in stems
-    )
+    headings = [
+        stem for stem in stems if " " not in stem or stems.count(stem) > 1
+    ]  # unlike "cell cycle genes"
+    return any(stem in _ENDS_OF_EDGES or role_of(stem) for stem in headings)

@@ -11,11 +11,11 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..ids.known import Known
 from ..table.cells import DELIMITERS, Row, filled, find_delimiter
-from ..table.column import id_kind
+from ..table.column import id_kind, is_word
 from ..table.file import TableFile
 from ..table.refusals import ambiguous, option, picking, unclear
 from ..table.table import Table
-from .set_columns import HEADINGS, SetColumn, role_of
+from .set_columns import HEADINGS, SetColumn, are_titles, role_of
 
 _MOST_COLUMNS = 5000
 _JUDGED_ROWS = 100
@@ -166,22 +166,43 @@ def with_header(sheet: Sheet, named: Sequence[object] = ()) -> Sheet:
 
 
 def _headed_table(sheet: Sheet, rows: list[Row], named: Sequence[object]) -> Table | None:
-    """A set's title and description may well read like headings, so a header must also have no names."""
+    """The rows as a table, if they have a header. Names and titles may well read like headings."""
     table = Table(sheet.file, rows=rows, named=named, headings=HEADINGS, known=sheet.known.exact)
     header = table.header[: filled(table.header)]
     if len(header) < 2 or any(sheet.has_node(cells) for _, cells in table.titles):
         return None
-    if any(heading in named for heading in header):
-        return table
-    ids = [column for column in table.columns[1:] if re.fullmatch(r"[A-Z][^a-z]*\d[^a-z]*", column.heading)]
-    if sheet.has_node(header) or any(id_kind(column.heading) == column.kind for column in ids):
-        return None
     runs_on = any(filled(cells) > len(header) for _, cells in table.head)
-    if runs_on and role_of(header[-1]) != "member":
-        return None
+    if not any(heading in named for heading in header):
+        if sheet.has_node(header) or (runs_on and role_of(header[-1]) != "member"):
+            return None
+        if not _looks_like_table(table, sheet.known):
+            return None
     if runs_on:
-        table.width = 0  # the rows are as long as their sets
+        table.width = 0  # the rows are as long as their sets, and none is padded
     return table
+
+
+def _looks_like_table(table: Table, known: Known) -> bool:
+    """Whether the values bear a header out. Lines of plain names do not, whatever those are called."""
+    columns = [SetColumn(each.at, each.heading, each.cells, known) for each in table.columns if each.heading]
+    ids = [
+        column for column in columns if column.at and re.fullmatch(r"[A-Z][^a-z]*\d[^a-z]*", column.heading)
+    ]
+    if any(id_kind(column.heading) == column.look.kind for column in ids):
+        return False  # a gene, after its set's title
+    cells = {cell for _, row in table.head[:_JUDGED_ROWS] for cell in row[:_JUDGED_ROWS]}
+    are_headings = all(column.role for column in columns) and not any(map(role_of, cells))
+    if are_headings and (cells or not re.search(r"\d", "".join(table.header))):
+        return True
+    is_rectangle = 2 * sum(len(row) >= table.width for _, row in table.head) > len(table.head)
+    return any(
+        column.share_known > 0.5
+        or (column.look.is_numeric and is_word(column.heading))
+        or (column.is_list and column.separator not in column.heading.replace(" ", ""))
+        or (is_rectangle and column.repeats)
+        or are_titles(column.cells or [""])
+        for column in columns
+    )
 
 
 def _is_title(cells: list[str], sheet: Sheet) -> bool:

@@ -80,7 +80,7 @@ def _unheaded(sheet: Sheet) -> Layout | None:
 def _holds_labels(sheet: Sheet, label: SetColumn, member: SetColumn) -> bool:
     """Whether a column that repeats itself is unlike the members, as sets that overlap would not be."""
     titles = sorted({title for entry in label.entries for title in titles_in(entry)})
-    if are_titles(titles) and not member.mostly(is_label):
+    if are_titles(titles) and not (member.mostly(is_label) or sheet.known.exact.issuperset(titles)):
         return len(titles) > 1 or sheet.width == 2
     if len(titles) == 1:
         return False

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from ..errors import UsageError, counted
-from ..table.picking import pick_column
-from .set_columns import is_label
+from ..table.picking import listed, pick_column
+from .set_columns import SetColumn, is_label
 from .set_lines import down_the_columns, ends_in_score, has_sets_in_columns, lines_layout, names_from
 from .set_rows import Layout, Sheet, titled_rows, tree_rows, with_header
 from .set_tables import one_organism, table_layout, titles_in, twins_of
@@ -51,7 +51,7 @@ def sets_in(sheet: Sheet, picks: Sequence[str | int] | None = None) -> Sets:
         return Sets([])
     # A table of terms and genes is often named .gmt, since that is the option which takes it.
     if not is_gmt or sheet.header or sheet.width <= 3:
-        if has_sets_in_columns(sheet):
+        if sheet.file.name.endswith(".gmx") or has_sets_in_columns(sheet):
             return _in_columns(sheet)
         if layout := table_layout(sheet):
             return _in_table(sheet, layout)
@@ -188,17 +188,10 @@ def _grouped(sheet: Sheet, layout: Layout, title: int, names: list[list[str]]) -
     """The rows with one label are one set. Numbered sets come in their order, and others in the file's."""
     label, member = sheet.columns[title], sheet.columns[layout.members[0]]
     twins = [twin for twin in twins_of(sheet, label) if twin is not member]
-    has_one_row = not (member.repeats or member.is_list)
     about = dict(zip(label.cells, twins[0].cells, strict=True)) if twins else {}
-    titles_of: dict[str, list[str]] = {}
-    for cell in label.entries:
-        key = unicodedata.normalize("NFKC", label.look.name(cell) or cell)
-        if not (
-            key == layout.no_set or _UNASSIGNED.fullmatch(key) or _UNASSIGNED.fullmatch(about.get(cell, ""))
-        ):
-            titles_of[cell] = titles_in(key, has_one_row)
-
+    titles_of = _titles_by_cell(label, member, about, layout.no_set)
     sets: dict[str, list[str]] = {}
+    descriptions: dict[str, str] = {}
     left_out = 0
     for cell, row in zip(label.cells, names, strict=True):
         if not row or cell not in titles_of:
@@ -206,18 +199,31 @@ def _grouped(sheet: Sheet, layout: Layout, title: int, names: list[list[str]]) -
             continue
         for key in titles_of[cell]:
             sets.setdefault(key, []).extend(row)
+            descriptions.setdefault(key, about.get(cell, ""))
     titles = sorted(sets, key=int) if all(map(str.isdecimal, sets)) else list(sets)
     _require_one_spelling(sheet, titles)
-    described = {key: about.get(cell, "") for cell, keys in titles_of.items() for key in keys}
 
     notes = [] if member.heading == "node" else [f"a table with names in {member} and their sets in {label}"]
     if left_out:
         notes.append(f"left out {counted(left_out, 'row')} with no set or no name")
-    if not sheet.are_gene_sets and titles != [str(number) for number in range(1, len(titles) + 1)]:
-        notes.append(
-            f"clusters are numbered from 1 in the order {', '.join([*titles[:4], '...'][: len(titles)])}"
-        )
-    return Sets([sets[key] for key in titles], titles, [described[key] for key in titles], notes, sheet)
+    if not sheet.are_gene_sets and titles != list(map(str, range(1, len(titles) + 1))):
+        notes.append(f"clusters are numbered from 1 in the order {listed(titles, 5)}")
+    return Sets(
+        list(map(sets.__getitem__, titles)), titles, list(map(descriptions.__getitem__, titles)), notes, sheet
+    )
+
+
+def _titles_by_cell(
+    label: SetColumn, member: SetColumn, about: dict[str, str], no_set: str | None
+) -> dict[str, list[str]]:
+    """The sets that each label stands for. One that means no set, by itself or by its colour, is left out."""
+    has_one_row = not (member.repeats or member.is_list)
+    titles = {}
+    for cell in label.entries:
+        key = unicodedata.normalize("NFKC", label.look.name(cell))
+        if key != no_set and not any(map(_UNASSIGNED.fullmatch, (key, about.get(cell, "")))):
+            titles[cell] = titles_in(key, has_one_row)
+    return titles
 
 
 def _require_one_spelling(sheet: Sheet, titles: list[str]) -> None:

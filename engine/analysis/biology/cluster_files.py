@@ -87,10 +87,6 @@ def read_sets(
     return reader.read(source, label)
 
 
-def expect_sets(sources: Iterable[Any], job: Job) -> None:
-    pass
-
-
 @dataclass
 class _Reader:
     job: Job

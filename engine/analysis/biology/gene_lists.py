@@ -58,10 +58,13 @@ class GeneList:
     """A file, "-", a data frame or names. Which cells are genes is settled against each network."""
 
     def __init__(
-        self, source: Any, reading: Any, job: Job, label: str = "the gene list", background: bool = False
+        self,
+        source: Any,
+        reading: ReadOptions,
+        job: Job,
+        label: str = "the gene list",
+        background: bool = False,
     ) -> None:
-        if not isinstance(reading, ReadOptions):
-            reading = ReadOptions(id_map=reading)
         self.label, self._job = "the background" if background else label, job
         self._pick = None if background else reading.gene_column
         self._is_background, self._has_tabs = background, False

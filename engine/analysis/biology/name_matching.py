@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, product
 from typing import Any
 
 from ...ingest.errors import InputError
@@ -75,83 +74,70 @@ def match_members(
 
 def find_names(
     names: Collection[str], catalogue: Catalogue, id_map: IdMap | None = None
-) -> tuple[dict[str, list[int]], Counter[str]]:
+) -> tuple[Index, Counter[str]]:
     """The entries of each name that has any, and how many names each route found."""
-    spellings: dict[str, Mapping[str, list[str]]] = {
-        "": {name: [name] for name in names},
-        " without the taxon prefix": {n: [short] for n in names if (short := without_taxon(n)) != n},
-        " through the id map": id_map.aliases(names) if id_map else {},
-    }
-    found: dict[str, list[int]] = {}
-    routes: Counter[str] = Counter()
-    for kind, index, is_guess, fold in _attempts(catalogue):
-        left = {
-            how: {name: forms[name] for name in forms.keys() - found.keys()}
-            for how, forms in spellings.items()
-        }
-        if fold:
-            left = {
-                how: {n: [f.casefold() for f in each] for n, each in forms.items()}
-                for how, forms in left.items()
-            }
-            index = _folded(
-                index, {key for forms in left.values() for keys in forms.values() for key in keys}
-            )
-        # A guess must be unambiguous, and may not take a gene that a better name has.
-        taken = {catalogue.symbols[at] for at in chain(*found.values())} if is_guess and index else set()
-        for how, forms in left.items():
-            for name, keys in forms.items():
-                if name in found or index.keys().isdisjoint(keys):
-                    continue
-                entries = {entry for key in keys for entry in index.get(key, ())}
-                genes = {catalogue.symbols[entry] for entry in entries}
-                if entries and not (is_guess and (len(genes) > 1 or genes & taken)):
-                    found[name] = sorted(entries)
-                    routes[f"{kind}{how} ignoring case" if fold else kind + how] += 1
-        if len(found) == len(names):
-            return found, routes
-    for name, entries, route in _near_misses(spellings, catalogue, found):
-        found[name] = sorted(entries)
-        routes[route] += 1
-    return found, routes
-
-
-def _near_misses(
-    spellings: Mapping[str, Mapping[str, list[str]]], catalogue: Catalogue, found: Index
-) -> Iterator[tuple[str, set[int], str]]:
-    """The names not yet `found` that match but for an Ensembl version or a prefix such as uniprotkb:."""
-    taken = {entry for entries in found.values() for entry in entries}
-    wanted = {
-        loose(form) for forms in spellings.values() for n in forms.keys() - found.keys() for form in forms[n]
-    }
+    search = _Search(names, catalogue, id_map)
+    for kinds, is_guess in (catalogue.indexes, False), (catalogue.guesses, True):
+        for kind, index in kinds.items():
+            search.as_written(kind, index, is_guess)
+        for kind, index in kinds.items():
+            search.respelled(kind, index, str.casefold)
     for kind, index in catalogue.indexes.items():
-        variants: dict[str, list[str]] = {}
-        for key in [key for key in index if loose(key) in wanted]:
-            variants.setdefault(loose(key), []).append(key)
-        for how, forms in spellings.items():
-            for name in forms.keys() - found.keys():
-                pairs = [(form, key) for form in forms[name] for key in variants.get(loose(form), ())]
-                if not pairs:
-                    continue
+        search.respelled(kind, index, loose)
+    return search.found, search.routes
+
+
+class _Search:
+    """Looks for each name in several forms. A guess must be unambiguous, and yields to any better name."""
+
+    def __init__(self, names: Collection[str], catalogue: Catalogue, id_map: IdMap | None) -> None:
+        self.found: Index = {}
+        self.routes: Counter[str] = Counter()
+        self._symbols = catalogue.symbols
+        self._forms: dict[str, Mapping[str, list[str]]] = {
+            "": {name: [name] for name in names},
+            " without the taxon prefix": {n: [short] for n in names if (short := without_taxon(n)) != n},
+            " through the id map": id_map.aliases(names) if id_map else {},
+        }
+
+    def _left(self) -> Iterator[tuple[str, list[str], str]]:
+        """Each name that is still not found, with its forms and how they came about."""
+        for how, forms in self._forms.items():
+            for name in forms.keys() - self.found.keys():
+                yield name, forms[name], how
+
+    def _taken(self) -> set[str]:
+        return {self._symbols[entry] for entries in self.found.values() for entry in entries}
+
+    def _accept(self, name: str, entries: set[int], route: str, taken: set[str] | None) -> None:
+        """`taken` is given for a guess: the genes that it may not have."""
+        if taken is not None:
+            genes = {self._symbols[entry] for entry in entries}
+            if len(genes) > 1 or genes & taken:
+                return
+        self.found[name] = sorted(entries)
+        self.routes[route] += 1
+
+    def as_written(self, kind: str, index: Index, is_guess: bool) -> None:
+        taken = self._taken() if is_guess else None
+        for name, forms, how in self._left():
+            if not index.keys().isdisjoint(forms):
+                self._accept(name, {at for form in forms for at in index.get(form, ())}, kind + how, taken)
+
+    def respelled(self, kind: str, index: Index, spell: Callable[[str], str]) -> None:
+        """Guess from the names that are equal once both are spelt so."""
+        variants: dict[str, list[str]] = {spell(form): [] for _, forms, _ in self._left() for form in forms}
+        if not variants:
+            return
+        for key in [key for key in index if spell(key) in variants]:
+            variants[spell(key)].append(key)
+        taken = self._taken() if any(variants.values()) else set()
+        for name, forms, how in self._left():
+            if pairs := [(form, key) for form in forms for key in variants[spell(form)]]:
                 entries = {entry for _, key in pairs for entry in index[key]}
-                if len({catalogue.symbols[entry] for entry in entries}) == 1 and not entries & taken:
-                    yield name, entries, f"{kind}{how} ignoring {difference(*min(pairs))}"
-
-
-def _attempts(catalogue: Catalogue) -> Iterator[tuple[str, Index, bool, bool]]:
-    """Each kind of name with its index, whether a match is a guess, and whether to ignore case."""
-    for is_guess, fold in product((False, True), repeat=2):
-        for kind, index in (catalogue.guesses if is_guess else catalogue.indexes).items():
-            if index:
-                yield kind, index, is_guess or fold, fold
-
-
-def _folded(index: Index, wanted: set[str]) -> Index:
-    """The part of an index that has the wanted names once its case is ignored."""
-    folded: Index = {}
-    for key in [key for key in index if key.casefold() in wanted]:
-        folded.setdefault(key.casefold(), []).extend(index[key])
-    return folded
+                self._accept(
+                    name, entries, f"{kind}{how} ignoring {difference(*min(pairs)) or 'case'}", taken
+                )
 
 
 def _both_sides(names: Iterable[str], found: Index, catalogue: Catalogue, subject: str) -> str:

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from spicinet import InputError
@@ -8,9 +10,9 @@ from spicinet.job import Job
 NODES = ["1", "2", "7157", "BRCA1", "EGFR", "SET", "TP53", "heat shock"]
 
 
-def matched(tmp_path, text, nodes=NODES[:-1], id_map=None):
+def matched(tmp_path, text, nodes=NODES[:-1], **options):
     (path := tmp_path / "genes.txt").write_text(text, encoding="utf-8")
-    genes = GeneList(path, ReadOptions(id_map=id_map), Job())
+    genes = GeneList(path, ReadOptions(**options), Job())
     genes.tell(match := genes.match(nodes), nodes)
     return list(match.places), match.unknown
 
@@ -78,3 +80,71 @@ def test_a_file_s_heading_is_dropped_but_not_a_gene_that_starts_like_one(tmp_pat
         assert matched(tmp_path, f"{heading}\nTP53\n") == (["TP53"], [])
     for gene in ("IDUA", "IDE"):
         assert matched(tmp_path, f"{gene}\nTP53\n") == (["TP53"], [gene])
+
+
+def test_a_ragged_paste_under_a_header_loses_no_gene(tmp_path):
+    text = "Gene symbol\ntp53, Egfr\nSET\nbrca1, FOO\n7157\n"
+    assert matched(tmp_path, text) == (["7157", "BRCA1", "EGFR", "SET", "TP53"], ["FOO"])
+
+
+def test_a_gene_may_hold_a_comma_or_be_spelt_like_a_heading(tmp_path):
+    assert matched(tmp_path, "ARG5,6\nARG2\n", ["ARG2", "ARG5,6"]) == (["ARG2", "ARG5,6"], [])
+    assert matched(tmp_path, "gene\tN\ndpp\t5\nhh\t7\n", ["N", "dpp", "hh"]) == (["dpp", "hh"], [])
+
+
+def test_two_columns_of_genes_are_refused_and_each_advice_works(tmp_path):
+    text = "up,down\nTP53,EGFR\nBRCA1,SET\n"
+    with pytest.raises(InputError, match="several columns") as refusal:
+        matched(tmp_path, text)
+    lists = [matched(tmp_path, text, **{key: value})[0] for key, value in refusal.value.options]
+    assert lists == [["BRCA1", "TP53"], ["EGFR", "SET"]]
+    assert matched(tmp_path, "TP53 EGFR\nBRCA1 SET\n", gene_column=2) == (["EGFR", "SET"], [])
+    assert matched(tmp_path, "hits\nTP53\n", gene_column="hits") == (["TP53"], [])
+
+
+GENES = [f"G{at}" for at in range(1000)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "one\tna\tG1\tG2\tG3\ntwo\tna\tG4\tG5\tG6\n",
+        "cell cycle\tsome genes\tG1\tG2\tG3\ntwo\tna\tG4\tG5\tG6\tG7\n",
+        "G1\tG2\tG3\tG4\nG5\tG6\tG7\nG8\tG9\n",
+        "gene,module\nG1,blue\nG2,blue\nG3,red\n",
+        "blue,G1,G2,G3\nred,G4,G5,G6\ntan,G7,G8,G9\n",
+    ],
+)
+def test_a_file_of_many_sets_is_no_list_but_may_be_a_background(tmp_path, text):
+    with pytest.raises(InputError, match="many sets"):
+        matched(tmp_path, text, GENES)
+    background = GeneList(tmp_path / "genes.txt", ReadOptions(), Job(), background=True)
+    assert set(background.match(GENES).places) == set(re.findall(r"G\d", text))
+
+
+def test_only_a_selection_is_tested(tmp_path):
+    def tested(count, largest_p):
+        rows = (f"G{at}\t{largest_p * at / count}\n" for at in range(count))
+        (tmp_path / "genes.txt").write_text("gene\tP\n" + "".join(rows))
+        genes = GeneList(tmp_path / "genes.txt", ReadOptions(), Job())
+        genes.require_selection(genes.match(GENES), len(GENES))
+
+    tested(500, 0.05)
+    with pytest.raises(InputError, match="501 of the 1,000 genes"):
+        tested(501, 0.05)
+    with pytest.raises(InputError, match="scores every gene"):
+        tested(300, 1)
+
+
+def test_genes_outside_the_background_are_counted_and_most_may_not_be(capsys):
+    genes = GeneList(GENES[:5], ReadOptions(), Job())
+
+    def within(names):
+        background = GeneList(names, ReadOptions(), Job(), background=True)
+        genes.tell(match := genes.match(GENES).within(background.match(GENES)), GENES)
+        return list(match.places)
+
+    assert within(GENES[2:50]) == GENES[2:5]
+    assert "2 more are left out" in capsys.readouterr().err
+    with pytest.raises(InputError, match="background lacks 3"):
+        within(GENES[3:50])

@@ -46,6 +46,8 @@ MAPS = [
         "Entrez",
         "entrez",
     ),
+    (table("ID,ID version,Gene name\n", "{ensembl},{ensembl}.4,{symbol}"), "{ensembl}", None, "symbol"),
+    (table("", "{entrez}\t{symbol}"), "bta:{entrez}", None, "symbol"),
     (IDMAPPING, "{ensembl}", "GeneID", "entrez"),
     (table("", "{ensembl}\tGene_Name\t{symbol}"), "{ensembl}", None, "symbol"),
 ]
@@ -84,6 +86,49 @@ def test_a_map_that_updates_a_few_names_is_not_reversed(tmp_path):
     (tmp_path / "map").write_text("symbol\tnow\nCDC2\tCDK1\nL3\tRPL3\nL4\tRPL4\nL5\tRPL5\n")
     names = ["CDC2", "RPL3", "RPL4", "RPL5"]
     assert IdMap(ReadOptions(id_map=tmp_path / "map"), names, Job()).new_names(names) == {"CDC2": "CDK1"}
+
+
+@pytest.mark.parametrize("placeholder", ["0", "---", "NaN", "None", "NULL", "<NA>", ".", "unknown"])
+@pytest.mark.parametrize("name", ["RPL3", "6122"])
+def test_a_placeholder_is_no_name(renamed, placeholder, name):
+    text = f"id\tname\nENSG0006122\t{name}\nENSG0006124\t{placeholder}\nENSG000983\t{placeholder}\n"
+    assert set(renamed(text, "{ensembl}")) == {name, "ENSG0006124", "ENSG000983"}
+
+
+def test_nodes_may_be_numbered_from_0(renamed):
+    assert renamed("RPL3,0\nRPL4,1\nCDK1,2\n", "{symbol}") == ["0", "1", "2"]
+
+
+def test_the_flags_win(renamed):
+    text = table("a\tb\tc\n", "{symbol}\t{entrez}\t{ensembl}")
+    assert renamed(text, "{entrez}", id_map_from="b") == ["CDK1", "RPL3", "RPL4"]
+    assert renamed(text, "{symbol}", id_map_from=1) == ["6122", "6124", "983"]
+    assert renamed(text, "{ensembl}", id_map_from="c", id_map_to=2) == ["6122", "6124", "983"]
+    with pytest.raises(spicinet.InputError, match="has no node"):
+        renamed(text, "{ensembl}", id_map_from="b", id_map_to=1)
+
+
+def test_unclear_new_names_are_refused_and_each_advice_works(renamed):
+    text = table("", "{entrez}\t{string}\t{ensembl}")
+    with pytest.raises(spicinet.InputError, match="several columns") as refusal:
+        renamed(text, "{ensembl}")
+    results = [renamed(text, "{ensembl}", **{key: value}) for key, value in refusal.value.options]
+    assert results == [sorted(gene[kind] for gene in GENES) for kind in ("entrez", "string")]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("YAL1\tA\nYAL2\tB\n", "has no node"),
+        ("RPL3\nRPL4\n", "needs two columns"),
+        ("RPL3\tA\nRPL3\tB\n", "is both 'A' and 'B'"),
+        ("a\t" * 2000 + "\n", "over 1,000 columns"),
+    ],
+    ids=range(4),
+)
+def test_a_table_that_cannot_rename_is_refused(renamed, text, cause):
+    with pytest.raises(spicinet.InputError, match=cause):
+        renamed(text, "{symbol}")
 
 
 def test_what_was_done_is_told(renamed, capsys):

@@ -1,5 +1,7 @@
 """Other tools' clusters and gene sets, however they are laid out and headed."""
 
+import csv
+import io
 import json
 import random
 from contextlib import suppress
@@ -108,6 +110,26 @@ LAYOUTS = {
     "Complex Portal": "#Complex ac\tRecommended name\tExpanded participant list\n"
     "CPX-1\tOne\tRPL3(2)|CHEBI:1(1)|[RPL4,RPL5](0)|RPL6-PRO_01(1)\nCPX-2\tTwo\tCDK1-2(1)|CCNB1(1)|CKS2(1)\n",
     "a column each": "blue,brown\nRPL3,CDK1\nRPL4,CCNB1\nRPL5,CKS2\nRPL6,\n",
+    "families": wide("family,size,members,found_in,present_in", "{at},{n},{genes},liver|lung,liver", "|"),
+    "families counted": wide("family,size,members,found_in,present_in", "{at},{n},{genes},2,{at}", "|"),
+    "FASTA's marks": wide("", ">Cluster {at}\n{genes}", "\n"),
+    "CD-HIT": wide("", ">Cluster {at}\n0\t310aa, >{genes}... *", "... at 95%\n1\t99aa, >"),
+    "Roary": wide("", "group_{at}: {genes}", "\t"),
+    "igraph": wide("Clustering with 7 elements and 2 clusters", "[{at}] {genes}", ",\n    ").replace(
+        "[1]", "[0]"
+    ),
+    "DIAMOND": long("centroid\tmember", "{set}\t{gene}", ("RPL3", "CDK1")),
+    "Cytoscape": long("__mclCluster,display name,query term,target::family", "{set},{gene},{gene},Enzyme"),
+    "iterativeWGCNA": long("Gene\tModule\tkME", "{gene}\tP2_M{set}\t0.9") + "TP53\tUNCLASSIFIED\tNA\n",
+    "R's numbers": long('"","x"', '"{gene}",{set}') + '"TP53",0\n',
+    "PyWGCNA": long(",moduleLabels,moduleColors", "{gene},{set},dimgrey{set}", "01"),
+    "a list printed in a cell": wide("id,nodes", "{at},\"['{genes}']\"", "', '"),
+    "headings for each name": wide("name,gene1,gene2,gene3,gene4", "way{at},{genes}", ","),
+    "a margin": long("\t\tgene\tcluster", "\t\t{gene}\t{set}"),
+    "JSON covers": json.dumps({gene: [at] for at, genes in enumerate(SETS) for gene in genes}),
+    "Infomap's JSON": json.dumps(
+        {"nodes": [{"path": [at, 1], "flow": 0.1, "name": g, "id": 1} for at in (0, 1) for g in SETS[at]]}
+    ),
     "mcl": "(mclheader\n)\n(mclmatrix\nbegin\n0 RPL3 RPL4\n RPL5 RPL6 $\n1 CDK1 CCNB1 CKS2 $\n)\n",
     "JSON titles": json.dumps(dict(zip("ab", SETS, strict=True))),
     "JSON partition": json.dumps({gene: at for at, genes in enumerate(SETS) for gene in genes}),
@@ -126,6 +148,10 @@ GENE_SETS = {
     "no description": wide("", "way{at}\t{genes}", "\t"),
     "one cell": wide("", "way {at}\t{genes}", ";"),
     "Enrichr": wide("", "way {at}\t\t{genes},1.0", ",1.0\t"),
+    "pySCENIC": wide("TF,MotifID,TargetGenes", "tf{at},m{at},\"[('{genes}', 1.5)]\"", "', 1.5), ('"),
+    "a regulator as description": "RPL3(+)\tRPL3\t" + "\t".join(SETS[0]) + "\nx\tCDK1\t" + "\t".join(SETS[1]),
+    "several terms a gene": long("", "{gene}\tGO:000{set};GO:000{set}"),
+    "spaces": wide("", "set_{at} {genes}", " "),
     "GMT as CSV": wide("", "way{at},about it,{genes}", ","),
 }
 
@@ -158,6 +184,8 @@ def test_gene_sets(read, name):
         long("", "{set} {id} 0.{at}"),
         long(",gene,entrez,module", "{at},{gene},{id},{set}"),
         wide("", "{at}\t{n}\t{ids}", "\t"),
+        wide("", "{at}\t1.0\t{ids}", "\t"),
+        long("entrez,module", "{id}.0,{set}"),
         wide(
             "ComplexID\tPubMed ID\tsubunits(Gene name)\tsubunits(Entrez IDs)", "{at}\t9\t{genes}\t{ids}", ";"
         ),
@@ -168,7 +196,7 @@ def test_labels_and_sizes_may_be_nodes_too(read, text):
     assert read(text, known) == [tuple(map(ENTREZ.get, genes)) for genes in SETS]
 
 
-@pytest.mark.parametrize("spell", [str, "g{}".format, "C{}".format, "YAL{:03}W".format])
+@pytest.mark.parametrize("spell", [str, "gene{}".format, "C{}".format, "YAL{:03}W".format])
 def test_plain_lines_stay_plain_lines(read, spell):
     chance = random.Random(1)
     for _ in range(60):
@@ -229,16 +257,149 @@ def test_only_the_networks_organism_is_kept(read, capsys):
         (long("source,target", "{set},{gene}", ("CDK1", "RPL3")), "as a network has"),
         ("C0 (1 OGs)\t\tC1 (1 OGs)\t\nOGs\tyeast\tOGs\tyeast\nOG1\tRPL3\tOG2\tCDK1\n", "several columns"),
         (long("", "{gene}\t0.{at}\t0.5{at}"), "several scores"),
+        (long("gene,module", "{gene},{set}", ("Blue", "blue")), "one set or two"),
+        (long("size,score", "{n},0.{at}"), "no column holds names"),
         (long("", "{set}"), "does not name their nodes"),
         ("(mclheader\n)\n(mclmatrix\nbegin\n0 1:0.5 $\n)\n", "mcl's network"),
         ("(mclheader\n)\n(mclmatrix\nbegin\n0 1 2 $\n1 3", "not a whole matrix"),
         ("[" * 100_000 + '["a"]', "not whole JSON"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_doubt_is_a_refusal(read, text, cause):
     with pytest.raises(spicinet.InputError, match=cause):
         read(text, GENES, "sets.json" if text[0] == "[" else "sets.txt")
+
+
+@pytest.mark.parametrize(
+    "spell", [str, "node_{}".format, "C{}".format, "sp|P{0}|X{0}".format, "a b {}".format]
+)
+def test_our_lines_read_back_whether_or_not_they_overlap(read, spell):
+    chance = random.Random(4)
+    names = list(map(spell, range(1, 13)))
+    for _ in range(80):
+        sizes = sorted((chance.randint(3, 6) for _ in range(chance.randint(1, 6))), reverse=True)
+        sets = [tuple(sorted(chance.sample(names, size))) for size in sizes]
+        assert read("".join("\t".join(members) + "\n" for members in sets), names) == sets
+
+
+@pytest.mark.parametrize(
+    ("text", "known"),
+    [
+        ("1\t2\t3\t7\n2\t1\t5\n", range(9)),
+        ("1\t5\t3\t7\n2\t4\t6\n", range(3, 9)),
+        ("1\t5000\t3000\t7000\n2\t4000\t6000\n", ()),
+    ],
+)
+def test_numbers_down_the_side_are_labels_where_they_cannot_be_members(read, text, known):
+    assert read(text, set(map(str, known))) == [tuple(line.split()[1:]) for line in text.splitlines()]
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        (long("a,b,c", "{gene},{set},{n}"), "b,a"),
+        (long("", "{gene},{at},{set}"), [3, 1]),
+        (long("gene,module", "{gene},{set}") + "TP53,9\n", "module,gene,except=9"),
+        (wide("", "TP53\tMYC\t{genes}", "\t"), "1,3-"),
+        (wide("", "TP53\tMYC\t{genes}", "\t"), "1,2,3-"),
+        (wide("", "TP53\tMYC\t{genes}", "\t"), "3-"),
+        (wide("hub\tall", "TP53\t{genes}", ";"), "all"),
+        ("x,a,b\n1,RPL3;RPL4;RPL5,RPL6\n2,CDK1;CCNB1,CKS2\n", "x,a,b"),
+        (columns("TP53\tMYC"), "each"),
+    ],
+)
+def test_flags_name_the_columns_of_any_layout(read, text, columns):
+    known = {*GENES, "TP53", "MYC"}
+    assert read(text, known, cluster_columns=columns, set_columns="9,9") == SETS
+    assert read(text, known, gmt=True, set_columns=columns, cluster_columns="9,9") == SETS
+
+
+@pytest.mark.parametrize(("columns", "cause"), [("gene,x", "no column 'x'"), ("except=0", "must name")])
+def test_a_flag_that_names_no_column_is_refused(read, columns, cause):
+    with pytest.raises(spicinet.SpicinetError, match=cause):
+        read(LAYOUTS["WGCNA"].replace("probe", "gene"), cluster_columns=columns)
+
+
+def grouped(labels, names):
+    return sorted(
+        tuple(name for each, name in zip(labels, names, strict=True) if each == label)
+        for label in set(labels)
+    )
+
+
+def doubtful_table(chance):
+    """Columns by their headings, and the clusters under each reading in the order of the advice."""
+    genes = [f"G{at}" for at in range(12)]
+    thirds, halves = [at // 4 for at in range(12)], [at % 2 + 1 for at in range(12)]
+    first, second = chance.sample(
+        ["module", "leiden cluster", "Community ID", "mcl,cluster", "my_modules"], 2
+    )
+    hubs = [genes[(4 * third + 5) % 12] for third in thirds]
+    return chance.choice(
+        [
+            (
+                {"gene": genes, first: [third + 1 for third in thirds], second: halves},
+                [grouped(thirds, genes), grouped(halves, genes)],
+            ),
+            ({"gene": genes, "module": thirds}, [grouped(thirds, genes), grouped(thirds[4:], genes[4:])]),
+            ({"source": hubs, "target": genes}, [grouped(hubs, genes)]),
+        ]
+    )
+
+
+def test_following_any_advice_gives_the_table_that_it_promises(read):
+    chance = random.Random(5)
+    known = {f"G{at}" for at in range(12)}
+    for _ in range(60):
+        table, readings = doubtful_table(chance)
+        table |= chance.choice([{}, {"kME": [at / 13 for at in range(12)]}])
+        order = chance.sample(list(table), len(table))
+        text = io.StringIO()
+        rows = [order, *zip(*map(table.get, order), strict=True)]
+        csv.writer(text, delimiter=chance.choice("\t,;")).writerows(rows)
+        with pytest.raises(spicinet.InputError) as refusal:
+            read(text.getvalue(), known)
+        advised = [read(text.getvalue(), known, **{key: value}) for key, value in refusal.value.options]
+        assert list(map(sorted, advised)) == readings
+
+
+PAIRS = [(hub, f"G{at}") for at, hub in enumerate(["TP53", "MYC"] * 3)]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "readings"),
+    [
+        ("a.gmt", wide("", "way {at}\t{genes}", "\t"), [SETS, [genes[1:] for genes in SETS]]),
+        ("a.csv", "x,y,z\n", [[("x", "y", "z")]]),
+        (
+            "a.txt",
+            "".join(f"{a}\t{b}\n" for a, b in PAIRS),
+            [[("G0", "G2", "G4"), ("G1", "G3", "G5")], PAIRS],
+        ),
+    ],
+)
+def test_the_advice_for_lines_works(read, name, text, readings):
+    known = GENES.union(*PAIRS)
+    with pytest.raises(spicinet.InputError) as refusal:
+        read(text, known, name)
+    assert [read(text, known, name, **{key: value}) for key, value in refusal.value.options] == readings
+
+
+def test_grey_is_no_module_in_any_layout(read):
+    assert read("turquoise\tRPL3\tRPL4\tRPL5\ngrey\tTP53\n") == [SETS[0][:3], ()]
+
+
+def test_a_gmx_file_needs_no_judging(read):
+    assert read(columns("RPL3\tCDK1\nRIBO\tG2M"), GENES, "sets.gmx") == SETS
+
+
+def test_an_igraph_clustering_gives_names_and_not_indices():
+    igraph = pytest.importorskip("igraph")
+    graph = igraph.Graph.TupleList([("2", "0"), ("1", "3")])
+    assert read_clusters(graph.connected_components()).members == [("2", "0"), ("1", "3")]
+    del graph.vs["name"]
+    assert read_clusters(graph.connected_components()).members == [("0", "1"), ("2", "3")]
 
 
 def test_compare_finds_the_column_and_spelling_that_the_other_file_has(tmp_path):
