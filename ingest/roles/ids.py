@@ -104,7 +104,8 @@ class IdColumns:
         is_taxon = column.is_whole and (
             (len(column.cells) > 1 and column.is_constant) or self._is_prefix(column)
         )
-        return not is_taxon and not (column in self._table.row_numbers and column.says("|x|unnamed0"))
+        numbers_rows = column in self._table.row_numbers and (column.counts_rows or not column.heading)
+        return not (is_taxon or numbers_rows)
 
     def _is_prefix(self, column: Column) -> bool:
         """Whether another column's ids begin with these numbers, as STRING's do with their taxon."""

@@ -68,9 +68,9 @@ class ListTable:
         header, rows = rows[start - 1] if start else [], rows[start:]
         if all(len(row) == 1 for row in [*rows, header or [""]]):
             rows = [row if is_gene(row[0]) else _between_spaces(row[0]) for row in rows]
-            widest = max(map(len, rows), default=0)
-            header = _between_spaces(header[0]) if header and widest > 1 else header
-        if header and lacks_corner(header, rows):
+            is_grid = len(set(map(len, rows))) == 1 and len(rows[0]) > 1
+            header = _between_spaces(header[0]) if header and is_grid else header
+        if len(header) > 1 and lacks_corner(header, rows):
             header = ["", *header]
         width = max(map(filled, rows), default=0)
         self._rows, self._is_headed = rows, filled(header) >= width > 1

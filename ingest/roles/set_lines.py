@@ -97,7 +97,8 @@ def _is_number_label(field: SetColumn, names: SetColumn, sheet: Sheet) -> bool:
     if not names.look.is_numeric:
         return field.numbers_rows or not (are_nodes or any(map(str.isdecimal, names.entries)))
     if field.cells == [str(len(line) - field.at - 1) for line in sheet.lines]:  # the sets' sizes
-        return len(field.cells) > 3 or field.repeats or (field.at > 0 and sheet.column(0).numbers_rows)
+        follows_numbers = field.at > 0 and sheet.column(0).numbers_rows
+        return len(field.cells) > 3 or follows_numbers or (field.repeats and not are_nodes)
     return field.numbers_rows and _numbers_sets(field, names, sheet)
 
 

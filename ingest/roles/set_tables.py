@@ -22,7 +22,7 @@ def table_layout(sheet: Sheet) -> Layout | None:
     plain = {column.heading.lower(): column for column in columns}
     if "cluster" in plain and "node" in plain:
         return _long(sheet, plain["cluster"], plain["node"])
-    if len(columns) > 2 and columns[0].says("|unnamed0") and columns[0].numbers_rows:
+    if len(columns) > 2 and columns[0].heading in ("", "Unnamed: 0") and columns[0].numbers_rows:
         columns = columns[1:]
     if any(column.says("orthogroup|hog") and not column.repeats for column in columns):
         species = [column for column in columns if not column.says(_ORTHOFINDER) and column.role != "prose"]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from ..errors import UsageError, counted
 from ..table.picking import listed, pick_column
-from .set_columns import SetColumn, is_label
+from .set_columns import SetColumn, is_label, role_of
 from .set_lines import down_the_columns, ends_in_score, has_sets_in_columns, lines_layout, names_from
 from .set_rows import Layout, Sheet, titled_rows, tree_rows, with_header
 from .set_tables import one_organism, table_layout, titles_in, twins_of
@@ -55,7 +55,8 @@ def sets_in(sheet: Sheet, picks: Sequence[str | int] | None = None) -> Sets:
             return _in_columns(sheet)
         if layout := table_layout(sheet):
             return _in_table(sheet, layout)
-    return _on_lines(sheet, lines_layout(sheet, is_gmt))
+    roles = list(map(role_of, sheet.header or ()))
+    return _on_lines(sheet, lines_layout(sheet, is_gmt, roles.index("member") if "member" in roles else 0))
 
 
 def _is_partition(sheet: Sheet) -> bool:

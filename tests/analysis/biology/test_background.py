@@ -17,7 +17,7 @@ def networks(tmp_path, monkeypatch):
     edges = "".join(f"{a}\t{b}\t0.9\n" for group in ("abcd", "efg") for a, b in combinations(group, 2))
     for name, more in ("own", "a\te\t0.2\n"), ("reweighted", "a\te\t0.3\n"), ("larger", "a\tz\t0.2\n"):
         Path(f"{name}.tsv").write_text(edges + more)
-        spicinet.ingest(f"{name}.tsv", f"{name}.spn", quiet=True)
+        spicinet.load(f"{name}.tsv", store=f"{name}.spn", quiet=True).close()
     Path("map.tsv").write_text("".join(f"{name}\tX{at}\n" for at, name in enumerate("abcdefg")))
 
 
@@ -60,8 +60,8 @@ def test_a_fingerprint_that_differs_is_refused_unless_the_user_insists(made, net
 
 
 def test_clusters_whose_names_are_mostly_strange_are_refused_unless_the_user_insists():
-    assert sizes(["a b v".split(), "e w f".split()], "own.tsv") == [2, 2]
-    strange = ["a b v w".split(), "x y z".split()]
+    assert sizes([["a", "b", "v"], ["e", "w", "f"]], "own.tsv") == [2, 2]
+    strange = [["a", "b", "v", "w"], ["x", "y", "z"]]
     with pytest.raises(spicinet.InputError, match="only 2 of its 7 names"):
         sizes(strange, "own.tsv")
     assert sizes(strange, "own.tsv", other_network=True) == [2, 0]

@@ -12,7 +12,12 @@ from spicinet.ingest.options import ReadOptions
 from spicinet.job import Job
 
 GENES = [
-    {"symbol": symbol, "entrez": str(entrez), "ensembl": f"ENSG000{entrez}", "string": f"9606.ENSP0{entrez}"}
+    {
+        "symbol": symbol,
+        "entrez": str(entrez),
+        "ensembl": f"ENSG{entrez:011}",
+        "string": f"9606.ENSP{entrez:011}",
+    }
     for symbol, entrez in [("RPL3", 6122), ("RPL4", 6124), ("CDK1", 983)]
 ]
 
@@ -91,8 +96,10 @@ def test_a_map_that_updates_a_few_names_is_not_reversed(tmp_path):
 @pytest.mark.parametrize("placeholder", ["0", "---", "NaN", "None", "NULL", "<NA>", ".", "unknown"])
 @pytest.mark.parametrize("name", ["RPL3", "6122"])
 def test_a_placeholder_is_no_name(renamed, placeholder, name):
-    text = f"id\tname\nENSG0006122\t{name}\nENSG0006124\t{placeholder}\nENSG000983\t{placeholder}\n"
-    assert set(renamed(text, "{ensembl}")) == {name, "ENSG0006124", "ENSG000983"}
+    text = (
+        f"id\tname\nENSG00000006122\t{name}\nENSG00000006124\t{placeholder}\nENSG00000000983\t{placeholder}\n"
+    )
+    assert set(renamed(text, "{ensembl}")) == {name, "ENSG00000006124", "ENSG00000000983"}
 
 
 def test_nodes_may_be_numbered_from_0(renamed):

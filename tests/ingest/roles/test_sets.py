@@ -286,7 +286,7 @@ def test_our_lines_read_back_whether_or_not_they_overlap(read, spell):
 @pytest.mark.parametrize(
     ("text", "known"),
     [
-        ("1\t2\t3\t7\n2\t1\t5\n", range(9)),
+        ("1\t3\t2\t7\n2\t5\t1\n", range(9)),
         ("1\t5\t3\t7\n2\t4\t6\n", range(3, 9)),
         ("1\t5000\t3000\t7000\n2\t4000\t6000\n", ()),
     ],
