@@ -83,23 +83,24 @@ def read_gaf(
     entries: dict[tuple[str, str], int] = {}
     products: list[_Product] = []
     places: dict[str, int] = defaultdict(count().__next__)  # of each term, as the file spells it
-    owners, lengths, terms = array("i"), array("i"), array("i")
+    owners, lengths, terms = array("i"), array("i"), list[int]()
     with Stream(path, job) as stream, TableFile(stream, job) as file:
         for product, given in _Reader(file, ontology, known, keep_iea, job).annotations(stream, reading):
             entry = entries.setdefault(product[:2], len(products))
             if entry == len(products):
                 if entry % _CHECK_EVERY == 0:
-                    job.require(2 * costs.CELL * len(terms), f"reading {file.label}", "use one organism's")
+                    job.require(3 * costs.CELL * len(terms), f"reading {file.label}", "use one organism's")
                 products.append(product)
             owners.append(entry)
             lengths.append(len(given))
-            terms.extend(map(places.__getitem__, given))
-    meanings = _meanings(list(places), np.bincount(terms).tolist(), ontology, file.label, job)
+            terms += map(places.__getitem__, given)
+    columns = np.fromiter(terms, np.int32, len(terms))
+    meanings = _meanings(list(places), np.bincount(columns).tolist(), ontology, file.label, job)
     if not meanings.nnz:
         remedy = "check that it is whole" if keep_iea else "if they are electronic, use `keep_iea=True`"
         raise InputError(f"{file.label} holds no usable annotations; {remedy}")
-    cells = np.ones(len(terms), bool), (np.repeat(owners, lengths), np.asarray(terms))
-    return _catalogue(products, file.label), csr_array(cells, (len(products), len(places))) @ meanings
+    cells = np.ones(len(terms), bool), (np.repeat(owners, lengths), columns)
+    return _catalogue(products, known, file.label), csr_array(cells, (len(products), len(places))) @ meanings
 
 
 def _meanings(terms: list[str], uses: list[int], ontology: Ontology, label: str, job: Job) -> csr_array:
@@ -130,14 +131,14 @@ def _meanings(terms: list[str], uses: list[int], ontology: Ontology, label: str,
     return rows_matrix(rows, len(ontology.ids)).astype(bool)
 
 
-def _catalogue(products: list[_Product], label: str) -> Catalogue:
+def _catalogue(products: list[_Product], known: Known, label: str) -> Catalogue:
     ids: Index = {}
     symbols: Index = {}
     first_synonyms: Index = {}
     synonyms: Index = {}
     for entry, (database, identifier, symbol, others) in enumerate(products):
         ids.setdefault(identifier, []).append(entry)
-        if database:
+        if database and (identifier in known or not identifier[:1].isalpha()):  # others can match nothing
             ids.setdefault(f"{database}:{identifier}", []).append(entry)
         symbols.setdefault(symbol, []).append(entry)
         first, *rest = others.split("|")

@@ -140,15 +140,15 @@ def _rows(clusters: list[Any], annotations: Annotations, test: Test, job: Job) -
 
     enrichment, enriched = Enrichment(clusters, annotations, test, job), set()
     if enrichment.repeats:
-        job.notice(
-            f"{counted(enrichment.repeats, 'node')} repeat a gene, as probes do; each gene counts once"
-        )
+        repeats = counted(enrichment.repeats, "further node")
+        job.notice(f"each gene counts once, though some have several probes ({repeats})")
     with job.progress("testing") as show:
         for row in enrichment.rows():
-            enriched.add(row["cluster"])
-            show(row["cluster"] / len(clusters))
+            if row["cluster"] not in enriched:
+                enriched.add(row["cluster"])
+                show(row["cluster"] / len(clusters))
             yield row
-    found = f"{len(enriched):,} of {counted(enrichment.tested, 'cluster')} have a term"
+    found = f"{len(enriched):,} of {enrichment.tested:,} clusters have a term"
     found += f" with adjusted p at most {test.alpha:g}"
     if test.across == "cluster" and not job.quiet:
         found += f"; about {enrichment.passing_by_chance():,.0f} would by chance"

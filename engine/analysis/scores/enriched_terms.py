@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,17 +19,18 @@ from .go_scores import BLOCK_BYTES
 from .significance import adjusted, log_tail
 
 _SHUFFLES = 3
+_ROWS_A_BLOCK = 1 << 12
 _NAMES_A_BLOCK = 1 << 16
+_BYTES_A_TEST = 64  # as it is joined to the others, sorted and corrected
 
 
-class _Block(NamedTuple):
-    """The tests of some whole clusters against the terms that they touch."""
+class _Tests(NamedTuple):
+    """Pairs of a cluster and a term, with the genes that they share and the log of their p-value."""
 
     clusters: Counts
     terms: Counts
     shared: Counts
-    cases: Counts  # millions of tests have few distinct sizes and overlaps, so only those are computed
-    logs: Values  # of each case's p-value
+    logs: Values
 
 
 class Enrichment:
@@ -39,7 +39,7 @@ class Enrichment:
     def __init__(self, clusters: Sets, annotations: Annotations, test: Test, job: Job) -> None:
         size = 3 * costs.CELL * annotations.terms.nnz + costs.MEMBER * sum(map(len, clusters))
         job.require(size + BLOCK_BYTES, "testing for enrichment")
-        self._annotations, self._test = annotations, test
+        self._annotations, self._test, self._job = annotations, test, job
         self._members = membership(clusters, annotations.columns)
         self._clusters, terms = _by_gene(self._members, annotations)
         in_range = (sizes(terms) >= test.min_term_size) & (sizes(terms) <= (test.max_term_size or np.inf))
@@ -55,20 +55,28 @@ class Enrichment:
 
         Within a cluster the smallest p-value comes first.
         """
-        places = np.arange(self._clusters.shape[0]) if chosen is None else np.asarray(chosen, int)
-        for block in self._blocks(self._clusters[places]):
-            at, corrected = self._passing(block)
-            clusters, terms = places[block.clusters[at]], block.terms[at]
+        tests = self._promising(self._clusters)
+        passing, corrected = self._passing(tests)
+        if chosen is not None:
+            firsts, ends = (
+                np.searchsorted(tests.clusters[passing], chosen, side) for side in ("left", "right")
+            )
+            order = np.fromiter(chain.from_iterable(map(range, firsts, ends)), int)
+            passing, corrected = passing[order], corrected[order]
+        for start in range(0, len(passing), _ROWS_A_BLOCK):
+            clusters, terms, shared, logs = (
+                values[passing[start : start + _ROWS_A_BLOCK]] for values in tests
+            )
             numbers = self._numbers[terms]
             facts = (
                 clusters,
                 sizes(self._clusters)[clusters],
                 numbers,
                 self._annotations.aspects[numbers],
-                block.shared[at],
+                shared,
                 sizes(self._terms)[terms],
-                np.exp(block.logs[block.cases[at]]),
-                corrected,
+                np.exp(logs),
+                corrected[start : start + _ROWS_A_BLOCK],
             )
             rows = zip(*(values.tolist() for values in facts), self._names(clusters, numbers), strict=True)
             for cluster, size, term, aspect, overlap, term_size, p_value, adjusted_p, names in rows:
@@ -92,42 +100,37 @@ class Enrichment:
         """How many clusters have a term once the genes' names are shuffled."""
         shuffler, passing = np.random.default_rng(0), 0
         for _ in range(_SHUFFLES):
-            for block in self._blocks(self._clusters[:, shuffler.permutation(self._total)]):
-                passing += len(np.unique(block.clusters[self._passing(block)[0]]))
+            tests = self._promising(self._clusters[:, shuffler.permutation(self._total)])
+            passing += len(np.unique(tests.clusters[self._passing(tests)[0]]))
         return passing / _SHUFFLES
 
-    def _blocks(self, clusters: csr_array) -> Iterator[_Block]:
+    def _promising(self, clusters: csr_array) -> _Tests:
+        """The tests that pass before any correction. No others can pass, or change the ranks of these."""
         distinct_sizes, size_ranks = np.unique(sizes(clusters), return_inverse=True)
         term_sizes, base = sizes(self._terms), self._total + 1
-        kept = np.flatnonzero(sizes(clusters) > 1)
-        for rows, terms, shared in overlap_blocks(clusters[kept], self._terms):
-            rows = kept[rows]
-            keys = (size_ranks[rows] * base + term_sizes[terms]) * base + shared
+        rows = np.flatnonzero(sizes(clusters) > 1)
+        parts, count = [(np.empty(0, np.int32),) * 3 + (np.empty(0),)], 0
+        for at, terms, shared in overlap_blocks(clusters[rows], self._terms):
+            # Millions of tests have few distinct sizes and overlaps, so only those are computed.
+            keys = (size_ranks[rows[at]] * base + term_sizes[terms]) * base + shared
             keys, cases = np.unique(keys, return_inverse=True)
-            drawn, marked = distinct_sizes[keys // base**2], keys // base % base
-            yield _Block(rows, terms, shared, cases, log_tail(keys % base, marked, drawn, self._total))
+            logs = log_tail(keys % base, keys // base % base, distinct_sizes[keys // base**2], self._total)
+            kept = np.flatnonzero((np.exp(logs) <= self._test.alpha)[cases])
+            count += len(kept)
+            self._job.require(_BYTES_A_TEST * count, "testing for enrichment")
+            numbers = (values[kept].astype(np.int32) for values in (rows[at], terms, shared))
+            parts.append((*numbers, logs[cases[kept]]))
+        return _Tests(*map(np.concatenate, zip(*parts, strict=True)))
 
-    @cached_property
-    def _across_all(self) -> tuple[Values, Values]:
-        """The distinct p-values in order, and what they become when corrected over every cluster and term."""
-        distinct, repeats = [np.ones(1)], [np.zeros(1, np.int64)]
-        for block in self._blocks(self._clusters):
-            distinct.append(np.exp(block.logs))
-            repeats.append(np.bincount(block.cases))
-        p_values, places = np.unique(np.concatenate(distinct), return_inverse=True)
-        ranks = np.cumsum(np.bincount(places, np.concatenate(repeats)))
-        tests = self.tested * len(self._numbers)
-        return p_values, adjusted(p_values, tests, self._test.correction, np.maximum(ranks, 1))
-
-    def _passing(self, block: _Block) -> tuple[Counts, Values]:
+    def _passing(self, tests: _Tests) -> tuple[Counts, Values]:
         """The places of the tests to list, by cluster and then by p-value, and their adjusted p-values."""
-        test, values = self._test, np.exp(block.logs)
+        test, values = self._test, np.exp(tests.logs)
         if test.across == "all":
-            p_values, corrected = self._across_all
-            values = corrected[np.searchsorted(p_values, values * (1 - 1e-12))]
-        at = np.flatnonzero((values <= test.alpha)[block.cases])  # no correction makes a value smaller
-        at = at[np.lexsort((block.terms[at], block.logs[block.cases[at]], block.clusters[at]))]
-        values, clusters = values[block.cases[at]], block.clusters[at]
+            ascending = np.argsort(values)
+            values[ascending] = adjusted(values[ascending], self.tested * len(self._numbers), test.correction)
+        at = np.flatnonzero(values <= test.alpha)
+        at = at[np.lexsort((tests.terms[at], tests.logs[at], tests.clusters[at]))]
+        values, clusters = values[at], tests.clusters[at]
         ranks = np.arange(len(at)) - np.searchsorted(clusters, clusters)
         if test.across == "cluster":
             for start, end in pairwise([*np.flatnonzero(ranks == 0).tolist(), len(at)]):

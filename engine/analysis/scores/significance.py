@@ -38,13 +38,10 @@ def log_tail(shared: Counts, marked: Counts, drawn: Counts | int, total: int) ->
     return logs
 
 
-def adjusted(ascending: Values, tests: int, correction: str, ranks: Values | None = None) -> Values:
-    """Corrects the smallest p-values of `tests`, of which the others are all 1.
-
-    Ties may be given once, with their last `ranks`.
-    """
+def adjusted(ascending: Values, tests: int, correction: str) -> Values:
+    """Correct the smallest p-values of so many `tests`, of which the others are all 1."""
     values = ascending * tests
     if correction == "bh":
-        values /= np.arange(1, len(values) + 1) if ranks is None else ranks
+        values /= np.arange(1, len(values) + 1)
         values = np.minimum.accumulate(values[::-1])[::-1]
     return np.minimum(values, 1.0)

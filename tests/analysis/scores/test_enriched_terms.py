@@ -16,6 +16,7 @@ from spicinet.analysis.scores import enriched_terms
 def test_the_correction_across_all_is_scipys_over_every_pair(monkeypatch):
     monkeypatch.setattr(membership, "OVERLAPS_A_BLOCK", 20)
     monkeypatch.setattr(enriched_terms, "_NAMES_A_BLOCK", 30)
+    monkeypatch.setattr(enriched_terms, "_ROWS_A_BLOCK", 50)
     chance, genes = random.Random(0), [f"g{i}" for i in range(80)]
     sets = {f"set {i}": chance.sample(genes, chance.choice([4, 9])) for i in range(12)}
     clusters = [
