@@ -70,7 +70,7 @@ def weights_among(store: Store, job: Job, nodes: Sequence[int] | NDArray[np.uint
         raise IndexError("no such node")
     job.require(costs.F32 * len(members) ** 2, f"the weights among {len(members):,} nodes")
     matrix = np.empty((len(members), len(members)), np.float32)
-    with store.view(job, job.memory) as graph:  # too few rows to be worth mapping
+    with store.view_for(len(members), job) as graph:
         place = pointer("uint32_t", members), len(members), pointer("float", matrix)
         check(lib.spn_weights_among(graph, *place, ffi.new("spn_control *")))
     return matrix

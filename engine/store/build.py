@@ -45,9 +45,9 @@ _BUILT_BYTES_A_ROW = 2 * F32  # a weight in both its ends' rows
 _SORTING_BYTES_A_NODE = 2 * U64  # where each row ends, and its count of listings
 
 
-def build(network: object, options: ReadOptions, job: Job, folder: Path) -> Store:
-    """A store in memory, or else in the empty `folder`, with a layout guessed from the rows listed."""
-    with job.scratch() as scratch, Builder(options, job, scratch) as builder:
+def build(network: object, options: ReadOptions, job: Job, folder: Path | None) -> Store:
+    """A store in memory, or else on disk, in a layout that is guessed from the number of rows."""
+    with Builder(options, job) as builder:
         with open_network(network, options, job) as reading:
             builder.read(reading)
         return builder.finish(folder)
@@ -56,9 +56,9 @@ def build(network: object, options: ReadOptions, job: Job, folder: Path) -> Stor
 class Builder(ExitStack):
     """Takes a network's edges in `read`, and makes rows in `finish`, once the reader's memory is free."""
 
-    def __init__(self, options: ReadOptions, job: Job, scratch: Path) -> None:
+    def __init__(self, options: ReadOptions, job: Job) -> None:
         super().__init__()
-        self._options, self._job, self._scratch = options, job, scratch
+        self._options, self._job = options, job
         self._triangle: Triangle | None = None
         self._holding = self.enter_context(ExitStack())  # the triangle, until a store takes it over
 
@@ -88,7 +88,7 @@ class Builder(ExitStack):
         if self._triangle:
             self._holding.callback(self._triangle.close)
         block_memory = job.free() * 9 // (10 * job.threads)
-        self._spill = self.enter_context(Spill(self._scratch, built_size, block_memory, buffers))
+        self._spill = self.enter_context(Spill(job.temp_dir, built_size, block_memory, buffers))
         return threads
 
     def _take_edges(self, reading: Reading, threads: int, keep: EdgeFilter | None) -> int:
@@ -98,7 +98,7 @@ class Builder(ExitStack):
         def check_disk() -> None:
             # Halved, since the estimate is rough and the rows may hold zeros; later steps check exactly.
             rows = 0 if keep or self._options.min_weight else self._source.expected_rows or 0
-            require_disk(self._scratch, rows * _LEAST_DISK_A_ROW // 2, f"reading {self._source.label}")
+            require_disk(self._job.temp_dir, rows * _LEAST_DISK_A_ROW // 2, f"reading {self._source.label}")
 
         def sink(thread: int, spiller: Any, sources: Any, targets: Any, weights: Any, count: int) -> None:
             arrays = pointer("uint32_t", sources), pointer("uint32_t", targets), pointer("float", weights)
@@ -114,7 +114,8 @@ class Builder(ExitStack):
             _read_into(reading, [partial(sink, *each) for each in enumerate(spillers)], self._job, control)
         return sum(counts)
 
-    def finish(self, folder: Path) -> Store:
+    def finish(self, folder: Path | None = None) -> Store:
+        """Rows that go to disk go into the empty `folder`, or else into temporary files."""
         job, options, summary, triangle = self._job, self._options, self._summary, self._triangle
         nodes = summary.nodes
         if nodes > files.MAX_NODES:
@@ -130,9 +131,7 @@ class Builder(ExitStack):
         if triangle and not triangle.is_outgrown:
             store = self._hold(triangle, rules)
         else:
-            self._write(folder, rules)
-            summary.names.clear()  # the store reads a copy of its own
-            store = Store.open(folder, job)
+            store = self._write(folder, rules)
         store.keys = summary.keys
         return store
 
@@ -147,22 +146,20 @@ class Builder(ExitStack):
         store.resources.push(self._holding.pop_all())
         return store
 
-    def _write(self, folder: Path, rules: Any) -> None:
+    def _write(self, folder: Path | None, rules: Any) -> Store:
         summary = self._summary
         nodes, ranks = summary.nodes, pointer("uint32_t", summary.ranks)
         spilled = self._listings - (self._triangle.merged if self._triangle else 0)
-        rows = RowBuilder(
-            self._job, self._scratch, nodes, spilled, ranks, rules, partial(self._scale_sums, rules)
-        )
+        rows = RowBuilder(self._job, nodes, spilled, ranks, rules, partial(self._scale_sums, rules))
         dense = files.is_dense(nodes, spilled) and self._options.duplicates in _MERGED_IN_PLACE
         with ExitStack() as stack:
             write = (
                 partial(rows.dense, self._spill) if dense else stack.enter_context(rows.sparse(self._spill))
             )
-            with Output(folder, nodes, dense, spilled) as output:
+            with Output(folder, self._job, nodes, dense, spilled) as output:
                 write(output)
                 counts = self._row_counts(rows.tally())
-                output.finish(summary.names, summary.description, counts, self._options.recorded())
+                return output.finish(summary.names, summary.description, counts, self._options.recorded())
 
     def _scale_sums(self, rules: Any, lightest: float, heaviest: float) -> None:
         """Reading has scaled and checked single rows. With `duplicates="sum"`, their sums count."""

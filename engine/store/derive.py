@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, closing
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
@@ -29,7 +29,7 @@ _LARGEST_MATRIX = 4096  # nodes; beyond, searching each row for each of them is 
 def derive(
     store: Store,
     job: Job,
-    folder: Path,
+    folder: Path | None = None,
     *,
     nodes: Iterable[int] | None = None,
     top_k: int | None = None,
@@ -37,9 +37,10 @@ def derive(
     unweighted: bool = False,
     dense: bool | None = None,
 ) -> Store:
-    """A new store in the empty `folder`. An edge stays if it is among the `top_k` of either end in `store`.
+    """A new store in the empty `folder`, or else a temporary one.
 
-    The layout is the one that fits, unless `dense` says otherwise.
+    An edge stays if it is among the `top_k` of either end in `store`. The layout is the one that fits,
+    unless `dense` says otherwise.
     """
     shares = store.shares(job.threads)
     memory = (_BYTES_A_NODE + _ROWS_A_THREAD * costs.NEIGHBOUR * len(shares)) * store.nodes
@@ -76,23 +77,20 @@ def derive(
         edges = sum(sizes) // 2
         if dense is None:
             dense = files.is_dense(count, edges)
-        with Output(folder, count, dense, edges) as output:
+        with Output(folder, job, count, dense, edges) as output:
             filter_rows("writing rows", output.handle, accumulate(sizes, initial=0))
             rows = {**store.manifest["rows"], "kept": edges}
             rows["filtered"] = rows.get("filtered", 0) + store.edges - edges
             applied = ReadOptions(min_weight=min_weight, top_k=top_k, unweighted=unweighted).recorded()
             reading = None if store.reading is None else store.reading | applied
-            output.finish(names, store.manifest["input"], rows, reading)
-    part = Store.open(folder, job)
+            part = output.finish(names, store.manifest["input"], rows, reading)
     part.keys = store.keys
     return part
 
 
-@contextmanager
-def derived(store: Store, job: Job, **filters: Any) -> Iterator[Store]:
-    """`derive`, as a temporary store. Chosen nodes are renumbered from 0, in the same order."""
-    with job.scratch() as folder, closing(derive(store, job, folder, **filters)) as part:
-        yield part
+def derived(store: Store, job: Job, **filters: Any) -> AbstractContextManager[Store]:
+    """A temporary store, for the length of a block. Chosen nodes are renumbered from 0, in the same order."""
+    return closing(derive(store, job, **filters))
 
 
 def _as_matrix(store: Store, job: Job, nodes: array[int]) -> Store:
@@ -100,7 +98,7 @@ def _as_matrix(store: Store, job: Job, nodes: array[int]) -> Store:
     count = len(nodes)
     weights, checksums = ffi.new("float[]", count**2), ffi.new("uint64_t[]", count)
     offsets, degrees = array("Q", [0]) * (count + 1), array("d", [0]) * count
-    with store.view(job, job.memory) as graph:  # too few rows to be worth mapping
+    with store.view_for(count, job, costs.F32 * count**2) as graph:
         check(
             lib.spn_weights_among(graph, pointer("uint32_t", nodes), count, weights, ffi.new("spn_control *"))
         )

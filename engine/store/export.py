@@ -96,11 +96,9 @@ def export_edges(store: Store, job: Job, path: str | os.PathLike[str] | None) ->
 
 def add_parquet(store: Store, folder: Path, job: Job) -> None:
     """For a store that is not yet published."""
-    file = store.resources.enter_context(open(folder / files.PARQUET, "w+b"))  # noqa: SIM115
-    _write_parquet(store, job, file)
-    file.flush()
-    store.files[files.PARQUET] = file.fileno()
-    store.manifest["files"][files.PARQUET] = files.file_checksum(file.fileno())
-    text = files.encode(store.manifest)
-    (folder / files.MANIFEST).write_bytes(text)
-    store.manifest = files.decode(text, folder)  # with its new checksum
+    with open(folder / files.PARQUET, "wb") as file:
+        _write_parquet(store, job, file)
+    written = store.files[files.PARQUET] = os.open(folder / files.PARQUET, os.O_RDONLY)
+    store.resources.callback(os.close, written)
+    store.manifest["files"][files.PARQUET] = files.file_checksum(written)
+    store.manifest = files.write(store.manifest, folder)

@@ -78,7 +78,7 @@ class Graph:
     @property
     def path(self) -> Path | None:
         """The store's folder, or None if it is temporary."""
-        return None if self._store.is_temporary else self._store.folder
+        return self._store.folder
 
     def info(self) -> dict[str, Any]:
         """The sizes, how the `input` was read, and what became of its `rows`."""

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import os
-import shutil
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import fields
 from itertools import chain
 from pathlib import Path
@@ -86,14 +85,6 @@ def split_options(network: object, given: Mapping[str, Any]) -> tuple[Job, ReadO
     return Job(**settings), ReadOptions.asked(reading), rest
 
 
-def paths_of(network: Any) -> list[Any]:
-    """What no output may replace."""
-    if isinstance(network, Graph):
-        return [network.path]
-    listed = network if isinstance(network, list | tuple) else [network]
-    return [each for each in listed if isinstance(each, str | os.PathLike)]
-
-
 def job_and_reading(network: object, options: Mapping[str, Any]) -> tuple[Job, ReadOptions]:
     job, reading, unknown = split_options(network, options)
     if unknown:
@@ -102,15 +93,12 @@ def job_and_reading(network: object, options: Mapping[str, Any]) -> tuple[Job, R
 
 
 @contextmanager
-def open_store(
-    network: object, options: ReadOptions, job: Job, work: Work | int | None = None
-) -> Iterator[Store]:
+def open_store(network: object, options: ReadOptions, job: Job, work: Work | None = None) -> Iterator[Store]:
     """The network as a store for the length of the block. A caller's Graph stays open.
 
     A caller that states its `work` lets the edges have the rest of the budget, and not go to disk.
     """
-    estimate = (lambda nodes, edges: work * nodes) if isinstance(work, int) else work
-    store, is_new = _open(network, options, job, estimate)
+    store, is_new = _open(network, options, job, work)
     try:
         yield store
     finally:
@@ -162,33 +150,36 @@ def _open(network: object, options: ReadOptions, job: Job, work: Work | None = N
             return Store.open(folder, job), True
         assert isinstance(network, Graph)
         return network._store, False
-    with ExitStack() as stack:
-        store = _make(network, options, job, stack.enter_context(job.scratch()), work)
-        store.is_temporary = True
-        store.cleanup.push(stack.pop_all())
-    return store, True
+    return _make(network, options, job, None, work), True
 
 
-def _make(network: object, options: ReadOptions, job: Job, parent: Path, work: Work | None = None) -> Store:
-    """A new store, in a folder under `parent` or held in memory."""
+def _make(
+    network: object, options: ReadOptions, job: Job, parent: Path | None, work: Work | None = None
+) -> Store:
+    """A new store in a folder under `parent`. Without one it is temporary, and may be held in memory."""
     from .build import build
+    from .derive import derive
+
+    def subfolder(name: str) -> Path | None:
+        if parent is None:
+            return None
+        (parent / name).mkdir()
+        return parent / name
 
     if is_stored(network):
         with open_store(network, ReadOptions(), job) as original:
-            return _derived(original, job, parent, **_filters_for_store(options))
-    (folder := parent / "built").mkdir()
-    store = build(network, options, job, folder)
+            return derive(original, job, subfolder("derived"), **_filters_for_store(options))
+    store = build(network, options, job, subfolder("built"))
     _tell_of_repeats(store.manifest["rows"], options.duplicates, job)
-    if store.folder:
-        suits = store.dense == files.is_dense(store.nodes, store.edges)
-    else:
+    if store.is_in_memory:
         fits = work is not None and work(store.nodes, store.edges) <= job.free()
         suits = fits and files.is_dense(store.nodes, _EMPTIEST_HELD * store.edges)
+    else:
+        suits = store.dense == files.is_dense(store.nodes, store.edges)
     if suits and not options.top_k:
         return store
-    store.cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
     with closing(store):
-        return _derived(store, job, parent, top_k=options.top_k)
+        return derive(store, job, subfolder("derived"), top_k=options.top_k)
 
 
 def _tell_of_repeats(rows: Mapping[str, int], rule: str, job: Job) -> None:
@@ -199,10 +190,3 @@ def _tell_of_repeats(rows: Mapping[str, int], rule: str, job: Job) -> None:
             f"repeated rows merged: {rows['merged']:,}; pairs whose weights disagreed: {rows['disagreed']:,} "
             f"(kept the {rule})"
         )
-
-
-def _derived(original: Store, job: Job, parent: Path, **filters: Any) -> Store:
-    from .derive import derive
-
-    (folder := parent / "derived").mkdir()
-    return derive(original, job, folder, **filters)

@@ -48,6 +48,7 @@ def new(
         "input": description,
         "reading": reading,
         "rows": rows,
+        "files": {},
     }
 
 
@@ -57,8 +58,9 @@ def array_size(manifest: dict[str, Any]) -> int:
     return F32 * entries
 
 
-def damaged(folder: Path, cause: str) -> StoreError:
-    return StoreError(f"the store {folder} is damaged: {cause}; ingest the network again")
+def damaged(folder: Path | None, cause: str) -> StoreError:
+    label = f"the store {folder}" if folder else "a temporary store"
+    return StoreError(f"{label} is damaged: {cause}; ingest the network again")
 
 
 def looks_like_store(folder: Path) -> bool:
@@ -109,6 +111,13 @@ def encode(manifest: dict[str, Any]) -> bytes:
     body = {key: value for key, value in manifest.items() if key != "crc32"}
     checksum = zlib.crc32(json.dumps(body, sort_keys=True).encode())
     return json.dumps({**body, "crc32": checksum}, indent=1, sort_keys=True).encode() + b"\n"
+
+
+def write(manifest: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Returns the manifest as it will be read, with its own checksum."""
+    text = encode(manifest)
+    (folder / MANIFEST).write_bytes(text)
+    return decode(text, folder)
 
 
 def decode(text: bytes, folder: Path) -> dict[str, Any]:

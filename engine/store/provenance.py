@@ -28,7 +28,7 @@ def fingerprint(store: Store, job: Job) -> str:
     """
     offsets, control = store.offsets, ffi.new("spn_control *")
     checksum = zlib.crc32(store.degrees, zlib.crc32(offsets))
-    with store.view(job, job.memory) as graph:  # too few rows to be worth mapping
+    with store.view_for(_RUNS, job) as graph:
         for first, end in store.shares(_RUNS):
             last = bisect_right(offsets, offsets[first] + _ENTRIES_A_RUN, first + 2, end + 1) - 1
             if entries := offsets[last] - offsets[first]:

@@ -1,4 +1,4 @@
-"""Writes a store into an empty folder, then puts it in its place in one step, never over anything else."""
+"""Writes a store, in files without names or in a folder that then takes its place in one step."""
 
 from __future__ import annotations
 
@@ -16,21 +16,38 @@ from ..files import require_disk, sync
 from ..ingest.costs import F32, F64, NEIGHBOUR, U64
 from ..ingest.errors import SpicinetError
 from ..ingest.input_file import uncache_stretch
+from ..job import Job
 from ..native import check, ffi, lib, pointer
 from . import manifest as files
+from .names import NodeNames
+from .store import Store
 
 BYTES_A_NODE = U64 + F64 + U64  # its offset, degree and checksum
 
 
-class Output(ExitStack):
-    """Kernels fill `handle`, an `spn_output *`; `finish` writes the rest."""
+def unnamed_file(parent: Path) -> int:
+    """A file that goes when it is closed, however the run ends."""
+    path = parent / f".spicinet-{os.urandom(8).hex()}.file"
+    try:
+        file = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
+    except OSError as error:
+        raise SpicinetError(f"cannot write in {parent}: {error.strerror}; choose another folder") from None
+    path.unlink()
+    return file
 
-    def __init__(self, folder: Path, nodes: int, dense: bool, most_edges: int) -> None:
-        super().__init__()
-        size = F32 * nodes**2 if dense else 2 * NEIGHBOUR * most_edges
-        require_disk(folder, size + BYTES_A_NODE * nodes, "the store")
-        self._folder, self._size = folder, size
-        self._files: list[int] = []
+
+class Output:
+    """Kernels fill `handle`, an `spn_output *`, and `finish` makes the store.
+
+    The folder must be empty. Without one, the store is temporary.
+    """
+
+    def __init__(self, folder: Path | None, job: Job, nodes: int, dense: bool, most_edges: int) -> None:
+        self._folder, self._job = folder, job
+        self._size = F32 * nodes**2 if dense else 2 * NEIGHBOUR * most_edges
+        require_disk(folder or job.temp_dir, self._size + BYTES_A_NODE * nodes, "the store")
+        self._files: dict[str, int] = {}
+        self._closing = ExitStack()  # until the store takes the files over
         self._offsets = array("Q", [0]) * (nodes + 1)
         self._degrees = array("d", [0]) * nodes
         self._checksums = array("Q", [0]) * nodes
@@ -44,22 +61,28 @@ class Output(ExitStack):
             opening.push(self)
             self.handle.weights_file = self._create(files.WEIGHTS)
             if self.handle.dense:  # its rows come in any order
-                check(lib.spn_reserve_file(self.handle.weights_file, F32 * self.handle.nodes**2))
+                check(lib.spn_reserve_file(self.handle.weights_file, self._size))
             else:
                 self.handle.columns_file = self._create(files.COLUMNS)
             opening.pop_all()
         return self
 
+    def __exit__(self, *error: object) -> None:
+        self._closing.close()
+
     def _create(self, name: str) -> int:
-        file = os.open(self._folder / name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
-        self.callback(os.close, file)
-        self._files.append(file)
+        if self._folder:
+            file = os.open(self._folder / name, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
+        else:
+            file = unnamed_file(self._job.temp_dir)
+        self._closing.callback(os.close, file)
+        self._files[name] = file
         return file
 
     def spare_cache(self, fraction_written: float, room: int) -> None:
         """Rows that the rest will push out of the file cache would first push out the spill."""
         if self._size * (1 - fraction_written) > room:
-            for file in self._files:
+            for file in self._files.values():
                 uncache_stretch(file)
 
     def finish(
@@ -68,20 +91,26 @@ class Output(ExitStack):
         description: dict[str, Any],
         rows: dict[str, int],
         reading: dict[str, Any] | None,
-    ) -> None:
+    ) -> Store:
         lib.spn_output_finish(self.handle)
-        contents: dict[str, Any] = {
-            files.NAMES: names,
-            files.OFFSETS: self._offsets,
-            files.DEGREES: self._degrees,
-            files.CHECKSUMS: self._checksums,
-        }
-        for name, content in contents.items():
-            (self._folder / name).write_bytes(content)
-        shape = self.handle.nodes, self._offsets[-1] // 2, self.handle.dense
-        manifest = files.new(*shape, description, rows, reading)
-        manifest["files"] = {name: zlib.crc32(content) for name, content in contents.items()}
-        (self._folder / files.MANIFEST).write_bytes(files.encode(manifest))
+        nodes, dense = self.handle.nodes, bool(self.handle.dense)
+        manifest = files.new(nodes, self._offsets[-1] // 2, dense, description, rows, reading)
+        if self._folder:
+            contents: dict[str, Any] = {
+                files.NAMES: names,
+                files.OFFSETS: self._offsets,
+                files.DEGREES: self._degrees,
+                files.CHECKSUMS: self._checksums,
+            }
+            for name, content in contents.items():
+                (self._folder / name).write_bytes(content)
+            manifest["files"] = {name: zlib.crc32(content) for name, content in contents.items()}
+            manifest = files.write(manifest, self._folder)
+        self._job.require(len(names) + U64 * nodes, f"a network of {nodes:,} nodes")
+        arrays = self._offsets, self._degrees, self._checksums
+        store = Store.on_disk(manifest, NodeNames(bytes(names), nodes), *arrays, self._files, self._folder)
+        store.resources.push(self._closing.pop_all())
+        return store
 
 
 def check_target(target: Path, inputs: Iterable[object] = ()) -> None:

@@ -21,7 +21,7 @@ from ..job import Job
 from ..machine import MB
 from ..native import allocated, check, ffi, lib, pointer
 from .file_cache import read_through
-from .publish import Output
+from .publish import Output, unnamed_file
 
 Item = TypeVar("Item")
 
@@ -58,7 +58,7 @@ class Spill:
         self.blocks = 1 << self.shift
         chunk = min(max(buffer_memory // _tiles(self.shift), _LEAST_CHUNK), _MOST_CHUNK)
         chunk = ((chunk - 64) // 64 | 1) * 64  # an odd number of cache lines, so that tiles do not collide
-        self.folder = folder
+        self._folder = folder
         self._files = ffi.new("int[]", [-1] * self.blocks)
         self.handle = ffi.gc(allocated(lib.spn_spill_new(self.shift, self._files, chunk)), lib.spn_spill_free)
         self._readers: Counter[int] = Counter()
@@ -69,9 +69,7 @@ class Spill:
     def __enter__(self) -> Spill:
         try:
             for block in range(self.blocks):
-                path = self.folder / f"spill-{id(self)}-{block}"
-                self._files[block] = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
-                path.unlink()
+                self._files[block] = unnamed_file(self._folder)
         except BaseException:
             self.close()
             raise
@@ -144,7 +142,6 @@ class Spill:
 @dataclass
 class RowBuilder:
     job: Job
-    scratch: Path
     nodes: int
     listings: int
     ranks: Any  # uint32_t[]: each spilled id's node
@@ -235,9 +232,9 @@ class RowBuilder:
             spill.drop([block])
 
         self._share("counting edges", self.listings, threads, blocks[::-1], count, counter)
-        require_disk(self.scratch, 4 * self.listings, "sorting the edges")
+        require_disk(self.job.temp_dir, 4 * self.listings, "sorting the edges")
         rows_size = 2 * NEIGHBOUR * self.listings  # each is in both its ends' rows
-        with Spill(self.scratch, rows_size, memory // 2, min(memory // 3, _MOST_BUFFERS)) as runs:
+        with Spill(self.job.temp_dir, rows_size, memory // 2, min(memory // 3, _MOST_BUFFERS)) as runs:
             starts = ffi.new("uint32_t[]", runs.blocks + 1)
             longest = lib.spn_plan_runs(self.nodes, ends, runs.shift, starts, self.ranks)
             self._share("sorting edges", self.listings, threads, blocks, move, runs.spiller)

@@ -36,7 +36,7 @@ _FOR_HUGE_PAGES = 8 * MB  # by which each of a few buffers is rounded up
 class Store:
     """A symmetric matrix with named rows, which kernels read through `view`.
 
-    The rows are in a folder's files (`Store.open`), in a triangle (triangle.py) or in a small matrix
+    The rows are in files (`open` and `on_disk`), in a triangle (triangle.py) or in a small matrix
     (derive.py). `rows` has the fields of an `spn_graph` that say where.
     """
 
@@ -51,20 +51,36 @@ class Store:
         self.offsets = memoryview(offsets).cast("B").cast("Q")
         self.degrees = memoryview(degrees).cast("B").cast("d")
         self.keys = Keys()
-        self.folder: Path | None = None  # for rows on disk
+        self.folder: Path | None = None
         self.files: dict[str, int] = {}  # held open, so that the store outlives a replacement of its folder
-        self.is_temporary = True
         self._graph = rows | {
             "nodes": self.nodes,
             "offsets": pointer("uint64_t", offsets),
             "degrees": pointer("double", degrees),
         }
-        self.cleanup = ExitStack()  # for a temporary folder; it runs once the rows are let go
-        self.resources = ExitStack()
-        both = ExitStack()
-        both.push(self.cleanup)
-        both.push(self.resources)
-        self.close = weakref.finalize(self, both.close)
+        self.resources = ExitStack()  # what holds the rows
+        self.close = weakref.finalize(self, self.resources.close)
+
+    @classmethod
+    def on_disk(
+        cls,
+        manifest: dict[str, Any],
+        names: NodeNames,
+        offsets: Any,
+        degrees: Any,
+        checksums: Any,
+        opened: dict[str, int],
+        folder: Path | None,
+    ) -> Store:
+        rows = {
+            "dense": manifest["layout"] == "dense",
+            "checksums": pointer("uint64_t", checksums),
+            "weights_file": opened[files.WEIGHTS],
+            "columns_file": opened.get(files.COLUMNS, -1),
+        }
+        store = cls(manifest, names, offsets, degrees, rows)
+        store.files, store.folder = opened, folder
+        return store
 
     @classmethod
     def open(cls, folder: Path, job: Job) -> Store:
@@ -86,19 +102,21 @@ class Store:
                 names = NodeNames(text, nodes)
             except StoreError:
                 raise files.damaged(folder, "its names are out of order or miscounted") from None
-            rows = {
-                "dense": manifest["layout"] == "dense",
-                "checksums": pointer("uint64_t", read(files.CHECKSUMS)),
-                "weights_file": opened[files.WEIGHTS],
-                "columns_file": opened.get(files.COLUMNS, -1),
-            }
-            store = cls(manifest, names, read(files.OFFSETS), read(files.DEGREES), rows)
+            arrays = read(files.OFFSETS), read(files.DEGREES), read(files.CHECKSUMS)
+            store = cls.on_disk(manifest, names, *arrays, opened, folder)
             is_sound = lib.spn_graph_check(ffi.new("spn_graph *", store._graph)) == lib.SPN_OK
             if not is_sound or store.offsets[-1] != 2 * store.edges:
                 raise files.damaged(folder, "its offsets and degrees do not fit its edges")
-            store.folder, store.files, store.is_temporary = folder, opened, False
             store.resources.push(stack.pop_all())
         return store
+
+    @property
+    def is_temporary(self) -> bool:
+        return self.folder is None
+
+    @property
+    def is_in_memory(self) -> bool:
+        return not self.files
 
     @contextmanager
     def view(self, job: Job, reserve: int = 0) -> Iterator[Any]:
@@ -126,7 +144,6 @@ class Store:
 
     @contextmanager
     def _mapped(self, name: str, kind: str) -> Iterator[Any]:
-        assert self.folder
         file, size = self.files[name], files.array_size(self.manifest)
         if os.fstat(file).st_size != size:
             raise files.damaged(self.folder, "it was cut short while open")

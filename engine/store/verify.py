@@ -46,7 +46,6 @@ def verify(
 
 def audit(store: Store, job: Job) -> None:
     """Opening has checked the manifest and the small arrays; this checks the rest."""
-    assert store.folder
     try:
         store.names._text.decode()
     except UnicodeDecodeError:

@@ -3,6 +3,7 @@
 import os
 import random
 import threading
+from array import array
 from collections import defaultdict
 
 import numpy as np
@@ -11,8 +12,6 @@ from networks import f32, folder_bytes, load_edges, random_edges, stored_edges
 
 import spicinet
 from spicinet.job import Job
-from spicinet.methods.cluster import inside_weights
-from spicinet.methods.method import Groups
 from spicinet.store import row_builder
 from spicinet.store.arrays import weights_among
 from spicinet.store.derive import derived
@@ -68,7 +67,7 @@ def test_the_store_holds_the_merged_pairs_however_it_is_built(tmp_path, squeeze,
     listed = listed_rows(seed, [12, 90, 700][seed % 3])
     options = {
         "duplicates": rng.choice(list(MERGE)),
-        "scale": rng.choice([None, 3, "minmax"]),
+        "scale": rng.choice([1, 3, "minmax"]),
         "min_weight": rng.choice([None, None, 0.25]),
     }
     if options["duplicates"] == "sum":
@@ -133,7 +132,8 @@ def test_parts_of_a_store(tmp_path, seed):
         assert (part.names, stored_edges(part)) == (names, among)
     matrix = [[edges.get((min(a, b), max(a, b)), 0) for b in names] for a in names]
     assert weights_among(store, job, nodes).tolist() == matrix
-    assert inside_weights(store, job, Groups.of([nodes, nodes]))[1] == pytest.approx(sum(among.values()))
+    inside = store.inside_weights(array("I", nodes * 2), array("Q", [0, len(nodes), 2 * len(nodes)]), job)
+    assert inside[1] == pytest.approx(sum(among.values()))
 
 
 def test_filters_give_the_same_edges_from_a_file_and_from_its_store(tmp_path):

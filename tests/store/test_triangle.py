@@ -60,7 +60,7 @@ def test_edges_stay_in_memory_only_if_the_caller_can_spare_it(tmp_path, hold):
     hold(40)
     for work, is_held in ((lambda *_: MB, True), (lambda *_: 400 * MB, False), (None, False)):
         with open_store(network, ReadOptions(), Job("200M", quiet=True), work) as store:
-            assert (store.folder is None) == is_held
+            assert store.is_in_memory == is_held
 
 
 @pytest.mark.parametrize(

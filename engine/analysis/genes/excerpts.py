@@ -54,7 +54,7 @@ def open_pairs(network: Any, options: ReadOptions, job: Job, sets: GeneSets) -> 
         with open_store(network, options, job) as store:
             yield store
         return
-    with job.scratch() as folder, Builder(options, job, folder) as builder:
+    with Builder(options, job) as builder:
         with open_network(network, options, job) as reading:
             selector = _PairSelector(reading, job, sets)
             names = reading.seekable_names()
@@ -62,7 +62,7 @@ def open_pairs(network: Any, options: ReadOptions, job: Job, sets: GeneSets) -> 
                 reading.only_among(map(sets.names, range(len(sets))))
             builder.read(reading, selector)
         del reading, selector  # their memory goes to the rows
-        with closing(builder.finish(folder)) as store:
+        with closing(builder.finish()) as store:
             yield store
 
 
@@ -76,14 +76,14 @@ def open_rows(
             yield Excerpt(store, store.degrees)
         return
     for may_sample in (True, False):  # a DAB whose sample proves too sparse is read again
-        with job.scratch() as folder, Builder(options, job, folder) as builder:
+        with Builder(options, job) as builder:
             with open_network(network, options, job) as reading:
                 sample = _Sample.of(reading, genes, background) if may_sample else None
                 selector = _RowSelector(reading, job, genes)
                 summary = builder.read(reading, selector)
             del reading
             listed_degrees = selector.degrees(summary)
-            with closing(builder.finish(folder)) as store:
+            with closing(builder.finish()) as store:
                 if sample is None:
                     yield Excerpt(store, listed_degrees or store.degrees)
                     return

@@ -5,7 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Collection
 from functools import partial
-from itertools import pairwise
+from operator import sub
 from typing import Any, NamedTuple
 
 from ... import native
@@ -75,7 +75,7 @@ def measure_nodes(
     members: array[int], offsets: array[int], store: Store, job: Job, stand_ins: StandIns | None = None
 ) -> Measures:
     """Set i is the nodes `members[offsets[i] : offsets[i + 1]]`, ascending. Stand-ins add the test."""
-    genes = array("I", (end - start for start, end in pairwise(offsets)))
+    genes = array("I", map(sub, offsets[1:], offsets))
     inside = store.inside_weights(members, offsets, job)
     if stand_ins is None:
         return Measures(genes, inside, array("d"), array("d"))

@@ -21,6 +21,7 @@ class GeneSets:
     genes: list[str]  # in byte order, so that members ascend as a store's nodes do
     members: array[int] = field(default_factory=lambda: array("I"))
     offsets: array[int] = field(default_factory=lambda: array("Q", [0]))
+    _ids: dict[str, int] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -34,7 +35,10 @@ class GeneSets:
         self.offsets.append(len(self.members))
 
     def ids(self) -> dict[str, int]:
-        return {gene: index for index, gene in enumerate(self.genes)}
+        """Each gene's number. Callers share the dict, and must not change it."""
+        if len(self._ids) != len(self.genes):
+            self._ids = {gene: index for index, gene in enumerate(self.genes)}
+        return self._ids
 
     def names(self, index: int) -> tuple[str, ...]:
         return tuple(self.genes[gene] for gene in self[index])
