@@ -198,7 +198,7 @@ def _recognised(formats: dict[str, Format], stream: Stream, options: ReadOptions
     head = stream.head.lower()
     for kind in formats.values():
         has_signs = any(word in head for word in kind.words) or (
-            kind.width and any(len(row) >= kind.width for row in sniff(stream, options).rows)
+            kind.width and sniff(stream, options).widest >= kind.width
         )
         if has_signs and (module := _module(kind)).recognises(stream, options):
             return module

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, takewhile
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -42,14 +43,18 @@ class Layout:
     body: list[Record]  # a sample
     start: Record  # the first row, or the end of a table that has none
 
-    @property
+    @cached_property
     def rows(self) -> list[list[str]]:
         return [record.fields for record in self.body]
 
-    @property
+    @cached_property
     def typical_rows(self) -> list[list[str]]:
         """The sample without the rows that are too long, and the others padded to the full width."""
         return [row + [""] * (self.width - len(row)) for row in self.rows if len(row) <= self.width]
+
+    @property
+    def widest(self) -> int:
+        return max(map(len, [self.header or (), *self.rows]))
 
     @property
     def multiline(self) -> bool:
