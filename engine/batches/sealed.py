@@ -1,3 +1,0 @@
-from .tables import open_table
-
-open_sealed = open_table
