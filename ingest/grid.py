@@ -124,6 +124,8 @@ def _are_distances(cells: Any) -> bool:
     agreement = np.corrcoef(between, unlikeness)[0, 1] if np.ptp(between) and np.ptp(unlikeness) else 0
     if not is_metric:  # as P-values are not
         return bool(agreement > 0.5 and len(cells) > 9 and np.mean(values == 0) < 0.02)
+    if len(cells) < 5 and values.max() > 1:  # too few rows to compare, and no weights as they are
+        return True
     is_mostly_far = np.median(values) > 0.9 * values.max()  # as 1 - TOM is, where hubs blur the likeness
     return bool(is_mostly_far or agreement > -0.3)
 
