@@ -185,6 +185,13 @@ class _Parquet(Opened, Table):
         names = [self.column_names[column.at] for column in columns]
         self.memory += self._workers * self._page_memory(names, range(self._metadata.num_row_groups))
 
+    def require_same_network(self, seen: dict[str, str]) -> None:
+        """Refuse a folder that is partitioned by tissue or the like. `seen` has its earlier files' values."""
+        for column in self._watched:
+            value = self.partitions.get(column.heading)
+            if value and seen.setdefault(column.heading, value) != value:
+                raise self._refuse(column, seen[column.heading])
+
     @cached_property
     def _leaves(self) -> dict[str, list[int]]:
         """The stored columns that make up each column. A struct has several."""
