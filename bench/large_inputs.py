@@ -15,7 +15,6 @@ from .measure import SPICINET, compiled
 class LargeInputs:
     folder: Path
     share: float  # of the full number of edges
-    ingester: tuple[object, ...] = SPICINET
 
     def __getitem__(self, name: str) -> Path:
         path = self.folder / name
@@ -42,4 +41,4 @@ class LargeInputs:
             case "sparse.tsv":
                 return [(*sparse, "--edges", round(3e8 * self.share), "-o", output)]
         source = {"dense.spn": "dense.dab", "sparse.spn": "sparse.tsv"}[name]
-        return [(*self.ingester, "ingest", "-q", self[source], "-o", output)]
+        return [(*SPICINET, "ingest", "-q", self[source], "-o", output)]

@@ -18,6 +18,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from statistics import median
 
 import psutil
 
@@ -136,6 +137,16 @@ def measure(
     if check and not run.ok:
         sys.exit(f"{' '.join(words)}: {run.failure}")
     return run
+
+
+def spread(values: Sequence[float]) -> str:
+    """The median, and the range of all."""
+    low, middle, high = (f"{value:.3g}" for value in (min(values), median(values), max(values)))
+    return f"{middle} ({low}-{high})" if low != high else middle
+
+
+def ratios(above: Sequence[float], below: Sequence[float]) -> list[float]:
+    return [a / b for a, b in zip(above, below, strict=True)]
 
 
 def _cell(value: object) -> str:
