@@ -85,11 +85,6 @@ class Plan:
     def all_options(self) -> dict[str, Any]:
         return {**self.options, "min_size": self.min_size, "max_size": self.max_size}
 
-    @property
-    def bytes_a_node(self) -> int:
-        nodes = 1 << 15
-        return self.memory(nodes, nodes * nodes // 2) // nodes
-
     def memory(self, nodes: int, edges: int) -> int:
         """What the method needs beside the network. AUTO begins as SPICi."""
         plan = self.by("spici") if self.algorithm == AUTO else self

@@ -6,7 +6,7 @@ from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from math import factorial, sqrt
+from math import factorial, pi, pow, sqrt
 from typing import Any
 
 from .. import native
@@ -20,6 +20,8 @@ from .method import FEWER_NEIGHBOURS, Groups, Method
 from .strongest import NEIGHBOURS, NEIGHBOURS_OPTION, Strongest, strongest_edges, strongest_memory
 
 _MIN_SCORE = 0.35
+_ISLAND_SCORE = 0.7  # just above that of a lone triangle
+_FEW = 20  # chance edges: fewer in all make few modules, and more at each gene leave no islands
 _LEAST_REACH, _NODES_A_RANK = 20, 3  # in a small network, few ranks are close
 _NONE = 0xFFFFFFFF
 _BYTES_A_PAIR = 24  # an arc each way
@@ -151,25 +153,42 @@ def _with_least_score(store: Store, job: Job, options: dict[str, Any]) -> dict[s
     if options["min_score"] is not None:
         return options
     source = store.manifest["input"]
-    chance = _score_by_chance(source, store.nodes) if source.get("coexpression") else 0
+    chance = _score_by_chance(store) if source.get("coexpression") else 0
     if chance > _MIN_SCORE:
         job.notice(
-            f"with {source['samples']} samples, noise scores up to {chance}; modules below that are left out"
+            f"noise in {source['samples']} samples scores up to {chance}, so lower modules are left out"
         )
     return options | {"min_score": max(chance, _MIN_SCORE)}
 
 
-def _score_by_chance(source: dict[str, Any], genes: int) -> float:
+def _score_by_chance(store: Store) -> float:
     """What the best module scores in a table of independent values. The curve is fitted to such tables."""
+    source, genes = store.manifest["input"], store.nodes
     samples = source.get("effective_samples", source["samples"])
-    if source["coexpression"] == "spearman":
-        if genes > factorial(min(source["samples"], 20)):
-            raise InputError(
-                f"with {source['samples']} samples, many of {genes:,} genes rank them alike by chance, which "
-                "Spearman cannot tell from a module; use `coexpression='pearson'`"
-            )
-        samples -= 1
-    return round(1.9 / sqrt(samples + 1) * genes / (genes + 10), 2)
+    is_spearman = source["coexpression"] == "spearman"
+    if is_spearman and genes > factorial(min(source["samples"], 20)):
+        raise InputError(
+            f"with {source['samples']} samples, many of {genes:,} genes rank them alike by chance, which "
+            "Spearman cannot tell from a module; use `coexpression='pearson'`"
+        )
+    score = 1.9 / sqrt(samples if is_spearman else samples + 1)
+    if min_weight := (store.reading or {}).get("min_weight"):
+        # A threshold that leaves a few chance edges leaves them in islands, and any island scores well.
+        neighbours = genes * _chance_of_weight(min_weight, samples, source)
+        if _FEW / genes < neighbours < _FEW:
+            score = max(score, _ISLAND_SCORE)
+    return round(score * genes / (genes + 10), 2)
+
+
+def _chance_of_weight(weight: float, samples: float, source: dict[str, Any]) -> float:
+    """Roughly the share of independent pairs that reach a weight, from the tail of Student's t."""
+    r: float = weight ** (1 / source["power"])
+    if source["sign"] == "signed":
+        r = 2 * r - 1
+    if r <= 0:
+        return 1
+    half_freedom = (samples - 2) / 2
+    return pow(max(1 - r * r, 0), half_freedom) / (r * sqrt(pi * half_freedom))
 
 
 _OPTIONS = (

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from ..guard import check_output
 from ..ingest.keys import Keys
 from ..store.names import NodeNames
-from .cluster_list import Cluster as Cluster
 from .cluster_list import ClusterList
 from .method import Groups, nest
 from .registry import NESTED

@@ -130,6 +130,8 @@ def test_noise_has_no_modules(pathways, tmp_path):
         (8, {"coexpression": "spearman"}),
         (10, {"sign": "signed", "power": 6}),
         (12, {"sign": "positive"}),
+        (20, {"min_weight": 0.7}),
+        (40, {"min_weight": 0.75**2, "sign": "signed", "power": 2}),
         (20, {}),
     ],
 )
