@@ -9,6 +9,7 @@ import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,13 @@ WORKING_COPIES = 12  # of a block
 _ROWS_A_CHECK = 1 << 12
 _TRIED = 500  # genes, on which the scale and the samples are judged
 _FEWEST_GENES = 30  # for their sum to be a library's size, or their correlations to accuse a sample
-_FEWEST_READS = 10  # of a gene, in all samples together
+_FEWEST_READS = 10  # of a gene, in all samples together, if they are of equal depth
+_ADDED_READS = 2  # before the logarithm, as edgeR adds
+_FAULTS = {
+    "genes_with_too_few_values": "genes left out for too few values",
+    "constant_genes": "genes left out as constant",
+    "missing_values": "missing values",
+}
 
 
 class Matrix(ExitStack):
@@ -52,7 +59,8 @@ class Matrix(ExitStack):
                 self.design = _design(self.covariates, table, host)
                 self._read(table, host)
             host.require(WORKING_COPIES * max(BLOCK_BYTES, self._row_bytes), f"normalising {self.label}")
-            self._prepare(options.normalise, table, host)
+            scale = self._prepare(options.normalise)
+            self._describe(table, scale, host)
             if not options.keep_outlier:
                 self._refuse_outlier(table, options.coexpression == "spearman")
             self.push(opening.pop_all())
@@ -88,7 +96,7 @@ class Matrix(ExitStack):
         most = min(_TRIED, max(BLOCK_BYTES // self._row_bytes, 1))
         return next(self.blocks(rows[:: math.ceil(len(rows) / most)]))
 
-    def _prepare(self, normalise: str, table: ExpressionTable, host: Host) -> None:
+    def _prepare(self, normalise: str) -> _Scale:
         everything = range(len(self.labels))
         with np.errstate(over="ignore"):
             totals = sum(np.nansum(block.clip(0), axis=0) for block in self.blocks(everything))
@@ -98,34 +106,37 @@ class Matrix(ExitStack):
         def prepared(block: Any) -> Any:
             has_values = scale.has_enough_values(block)
             block = scale.normalised(block)
-            means = np.nansum(block / len(self.samples), axis=1)
-            varies = _varies(block)
+            counts = np.count_nonzero(~np.isnan(block), axis=1)
+            means = np.nansum(block / counts.clip(1)[:, None], axis=1)
             if self.covariates:
                 block = residuals(block, self.design)
-                varies &= _varies(block)
-            facts.append((has_values, varies, means, np.isnan(block).sum(axis=1)))
+            varies = np.fmax.reduce(block, axis=1) > np.fmin.reduce(block, axis=1)
+            facts.append((has_values, has_values & varies, means, counts))
             return block
 
         self.update(prepared)
-        has_values, varies, sums, gaps = map(np.concatenate, zip(*facts, strict=True))
-        self.is_usable = has_values & varies
-        self.means = sums / np.maximum(1 - gaps / len(self.samples), 1e-9)
-        missing = int(gaps[self.is_usable].sum())
-        present = 1 - missing / max(self.is_usable.sum() * len(self.samples), 1)
-        shared = round(len(self.samples) * present**2)
-        self.description = table.description | {
-            "normalised": scale.name,
-            "effective_samples": max(shared - self.design.shape[1] + 1, FEWEST_SAMPLES),
-            "constant_genes": int((has_values & ~varies).sum()),
-            "genes_with_too_few_values": int((~has_values).sum()),
-            "missing_values": missing,
+        self._has_values, self.is_usable, self.means, self._counts = map(np.concatenate, zip(*facts, strict=True))
+        if not self.is_usable.any():
+            raise InputError(f"{self.label} has no gene whose values vary, in half of the samples or more")
+        return scale
+
+    def _describe(self, table: ExpressionTable, scale: _Scale, host: Host) -> None:
+        counts, samples = self._counts[self.is_usable], len(self.samples)
+        # Chance correlations are as large as they would be among so many complete and equal samples.
+        effective = samples * (counts.mean() / samples) ** 2
+        if scale.name == "cpm":
+            effective *= _evenness(self._some(np.flatnonzero(self.is_usable)), scale.totals)
+        faults = {
+            "genes_with_too_few_values": int((~self._has_values).sum()),
+            "constant_genes": int((self._has_values & ~self.is_usable).sum()),
+            "missing_values": int((samples - counts).sum()),
         }
+        self.description = table.description | faults | {"normalised": scale.name}
+        self.description["effective_samples"] = max(round(effective) - self.design.shape[1] + 1, FEWEST_SAMPLES)
         told = [scale.told] if scale.told else []
-        for key in ("genes_with_too_few_values", "constant_genes"):
-            if self.description[key]:
-                told.append(f"{key.replace('_', ' ')}, left out: {self.description[key]:,}")
-        if missing:
-            told.append(f"missing values: {missing:,}")
+        if scale.name == "cpm" and (empty := list(compress(self.samples, scale.totals == 0))):
+            told.append(f"samples with no reads, taken as missing: {brief(empty)}")
+        told += [f"{_FAULTS[fault]}: {count:,}" for fault, count in faults.items() if count]
         if told:
             host.notice(f"{self.label}: {'; '.join(told)}")
 
@@ -145,16 +156,15 @@ class _Scale:
     """What the values are, as `some` of them show, and so how they are brought to a log scale."""
 
     def __init__(self, asked: str, some: Any, totals: Any, genes: int, label: str) -> None:
-        self._totals = totals
+        self.totals = totals
         self.name = _suitable_scale(some, totals, genes) if asked == "auto" else asked
         positive = some[some > 0]
-        self._are_reads = self.name == "cpm" and _are_whole(positive)
         if self.name != "none" and not _may_be_linear(some):
             raise InputError(f"{label} has many negative values, or only zeros; use `normalise='none'`")
-        self._offset, self.told = 1.0, ""
+        self._offset, self._fewest_reads, self.told = 1.0, 0.0, ""
         if self.name == "cpm":
-            if self._are_reads:  # in a small library, one read is many in a million
-                self._offset = max(1e6 / np.median(totals[totals > 0]), 1)
+            if _are_whole(positive):
+                self._allow_for_depth(totals[totals > 0])
             self.told = f"counts become log2(CPM + {self._offset:.3g})"
         elif self.name == "log":
             # Adding 1 would flatten fractions, and put a 0 far below intensities that are in the millions.
@@ -164,12 +174,20 @@ class _Scale:
         if self.told and asked == "auto":
             self.told += " (`normalise='none'` keeps them)"
 
+    def _allow_for_depth(self, totals: Any) -> None:
+        """Keeps a read more or less in a shallow library from making genes correlate."""
+        shallow = max(totals.min(), np.median(totals) / 10)  # one that failed must not cost every gene
+        self._offset = max(_ADDED_READS * 1e6 / shallow, 1)
+        totals = totals.clip(shallow)
+        # With so many, one read in that library is a tenth of a gene's variance by chance.
+        self._fewest_reads = _FEWEST_READS * totals.sum() / (shallow**2 * (1 / totals).sum())
+
     def normalised(self, block: Any) -> Any:
         if self.name == "none":
             return block
         block = block.clip(0)  # taking away a background can leave a value just below 0
         if self.name == "cpm":
-            block = block / np.where(self._totals > 0, self._totals / 1e6, np.nan)
+            block = block / np.where(self.totals > 0, self.totals / 1e6, np.nan)
         return np.log2(block + self._offset)
 
     def has_enough_values(self, block: Any) -> Any:
@@ -180,8 +198,8 @@ class _Scale:
         enough = (measured >= max(FEWEST_SAMPLES, samples / 2)) & (
             detected >= min(FEWEST_SAMPLES, samples // 2)
         )
-        if self._are_reads:
-            enough &= np.nansum(block, axis=1) >= _FEWEST_READS
+        if self._fewest_reads:
+            enough &= np.nansum(block, axis=1) >= self._fewest_reads
         return enough
 
 
@@ -194,13 +212,8 @@ def _suitable_scale(some: Any, totals: Any, genes: int) -> str:
     is_skewed = top > 5 * upper or (top > 100 and top - median > 2 * (median - low))
     if genes < _FEWEST_GENES:
         return "log" if is_skewed and top > 100 else "none"
-    has_fractions = (positive % 1 != 0).any()
-    if (
-        _are_whole(positive)
-        and some[~np.isnan(some)].min() >= 0
-        and top >= 5
-        and (is_skewed or not has_fractions)
-    ):
+    is_plainly_counts = not (positive % 1).any() and not (some < 0).any() and top >= 5
+    if is_plainly_counts or (is_skewed and _are_whole(positive) and not (some < 0).any()):
         return "cpm"
     if not is_skewed:
         return "none"
@@ -222,8 +235,13 @@ def _are_whole(positive: Any) -> bool:
     return bool(len(positive) and np.mean(positive % 1 == 0) > 0.4)
 
 
-def _varies(block: Any) -> Any:
-    return np.fmax.reduce(block, axis=1) > np.fmin.reduce(block, axis=1)
+def _evenness(values: Any, totals: Any) -> float:
+    """1 for libraries of equal depth, and less as the noise of the shallow ones outweighs the others."""
+    shallowness = totals[totals > 0] ** -0.5
+    shares = np.square(_unit_rows(values[:, totals > 0])).mean(axis=0)
+    trend = basis_of(np.column_stack([np.ones(len(shares)), shallowness / shallowness.max()]))
+    due_to_depth = trend @ (trend.T @ shares)
+    return float(due_to_depth.mean() ** 2 / np.square(due_to_depth).mean())
 
 
 def _design(covariates: list[Trait], table: ExpressionTable, host: Host) -> Any:
@@ -244,7 +262,7 @@ def _design(covariates: list[Trait], table: ExpressionTable, host: Host) -> Any:
             host.require(WORKING_COPIES * costs.F64 * len(values) * len(levels), "holding the covariates")
             columns += [np.array([value == level for value in values], float) for level in levels]
             told.append(f"{trait.column} ({counted(len(levels), 'level')})")
-    design = _basis(np.column_stack(columns))
+    design = basis_of(np.column_stack(columns))
     if told and len(table.samples) - design.shape[1] < 2:
         raise InputError(
             f"adjusting for {', '.join(told)} leaves nothing to correlate; name less in `adjust=`"
@@ -254,7 +272,8 @@ def _design(covariates: list[Trait], table: ExpressionTable, host: Host) -> Any:
     return design
 
 
-def _basis(columns: Any) -> Any:
+def basis_of(columns: Any) -> Any:
+    """Orthonormal columns that span these."""
     vectors, sizes, _ = np.linalg.svd(columns, full_matrices=False)
     return vectors[:, sizes > 1e-9 * sizes.max(initial=0)]
 
@@ -264,7 +283,7 @@ def residuals(rows: Any, design: Any) -> Any:
     left = rows - (rows @ design) @ design.T
     for at in np.flatnonzero(np.isnan(rows).any(axis=1)):
         known = ~np.isnan(rows[at])
-        basis = _basis(design[known])
+        basis = basis_of(design[known])
         left[at, known] = rows[at, known] - basis @ (basis.T @ rows[at, known])
     left[abs(left) < 1e-11 * np.fmax.reduce(abs(rows), axis=1, keepdims=True)] = 0
     return left
@@ -280,19 +299,20 @@ def standardised(rows: Any) -> Any:
     return rows
 
 
+def _unit_rows(rows: Any) -> Any:
+    """Rows whose products are their correlations, with the mean in place of what is missing."""
+    scaled = np.nan_to_num(standardised(rows))
+    return scaled / np.linalg.norm(scaled, axis=1, keepdims=True).clip(1e-9)
+
+
 def _outlier(values: Any) -> int | None:
     """The sample without which most of the strong correlations fall to under half, if there is one."""
-
-    def unit_rows(rows: Any) -> Any:
-        scaled = np.nan_to_num(standardised(rows))
-        return scaled / np.maximum(np.linalg.norm(scaled, axis=1, keepdims=True), 1e-9)
-
-    whole = unit_rows(values)
+    whole = _unit_rows(values)
     shares = (whole * whole).mean(axis=0)
     sample = int(shares.argmax())
     if shares[sample] < 3 / len(shares):  # among few samples, each has a large share by right
         return None
-    rest = unit_rows(np.delete(values, sample, axis=1))
+    rest = _unit_rows(np.delete(values, sample, axis=1))
     before, after = abs(np.triu(whole @ whole.T, 1)), abs(rest @ rest.T)
     strong = before > 0.5
     fallen = np.count_nonzero(after[strong] < before[strong] / 2)

@@ -116,9 +116,7 @@ class Coexpression(Opened):
     def _read(self, matrix: Matrix, spearman: bool, host: Host) -> None:
         self.keys, self._samples = matrix.keys, len(matrix.samples)
         self.description |= matrix.description
-        names = [labels[0] for labels in matrix.labels]
-        self._genes = list(compress(names, matrix.is_usable))
-        self._unusable = list(compress(names, ~matrix.is_usable))
+        self._genes = [labels[0] for labels in compress(matrix.labels, matrix.is_usable)]
         if len(self._genes) < 2:
             raise InputError(f"{self.label} has fewer than two genes whose values vary")
         for block in matrix.blocks(np.flatnonzero(matrix.is_usable)):
@@ -126,12 +124,12 @@ class Coexpression(Opened):
                 self._file.write(profile(values, spearman))
         self._file.flush()
         self._correlate = correlations_with_gaps if matrix.description["missing_values"] else correlations
-        if len(set(names)) < len(names):
+        if len(set(self._genes)) < len(self._genes):
             host.notice(f"{self.label}: rows that share a name are one node")
 
     def streams(self, names: Names, workers: int) -> Sequence[Iterator[Batch]]:
-        ids = np.asarray(names.intern([*self._genes, *self._unusable], lambda _: self.label))
-        return [self._batches(ids[: len(self._genes)]) for _ in range(min(workers, self._workers))]
+        ids = np.asarray(names.intern(self._genes, lambda _: self.label))
+        return [self._batches(ids) for _ in range(min(workers, self._workers))]
 
     def _profiles(self, first: int) -> Any:
         size = costs.U32 * self._samples

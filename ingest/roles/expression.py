@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..options import ReadOptions
-from ..table.column import Column, mostly, value_of
+from ..table.column import Column, mostly, numbers, value_of
 from ..table.picking import as_ranges
 from ..table.refusals import ambiguous, option, unclear
 from ..table.table import Table
@@ -95,9 +95,9 @@ def assign(table: Table, options: ReadOptions, known: Sequence[int] | None, leni
     samples = [each for each in numeric if each not in reasons]
     if options.samples is not None:
         samples = table.pick(options.samples, "samples", samples or numeric)
-    taken, numbers = set(samples), set(numeric)
+    taken, measured = set(samples), set(numeric)
     others = [each for each in table.columns if each not in taken]
-    labels = [each for each in others if each not in numbers or _may_hold_ids(each)]
+    labels = [each for each in others if each not in measured or _may_hold_ids(each)]
     for column in samples:
         if column.is_text or column is chosen:
             raise InputError(f"{table.label}: `samples=` takes in {column}, which holds names")
@@ -244,9 +244,11 @@ def ranks(values: Any) -> Any:
 
 
 def _head_values(column: Column) -> Any:
-    if len(column.values) == len(column.cells):
-        return np.array(column.values).clip(-1e100, 1e100)  # so that no square overflows
-    return np.array([value_of(cell) for cell in column.cells]).clip(-1e100, 1e100)
+    try:
+        values = np.array(numbers(column.cells, column.decimal_mark))
+    except ValueError:
+        values = np.array([value_of(cell) for cell in column.cells])
+    return values.clip(-1e100, 1e100)  # so that no square overflows
 
 
 class _Kind(NamedTuple):

@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..host import Host
 from ..options import ReadOptions
 from ..table.cells import Row, filled
-from ..table.column import Column, is_missing, is_number, plain_id
+from ..table.column import Column, is_missing, is_number, is_word, plain_id
 from ..table.file import TableFile
 from ..table.refusals import ambiguous, picking, unclear
 from ..table.table import Table
@@ -48,13 +48,15 @@ class Trait:
         return [row[1][self.column.at] if row else "" for row in self.rows]
 
     @cached_property
+    def words(self) -> Counter[str]:
+        return Counter(filter(is_word, self._cells))
+
+    @cached_property
     def is_numeric(self) -> bool:
-        """Whether it holds numbers. A stray word among them, such as n.d., is a missing value."""
-        known = [cell for cell in self._cells if not is_missing(cell)]
-        words = Counter(cell for cell in known if not is_number(cell))
-        numbers = set(known) - set(words)
-        has_level = max(words.values(), default=0) >= FEWEST_SHARING and len(numbers) <= _MOST_DOSES
-        return len(numbers) > len(words) and not has_level
+        """Whether it holds numbers. A stray word among them, such as "failed", is a missing value."""
+        numbers = set(filter(is_number, self._cells))
+        has_level = max(self.words.values(), default=0) >= FEWEST_SHARING and len(numbers) <= _MOST_DOSES
+        return len(numbers) > len(self.words) and not has_level
 
     @property
     def is_date(self) -> bool:

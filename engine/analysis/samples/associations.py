@@ -12,7 +12,7 @@ from scipy.special import stdtr
 
 from ...ingest import costs
 from ...ingest.errors import InputError
-from ...ingest.expression.matrix import Matrix, residuals, standardised
+from ...ingest.expression.matrix import Matrix, basis_of, residuals, standardised
 from ...ingest.roles.expression import FEWEST_SAMPLES, ranks
 from ...ingest.roles.traits import FEWEST_SHARING, Trait, Traits, brief
 from ...job import Job
@@ -40,6 +40,9 @@ def testable(
             found[f"{name} (column {trait.column.at + 1})" if name in found else name] = values
         if not columns:
             skipped.append(trait.column.heading)
+        elif trait.is_numeric and trait.words:
+            words = brief(list(trait.words))
+            job.notice(f"words among the numbers of {trait.column} are missing: {trait.words.total():,} ({words})")
     why = "constant, adjusted for, dates, free text, or different in only one or two samples"
     if not found:
         raise InputError(f"{traits.label} has no trait to test: all are {why}")
@@ -68,7 +71,8 @@ def _columns(trait: Trait) -> Iterator[tuple[str, Any]]:
         values = np.array(trait.numbers())
         counts = np.unique(values[~np.isnan(values)], return_counts=True)[1]
         differing = counts.sum() - counts.max(initial=0)
-        if differing >= FEWEST_SHARING or len(counts) >= FEWEST_SAMPLES == counts.sum():
+        all_differ = counts.tolist() == [1] * FEWEST_SAMPLES  # in the smallest table
+        if differing >= FEWEST_SHARING or all_differ:
             yield heading, values
         return
     levels = trait.levels()
@@ -103,8 +107,7 @@ def _tested(eigengenes: Any, trait: Any, design: Any, by_rank: bool) -> tuple[An
     rows = np.vstack([trait[known], eigengenes[:, known]])
     covariates = 0
     if design is not None:  # the correlations are then partial
-        vectors, sizes, _ = np.linalg.svd(design[known], full_matrices=False)
-        design = vectors[:, sizes > 1e-9]
+        design = basis_of(design[known])
         covariates = design.shape[1] - 1
 
     def with_trait(rows: Any) -> tuple[Any, Any]:

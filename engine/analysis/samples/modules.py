@@ -63,8 +63,8 @@ class Modules:
             row_of = _rows_of(sets, matrix, id_map, reading, job)
             self.all = _summarised(sets, row_of, matrix, job)
         if id_map:
-            # The map is not turned round: clusters that have the new names already keep them.
-            new_names = id_map.new_names({labels[0] for labels in matrix.labels})
+            id_map.in_batch = True  # so that clusters which have the new names already keep them
+            new_names = id_map.new_names(row_of)
             for module in self.all:
                 module.genes = [new_names.get(gene, gene) for gene in module.genes]
         self.tests = None
@@ -190,24 +190,24 @@ def eigengene(blocks: Callable[[], Iterable[Any]], samples: int) -> tuple[Any, f
     `blocks` gives the genes as rows, anew at each call. A missing value stands at its gene's mean, and a
     sample in which every gene is missing has none.
     """
+    is_narrow = costs.F64 * samples**2 <= BLOCK_BYTES
     total, is_measured, variance, count = np.zeros(samples), np.zeros(samples, bool), 0.0, 0
+    products: Any = 0  # between samples, if they are few enough
     for block in blocks():
         is_measured |= ~np.isnan(block).all(axis=0)
-        filled = np.nan_to_num(block)
+        filled = _filled(block)
         total += filled.sum(axis=0)
         variance += float(np.square(filled).sum())
-        count += 1
-    if count == 1:
-        component, explained = _first_component(filled)
+        count += len(filled)
+        if is_narrow and count >= samples:  # as it is from the first block on, if there are several
+            products += filled.T @ filled
+    if count == len(filled) and count < samples:
+        explained, weights = _largest_eigenpair(filled @ filled.T)
+        component = weights @ filled / math.sqrt(explained)
+    elif is_narrow:
+        explained, component = _largest_eigenpair(products)
     else:
-        from scipy.sparse.linalg import LinearOperator, eigsh
-
-        def covariance_times(vector: Any) -> Any:
-            return sum((part @ vector) @ part for part in map(np.nan_to_num, blocks()))
-
-        operator = LinearOperator((samples, samples), covariance_times, dtype=float)
-        (explained,), vectors = eigsh(operator, 1, v0=np.random.RandomState(0).normal(size=samples))
-        component = vectors[:, 0]
+        explained, component = _by_lanczos(blocks, samples)
     agreement = component @ total
     if abs(agreement) < _NO_SIGN * variance**0.5:  # as between two opposed genes: the last then decides
         agreement = component @ filled[-1]
@@ -216,10 +216,22 @@ def eigengene(blocks: Callable[[], Iterable[Any]], samples: int) -> tuple[Any, f
     return np.where(is_measured, component, np.nan), float(explained / variance)
 
 
-def _first_component(genes: Any) -> tuple[Any, float]:
-    """The component and its sum of squares, from the smaller of the two matrices of products."""
-    if len(genes) >= genes.shape[1]:
-        squares, vectors = np.linalg.eigh(genes.T @ genes)
-        return vectors[:, -1], squares[-1]
-    squares, vectors = np.linalg.eigh(genes @ genes.T)
-    return vectors[:, -1] @ genes / math.sqrt(squares[-1]), squares[-1]
+def _filled(block: Any) -> Any:
+    return np.where(np.isnan(block), 0, block)
+
+
+def _largest_eigenpair(products: Any) -> tuple[float, Any]:
+    values, vectors = np.linalg.eigh(products)
+    return values[-1], vectors[:, -1]
+
+
+def _by_lanczos(blocks: Callable[[], Iterable[Any]], samples: int) -> tuple[float, Any]:
+    """The same for the products between samples, which are too many to hold."""
+    from scipy.sparse.linalg import LinearOperator, eigsh
+
+    def products_times(vector: Any) -> Any:
+        return sum((part @ vector) @ part for part in map(_filled, blocks()))
+
+    operator = LinearOperator((samples, samples), products_times, dtype=float)
+    values, vectors = eigsh(operator, 1, v0=np.random.RandomState(0).normal(size=samples))
+    return values[0], vectors[:, 0]

@@ -1,4 +1,5 @@
 import csv
+import math
 from functools import partial
 
 import numpy as np
@@ -7,6 +8,7 @@ from pytest import approx
 from scipy import stats
 
 import spicinet
+from spicinet.analysis.samples import modules
 from spicinet.ingest.expression import matrix
 
 SAMPLES = [f"{i}-s" for i in range(12)]
@@ -47,9 +49,10 @@ def plain_test(x, y):
     return stats.pearsonr(x[both], y[both])
 
 
-@pytest.mark.parametrize("block", [matrix.BLOCK_BYTES, 300])
+@pytest.mark.parametrize("block", [matrix.BLOCK_BYTES, 1200, 300])
 def test_every_figure_is_its_plain_definition(tmp_path, values, table, monkeypatch, capsys, block):
     monkeypatch.setattr(matrix, "BLOCK_BYTES", block)
+    monkeypatch.setattr(modules, "BLOCK_BYTES", block)
     values["g3"][[2, 5]] = np.nan
     dose, kind = np.array([1.5, np.nan, *range(9), np.nan]), np.array([*"abc" * 4])
     # As R writes it: in another order, without a corner, with its own spelling and with decimal commas.
@@ -164,3 +167,64 @@ def test_mistakes_are_named_and_lose_nothing(tmp_path, table, rows, message):
     with pytest.raises(spicinet.SpicinetError, match=message):
         eigengenes(CLUSTERS, table(), traits, output=tmp_path / ("." if "replace" in message else "out"))
     assert sorted(path.name for path in tmp_path.iterdir()) == ["expression.tsv", "traits.csv"]
+
+
+def test_the_rank_test_is_spearman_s_and_keeps_pearson_s_r(values, table):
+    pandas = pytest.importorskip("pandas")
+    expected = plain_eigengene([values[name] for name in CLUSTERS[0]])[0]
+    dose = np.array([3, 1, 4, 1, np.nan, 9, 2, 6, 5, 3, 5, 800])
+    traits = pandas.DataFrame({"dose": dose, "same": expected, "half": expected > np.median(expected)}, SAMPLES)
+    found = eigengenes(CLUSTERS[:1], table(), traits)["traits"].to_pydict()
+    rho, p_value = stats.spearmanr(dose, expected, nan_policy="omit")
+    assert (found["rho"][0], found["p_value"][0]) == approx((rho, p_value))
+    assert found["r"][0] == approx(plain_test(dose, expected)[0])
+    assert found["p_value"][1:3] == approx([2 / math.factorial(12), 2 / math.comb(12, 6)])  # perfect orders
+
+
+def test_tests_after_adjusting_are_partial(values, table):
+    pandas = pytest.importorskip("pandas")
+    traits = pandas.DataFrame({"lot": [*"ab"] * 6, "dose": np.arange(12.0) ** 2}, SAMPLES)
+    found = eigengenes(CLUSTERS[:1], table(), traits, adjust="lot", test="pearson")
+    dose = traits["dose"] - traits.groupby("lot")["dose"].transform("mean")
+    r = stats.pearsonr(dose, found["eigengenes"]["cluster_1"])[0]
+    p_value = 2 * stats.t.sf(abs(r) * math.sqrt(9 / (1 - r * r)), 9)
+    assert [list(row.values())[1:4] for row in found["traits"].to_pylist()] == [["dose", approx(r), approx(p_value)]]
+
+
+def test_shuffled_traits_with_outliers_are_seldom_significant():
+    pandas = pytest.importorskip("pandas")
+    chance = np.random.default_rng(4)
+    signals = np.repeat(chance.standard_t(2, (15, 40)), 2, axis=0)
+    expression = signals + chance.normal(0, 0.2, signals.shape)
+    clusters = [[at, at + 1] for at in range(0, 30, 2)]
+    traits = pandas.DataFrame(chance.lognormal(0, 2, (40, 6))).add_prefix("t")
+
+    def share(test):
+        shuffled = (traits.sample(frac=1, random_state=seed).reset_index(drop=True) for seed in range(20))
+        tests = (eigengenes(clusters, expression, each, test=test, quiet=True)["traits"] for each in shuffled)
+        return np.mean([min(each["adjusted_p"].to_pylist()) <= 0.05 for each in tests])
+
+    assert share("rank") <= 0.1
+    assert share("pearson") > 0.5
+
+
+def test_an_id_map_renames_hubs_and_a_placeholder_is_no_name(tmp_path, table):
+    rows = [["probe", "symbol"], ["g0", "ACTB"], ["g1", "ACTB"], ["g2", "0"], ["g3", "---"], ["g4", "TP53"]]
+    id_map = written(tmp_path / "map.tsv", rows)
+    for members in (["g0", "g1", "g2", "g3", "g4"], ["ACTB", "g2", "g3", "TP53"]):
+        hubs = eigengenes([members], table(), id_map=id_map)["hubs"]["hubs"][0].as_py()
+        assert sorted(hubs.split("; ")) == ["ACTB", "TP53", "g2", "g3"]
+
+
+def test_no_earlier_result_stays_and_no_other_file_goes(tmp_path, table):
+    pytest.importorskip("matplotlib")
+    traits, out = written(tmp_path / "t.tsv", [["id", "age"], *zip(SAMPLES, range(12), strict=True)]), tmp_path / "o"
+    eigengenes(CLUSTERS, table(), traits, output=out, heat_maps="svg")
+    (out / "traits.png").write_text("my own")
+    eigengenes(CLUSTERS[:1], table(), output=out)
+    assert sorted(path.name for path in out.iterdir()) == ["eigengenes.csv", "hubs.csv", "membership.csv", "traits.png"]
+    (out / "traits.csv").write_text("my own")
+    eigengenes(CLUSTERS, table(), output=out)
+    with pytest.raises(spicinet.SpicinetError, match="not from an earlier run"):
+        eigengenes(CLUSTERS, table(), traits, output=out)
+    assert (out / "traits.csv").read_text() == "my own"

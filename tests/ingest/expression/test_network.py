@@ -52,11 +52,11 @@ def test_order_threads_and_tiles_change_no_bit(edges, write, monkeypatch, missin
     assert edges(write(shuffled.to_csv()), coexpression="pearson", power=6, threads=3) == expected
 
 
-def test_constant_genes_are_nodes_without_edges(write, capsys):
+def test_constant_genes_are_left_out(write, capsys):
     text = "id,a,b,c\nx,1,2,3\ny,1e300,2e300,3e300\nflat,0.1,0.1,0.1\nblank,,,\n"
     graph = spicinet.load(write(text), coexpression="pearson", normalise="none")
-    assert (graph.nodes, graph.to_arrow()["weight"].to_pylist()) == (4, [1])
-    assert "too few values, left out: 1; constant genes, left out: 1" in capsys.readouterr().err
+    assert (graph.nodes, graph.to_arrow()["weight"].to_pylist()) == (2, [1])
+    assert "too few values: 1; genes left out as constant: 1" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

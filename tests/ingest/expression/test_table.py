@@ -354,3 +354,47 @@ def test_mutated_files_end_in_a_table_or_a_message(write):
         except spicinet.InputError:
             outcomes.add(False)
     assert outcomes == {True, False}
+
+
+def test_a_gct_file_shorter_than_it_declares_is_refused(write):
+    with pytest.raises(spicinet.InputError, match="declares 60 genes and has 59"):
+        read(write(GCT[: GCT.rindex("\n", 0, -1) + 1]))
+
+
+def test_a_long_table_is_named_as_such(write):
+    with pytest.raises(spicinet.InputError, match=r"long table.*pivot"):
+        read(write(tsv(LOGS.stack())))
+
+
+def test_row_numbers_that_a_filter_left_do_not_name_the_genes(write):
+    assert_is(read(write(LOGS.reset_index().set_axis(STARTS).to_csv())), LOGS)
+
+
+def test_a_table_too_wide_for_the_budget_is_refused_at_its_first_row(write):
+    with pytest.raises(spicinet.ResourceError, match="reading the columns"):
+        spicinet.load(write(("x" + "\t1" * 100_000 + "\n") * 3), coexpression="pearson", memory="128M")
+
+
+def test_following_a_refusal_s_advice_gives_the_right_table(write):
+    """A table in disguise is read rightly, or else one of the readings that its refusal offers is right."""
+    rng, refusals = random.Random(8), 0
+    extras = [STARTS, STARTS / 1e8, STARTS / 1e6, STARTS % 9000 + 300, STARTS / 1e7 - 5, np.arange(60)]
+    centred = LOGS.sub(LOGS.mean(axis=1), axis=0).round(3)
+    for _ in range(80):
+        names = rng.choice([NUMBERED, WORDED, ["Start", "End", "MZ", "a b", "c,d", "e:f"], [*"531246"]])
+        base = rng.choice([COUNTS, LOGS, centred])
+        wanted = base.set_axis(names, axis=1)
+        saved = wanted.copy()
+        if base is not centred and rng.random() < 0.3:
+            saved = saved.T.rename_axis("sample" if names[0] == "5" else "")
+        else:
+            for heading in rng.sample(["Wert", "k", "MW [kDa]", "length"], rng.randrange(3)):
+                extra = rng.choice(extras[::2][:2] if base is centred else extras)
+                saved.insert(rng.choice([0, saved.shape[1]]), heading, extra)
+        path = write(saved.to_csv(sep=rng.choice("\t,;")))
+        try:
+            found = read(path)
+        except spicinet.InputError as error:
+            found, refusals = read(path, **dict(error.options[:1])), refusals + 1
+        assert_is(found, wanted)
+    assert 10 < refusals < 70
