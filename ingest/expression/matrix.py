@@ -115,7 +115,9 @@ class Matrix(ExitStack):
             return block
 
         self.update(prepared)
-        self._has_values, self.is_usable, self.means, self._counts = map(np.concatenate, zip(*facts, strict=True))
+        self._has_values, self.is_usable, self.means, self._counts = map(
+            np.concatenate, zip(*facts, strict=True)
+        )
         if not self.is_usable.any():
             raise InputError(f"{self.label} has no gene whose values vary, in half of the samples or more")
         return scale
@@ -132,7 +134,9 @@ class Matrix(ExitStack):
             "missing_values": int((samples - counts).sum()),
         }
         self.description = table.description | faults | {"normalised": scale.name}
-        self.description["effective_samples"] = max(round(effective) - self.design.shape[1] + 1, FEWEST_SAMPLES)
+        self.description["effective_samples"] = max(
+            round(effective) - self.design.shape[1] + 1, FEWEST_SAMPLES
+        )
         told = [scale.told] if scale.told else []
         if scale.name == "cpm" and (empty := list(compress(self.samples, scale.totals == 0))):
             told.append(f"samples with no reads, taken as missing: {brief(empty)}")

@@ -42,7 +42,9 @@ def testable(
             skipped.append(trait.column.heading)
         elif trait.is_numeric and trait.words:
             words = brief(list(trait.words))
-            job.notice(f"words among the numbers of {trait.column} are missing: {trait.words.total():,} ({words})")
+            job.notice(
+                f"words among the numbers of {trait.column} are missing: {trait.words.total():,} ({words})"
+            )
     why = "constant, adjusted for, dates, free text, or different in only one or two samples"
     if not found:
         raise InputError(f"{traits.label} has no trait to test: all are {why}")

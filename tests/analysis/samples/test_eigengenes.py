@@ -173,7 +173,9 @@ def test_the_rank_test_is_spearman_s_and_keeps_pearson_s_r(values, table):
     pandas = pytest.importorskip("pandas")
     expected = plain_eigengene([values[name] for name in CLUSTERS[0]])[0]
     dose = np.array([3, 1, 4, 1, np.nan, 9, 2, 6, 5, 3, 5, 800])
-    traits = pandas.DataFrame({"dose": dose, "same": expected, "half": expected > np.median(expected)}, SAMPLES)
+    traits = pandas.DataFrame(
+        {"dose": dose, "same": expected, "half": expected > np.median(expected)}, SAMPLES
+    )
     found = eigengenes(CLUSTERS[:1], table(), traits)["traits"].to_pydict()
     rho, p_value = stats.spearmanr(dose, expected, nan_policy="omit")
     assert (found["rho"][0], found["p_value"][0]) == approx((rho, p_value))
@@ -188,7 +190,9 @@ def test_tests_after_adjusting_are_partial(values, table):
     dose = traits["dose"] - traits.groupby("lot")["dose"].transform("mean")
     r = stats.pearsonr(dose, found["eigengenes"]["cluster_1"])[0]
     p_value = 2 * stats.t.sf(abs(r) * math.sqrt(9 / (1 - r * r)), 9)
-    assert [list(row.values())[1:4] for row in found["traits"].to_pylist()] == [["dose", approx(r), approx(p_value)]]
+    assert [list(row.values())[1:4] for row in found["traits"].to_pylist()] == [
+        ["dose", approx(r), approx(p_value)]
+    ]
 
 
 def test_shuffled_traits_with_outliers_are_seldom_significant():
@@ -210,19 +214,27 @@ def test_shuffled_traits_with_outliers_are_seldom_significant():
 
 def test_an_id_map_renames_hubs_and_a_placeholder_is_no_name(tmp_path, table):
     rows = [["probe", "symbol"], ["g0", "ACTB"], ["g1", "ACTB"], ["g2", "0"], ["g3", "---"], ["g4", "TP53"]]
-    id_map = written(tmp_path / "map.tsv", rows)
-    for members in (["g0", "g1", "g2", "g3", "g4"], ["ACTB", "g2", "g3", "TP53"]):
+    id_map = written(tmp_path / "map.tsv", [*rows, ["g5", "MYC"]])
+    for members in ([f"g{at}" for at in range(6)], ["ACTB", "g2", "g3", "TP53", "MYC"]):
         hubs = eigengenes([members], table(), id_map=id_map)["hubs"]["hubs"][0].as_py()
-        assert sorted(hubs.split("; ")) == ["ACTB", "TP53", "g2", "g3"]
+        assert sorted(hubs.split("; ")) == ["ACTB", "MYC", "TP53", "g2", "g3"]
 
 
 def test_no_earlier_result_stays_and_no_other_file_goes(tmp_path, table):
     pytest.importorskip("matplotlib")
-    traits, out = written(tmp_path / "t.tsv", [["id", "age"], *zip(SAMPLES, range(12), strict=True)]), tmp_path / "o"
+    traits, out = (
+        written(tmp_path / "t.tsv", [["id", "age"], *zip(SAMPLES, range(12), strict=True)]),
+        tmp_path / "o",
+    )
     eigengenes(CLUSTERS, table(), traits, output=out, heat_maps="svg")
     (out / "traits.png").write_text("my own")
     eigengenes(CLUSTERS[:1], table(), output=out)
-    assert sorted(path.name for path in out.iterdir()) == ["eigengenes.csv", "hubs.csv", "membership.csv", "traits.png"]
+    assert sorted(path.name for path in out.iterdir()) == [
+        "eigengenes.csv",
+        "hubs.csv",
+        "membership.csv",
+        "traits.png",
+    ]
     (out / "traits.csv").write_text("my own")
     eigengenes(CLUSTERS, table(), output=out)
     with pytest.raises(spicinet.SpicinetError, match="not from an earlier run"):

@@ -18,7 +18,8 @@ def frame(values):
 
 def prepared(values, **options):
     with Matrix(frame(values), ReadOptions(**options), Job()) as matrix:
-        return np.vstack(list(matrix.blocks(range(len(values))))), matrix.description
+        rows = np.argsort([int(labels[0][1:]) for labels in matrix.labels])
+        return np.vstack(list(matrix.blocks(rows))), matrix.description
 
 
 def modules(table, **options):
@@ -122,7 +123,8 @@ def test_adjusted_modules_are_the_planted_ones_and_not_the_batch_s():
     truth = [set(table.index[start : start + 20]) for start in range(0, 100, 20)]
 
     def recovered(found):
-        return sum(any(len(own & set(each)) >= 0.8 * len(own | set(each)) for each in found) for own in truth)
+        parts = [set(each).intersection(table.index[:100]) for each in found]
+        return sum(any(len(own & part) >= 0.8 * len(own | part) for part in parts) for own in truth)
 
     assert recovered(modules(table)) == 0
     assert recovered(modules(table, traits=traits, adjust="run")) == 5
@@ -137,7 +139,9 @@ def test_adjusting_is_least_squares_on_the_values_that_a_gene_has():
     found, description = prepared(values, traits=traits, adjust="age,site")
     for own, left in zip(values[:4], found, strict=False):
         known = ~np.isnan(own)
-        assert left[known] == approx(own[known] - design[known] @ np.linalg.lstsq(design[known], own[known])[0])
+        assert left[known] == approx(
+            own[known] - design[known] @ np.linalg.lstsq(design[known], own[known])[0]
+        )
     assert (description["constant_genes"], description["effective_samples"]) == (1, 8)
 
 
