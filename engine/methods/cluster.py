@@ -168,7 +168,7 @@ def cluster_network(
 
             store, about_list = stack.enter_context(open_neighbourhood(network, genes, add, reading, job))
         plan, found = _choose(store, job, plan, is_whole)
-        if found is None and store.folder is None and plan.memory(store.nodes, store.edges) > job.free():
+        if found is None and store.is_in_memory and plan.memory(store.nodes, store.edges) > job.free():
             with closing(store):  # its rows were held in the room that SPICi left
                 store = stack.enter_context(derived(store, job))
         clusters = _clustering(store, job, plan, found)
@@ -263,10 +263,6 @@ def _split(found: Groups, store: Store, job: Job, plan: Plan) -> Groups:
     if score := method(plan.algorithm).score:
         groups.scores = score(groups, store, job, plan.options)
     return groups
-
-
-def inside_weights(store: Store, job: Job, groups: Groups) -> array[float]:
-    return store.inside_weights(groups.members, groups.offsets, job)
 
 
 def remark_on(clusters: Clustering, store: Store, job: Job, plan: Plan, stretch: str | None = "max") -> None:

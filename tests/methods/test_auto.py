@@ -74,7 +74,7 @@ def test_rows_that_were_held_for_spici_make_way_for_modules(monkeypatch):
     were_held = []
 
     def run(store, job, **options):
-        were_held.append(store.folder is None)
+        were_held.append(store.is_in_memory)
         return modules.run(store, job, **options)
 
     monkeypatch.setitem(METHODS, "modules", replace(modules, run=run, memory=lambda *_: 1 << 40))
