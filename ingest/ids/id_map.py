@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from array import array
 from collections.abc import Collection, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .. import costs
 from ..errors import InputError
@@ -37,16 +37,7 @@ def _parts(cell: str) -> list[str]:
 class IdMap:
     """All the rows of the map that `reading` names, or only those that mention any of the `names`."""
 
-    def __init__(
-        self,
-        reading: ReadOptions,
-        names: Iterable[str] | None,
-        host: Host,
-        to: Any = None,
-        encoding: Any = None,
-    ) -> None:
-        if not isinstance(reading, ReadOptions):
-            reading = ReadOptions(id_map=reading, id_map_to=to, encoding=encoding)
+    def __init__(self, reading: ReadOptions, names: Iterable[str] | None, host: Host) -> None:
         self.in_batch = reading._in_batch  # where some networks may have the new names already
         wanted = None if names is None else set(map(loose, names))
         with TableFile(reading.id_map, host, "the id map", reading.encoding) as self._file:

@@ -69,7 +69,8 @@ class IdColumns:
             self.new = 0 if self.old == 1 else 1
         self.symbols = self._column_of_symbols()
         # Whether it is the usual map, from its first column to its second.
-        self.is_plain = self.columns[:2] == table.columns[:2] and not picks and not self._respells()
+        is_first_two = self.columns[:2] == table.columns[:2] and not self.old and self.new is None
+        self.is_plain = is_first_two and not self._respells()
 
     def _is_column(self, pick: str | int) -> bool:
         return str(pick).isdecimal() or str(pick).lower() in map(str.lower, self._table.header)

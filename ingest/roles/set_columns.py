@@ -25,7 +25,7 @@ _ROLES = {
     "group": "([a-z]*(group|class|category|colou?r|membership|assignment|signature|family)"
     f"|set|label|mod|comm|mcl|kmeans|infomap|(leiden|louvain).*)s?{_SUFFIX}",
     "member": "[a-z]*(gene|node|protein|target|vertex|vertices|probe|feature|transcript|orf|locus|loci|symbol"
-    "|entrez|ensembl|uniprot|accession|product|query|item)s?(ids?|names?|symbols?|identifiers?|list|tag)*",
+    "|entrez|ensembl|uniprot|accession|product|query|item)s?(ids?|names?|symbols?|identifiers?|list|tag)*\\d*",
 }
 HEADINGS = "|".join(_ROLES.values())
 

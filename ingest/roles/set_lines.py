@@ -12,7 +12,7 @@ from ..table.table import lacks_corner
 from .set_columns import SetColumn, are_titles, is_label, role_of
 from .set_rows import Layout, Sheet
 
-_MOST_LABELS = 4
+_MOST_LABELS, _MOST_SINGLETONS = 4, 20
 _SAMPLE = 5000  # names
 _SETTING = r"\w+=.*"  # such as SCENIC's score=3.1
 _LABEL_MARKS = (r".+:", _SETTING, r"https?://.+", r".+ .+")
@@ -83,7 +83,7 @@ def _is_word_label(field: SetColumn, names: SetColumn, sheet: Sheet) -> bool:
         if all(re.fullmatch(mark, entry) for entry in field.entries) and not names.mostly(mark):
             return True
     # By chance a few short sets may all begin with a name that the network lacks.
-    is_telling = len(field.cells) > 4 or field.look.kind != names.look.kind
+    is_telling = len(field.cells) > 2 or field.look.kind != names.look.kind
     return is_telling and not sheet.known.share(field.entries) and names.share_known >= 0.8
 
 
@@ -107,9 +107,10 @@ def _numbers_sets(field: SetColumn, names: SetColumn, sheet: Sheet) -> bool:
     counts = Counter(cell for line in sheet.lines for cell in line[field.at + 1 :])
     if again := len(counts.keys() & field.entries):  # in a partition, no node is listed twice
         return max(counts.values()) == 1 and again >= min(len(field.cells), 3)
-    if sheet.known.exact:
-        return not sheet.known.exact.issuperset(field.entries) and names.share_known > 0.5
-    return min(names.look.values) > 100 * len(field.cells)
+    if sheet.known.exact.issuperset(field.entries) and len(field.cells) < 3:
+        return False
+    is_apart = min(names.look.values) > 20 * len(field.cells)
+    return is_apart or (names.share_known > 0.5 and not sheet.known.exact.issuperset(field.entries))
 
 
 def ends_in_score(sheet: Sheet, labels: int) -> bool:
@@ -130,6 +131,10 @@ def _require_sets(sheet: Sheet, labels: int) -> None:
     first, *others = sheet.columns
     if not others and 2 * len(first.entries) <= len(lines) + 1:
         raise sheet.unclear("it repeats a few labels, one a line, and does not name their nodes")
+    if not others and len(lines) > _MOST_SINGLETONS:
+        raise sheet.ambiguous(
+            "it has one name a line, as a gene list has", {"if each is a set": sheet.spelled("1-")}
+        )
     if len(others) > 1 and all(column.is_measure for column in others) and not first.is_measure:
         raise sheet.unclear("it has a name and several scores on each line, and names no sets")
     if len(others) == 2 and ends_in_score(sheet, 0):

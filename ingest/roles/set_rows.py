@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from ..errors import InputError
 from ..ids.known import Known
 from ..table.cells import DELIMITERS, Row, filled, find_delimiter
-from ..table.column import id_kind, is_word
+from ..table.column import id_kind, is_word, mostly
 from ..table.file import TableFile
 from ..table.refusals import ambiguous, option, picking, unclear
 from ..table.table import Table
@@ -27,7 +27,7 @@ _BLOCK_TITLES = (
     re.compile(r"(?i)((?:cluster|module|community|complex)[ _#]*\d+)(?: \([^()]*\))?:?()"),
 )
 _IGRAPH_TITLE = re.compile(r"\[ *(\d+)\] (.*)")
-_COLON_TITLE = re.compile(r"([^:\t]{1,80}):(?:\s+|$)(.*)")
+_COLON_TITLE = re.compile(r"([^:\t]{1,80}?)(?::| =| ->| -)(?:\s+|$)(.*)")
 _SPACED_TITLE = re.compile(r"([A-Za-z_]*\d+) ([^\s,;]+(?:[,;]\S+)?)")  # as in "C1 A,B,C"
 _CD_HIT = re.compile(r"\d+\s+\d+(?:aa|nt),?\s+>(\S+?)\.\.\.")
 _TREE_PATH = re.compile(r"\d+([:\t]\d+)+")
@@ -95,7 +95,7 @@ def split_rows(file: TableFile, known: Known) -> list[Row]:
         if line in known.exact:
             return "x"
         parts = re.split(r"(\t)" if "\t" in line else "( )", line)
-        return "".join("x" if part in known.exact else part for part in parts)
+        return "".join("x" if part in known.exact else part for part in parts).replace(", ", ",x")
 
     if file.is_text:
         head = [masked(line[:20_000]) for line in file.head]
@@ -108,6 +108,30 @@ def split_rows(file: TableFile, known: Known) -> list[Row]:
     elif file.delimiter == " ":
         rows = [(place, [line] if (line := " ".join(row)) in known.exact else row) for place, row in rows]
     return rows
+
+
+def without_comments(sheet: Sheet) -> Sheet:
+    """Without lines such as "#module 1 size: 5" between the sets. The first line alone may be a header."""
+    is_phrase = sheet.file.delimiter == " "
+    rows = [
+        row
+        for row, line in zip(sheet.rows, sheet.lines, strict=True)
+        if not line[0].startswith("#") or line[0] in sheet.known.exact or (line[1:] and not is_phrase)
+    ]
+    return replace(sheet, rows=rows) if 0 < len(rows) < len(sheet.rows) - 1 else sheet
+
+
+def joined_runs(sheet: Sheet) -> Sheet:
+    """If each line has one name, blank lines or comments may stand between the sets."""
+    if sheet.width > 1:
+        return sheet
+    runs: list[Row] = []
+    for place, (name, *_) in sheet.rows:
+        if runs and place == runs[-1][0] + len(runs[-1][1]):
+            runs[-1][1].append(name)
+        else:
+            runs.append((place, [name]))
+    return replace(sheet, rows=runs) if len(runs) > 1 else sheet
 
 
 def titled_rows(sheet: Sheet) -> list[Row]:
@@ -162,7 +186,7 @@ def with_header(sheet: Sheet, named: Sequence[object] = ()) -> Sheet:
     else:
         titles = next((at for at, (_, cells) in enumerate(rows) if not _is_title(cells, sheet)), 0)
         rows = rows[titles:]
-    return Sheet(sheet.file, sheet.known, sheet.keyword, rows, header, sheet.are_gene_sets)
+    return replace(sheet, rows=rows, header=header)
 
 
 def _headed_table(sheet: Sheet, rows: list[Row], named: Sequence[object]) -> Table | None:
@@ -191,7 +215,7 @@ def _looks_like_table(table: Table, known: Known) -> bool:
     if any(id_kind(column.heading) == column.look.kind for column in ids):
         return False  # a gene, after its set's title
     cells = {cell for _, row in table.head[:_JUDGED_ROWS] for cell in row[:_JUDGED_ROWS]}
-    are_headings = all(column.role for column in columns) and not any(map(role_of, cells))
+    are_headings = mostly(role_of, [column.heading for column in columns]) and not any(map(role_of, cells))
     if are_headings and (cells or not re.search(r"\d", "".join(table.header))):
         return True
     is_rectangle = 2 * sum(len(row) >= table.width for _, row in table.head) > len(table.head)
@@ -225,7 +249,7 @@ def tree_rows(sheet: Sheet) -> Sheet:
         if len(row) < 3 or not _TREE_PATH.fullmatch(row[0]):
             return sheet
         nodes.append((place, [re.split("[:\t]", row[0])[0], row[2], row[-1]]))
-    return Sheet(sheet.file, sheet.known, sheet.keyword, nodes, ["top module", "node name", "node id"])
+    return replace(sheet, rows=nodes, header=["top module", "node name", "node id"])
 
 
 def mcl_clusters(file: TableFile) -> list[list[str]]:

@@ -67,8 +67,9 @@ def _unheaded(sheet: Sheet) -> Layout | None:
     if member is None:
         return None
     after = columns[member.at + 1 :]
-    if member.at and member.is_list and after and all(column.look.is_numeric for column in after):
-        return _wide(columns, [member])  # as HiDeF writes
+    has_lists = member.is_list and not columns[0].is_list and not columns[0].repeats
+    if has_lists and all(column.look.is_numeric for column in after):  # as HiDeF writes
+        return _wide(columns, [member])
     labels = [column for column in _label_columns(columns, member) if _holds_labels(sheet, column, member)]
     is_all_numbers = len(columns) > 2 and all(column.look.is_whole for column in columns)
     has_further = any(column not in labels for column in _further_names(columns, member))
@@ -95,7 +96,8 @@ def _holds_labels(sheet: Sheet, label: SetColumn, member: SetColumn) -> bool:
         return True
     if member.share_known:
         return label.share_known < member.share_known / 2
-    return label.look.kind != member.look.kind and 2 * len(titles) <= len(member.entries)
+    are_apart = label.look.kind != member.look.kind or (sheet.width == 2 and member.names.isdisjoint(titles))
+    return are_apart and 3 * len(titles) <= len(member.entries)
 
 
 def _lists_itself(label: SetColumn, member: SetColumn) -> bool:
@@ -161,14 +163,19 @@ def _further_names(columns: list[SetColumn], member: SetColumn) -> list[SetColum
     """The other columns with more of the network's names, and not just other ids of the same."""
 
     def has_names(column: SetColumn) -> bool:
-        if column.role or column.is_measure or column.numbers_rows or not column.names:
+        is_numbered = column.role == "member" and column.heading[-1].isdecimal()  # as gene2 is
+        if (column.role and not is_numbered) or column.is_measure or column.numbers_rows or not column.names:
             return False
         if column.look.is_whole and not member.look.is_whole:
             return False
         if 2 * len(column.entries) <= len(column.present):
             return False
         if not member.known.exact:
-            return not member.role and column.look.kind == member.look.kind and not column.mostly(is_label)
+            return (
+                column.role == member.role
+                and column.look.kind == member.look.kind
+                and not column.mostly(is_label)
+            )
         return 2 * len(column.names & member.known.exact) >= len(column.names)
 
     return [column for column in columns if column is not member and has_names(column)]

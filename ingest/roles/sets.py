@@ -7,17 +7,18 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from ..errors import UsageError, counted
+from ..errors import InputError, UsageError, counted
 from ..table.picking import listed, pick_column
 from .set_columns import SetColumn, is_label, role_of
 from .set_lines import down_the_columns, ends_in_score, has_sets_in_columns, lines_layout, names_from
-from .set_rows import Layout, Sheet, titled_rows, tree_rows, with_header
+from .set_rows import Layout, Sheet, joined_runs, titled_rows, tree_rows, with_header, without_comments
 from .set_tables import one_organism, table_layout, titles_in, twins_of
 
 _OUR_GMT = re.compile(r"cluster_1\tdensity=")
 _UNASSIGNED = re.compile(
-    r"(?i)-1|un(assigned|clustered|classified)|noise|outliers?|not.correlated|ME0|(ME)?gr[ae]y"
+    r"(?i)-1|un(assigned|clustered|classified)|noise|singletons?|outliers?|not.correlated|ME0|(ME)?gr[ae]y"
 )
+_BRACKETED = re.compile(r"[\[{(][\]})]")
 _ENRICHR_WEIGHT = re.compile(r",[01]\.\d+$")
 
 
@@ -39,6 +40,7 @@ def sets_in(sheet: Sheet, picks: Sequence[str | int] | None = None) -> Sets:
     is_gmt = sheet.file.name.endswith(".gmt")
     if _OUR_GMT.match("".join(sheet.file.head[:1])):
         return _on_lines(sheet, Layout(0, rest=2, about=1), is_judged=False)
+    sheet = joined_runs(without_comments(sheet))
     if not (is_gmt or sheet.are_gene_sets or sheet.header) and _is_partition(sheet):
         return Sets(sheet.lines)
     sheet = tree_rows(sheet)
@@ -62,7 +64,7 @@ def sets_in(sheet: Sheet, picks: Sequence[str | int] | None = None) -> Sets:
 def _is_partition(sheet: Sheet) -> bool:
     """Whether it has nothing but nodes, each once: the usual file, which needs no judging."""
     cells = [cell for line in sheet.lines for cell in line]
-    if len(sheet.known.exact.intersection(cells)) < len(cells):
+    if len(sheet.known.exact.intersection(cells)) < len(cells) or sheet.width == 1:
         return False
     return not (sheet.column(0).numbers_rows and lines_layout(sheet).rest)
 
@@ -110,11 +112,24 @@ def _tidied(found: Sets, sheet: Sheet, start: int) -> Sets:
         found.notes.append("the number that ends each line is left out")
     elif names.mostly(_ENRICHR_WEIGHT.search):
         found.members = [[_ENRICHR_WEIGHT.sub("", cell) for cell in line] for line in found.members]
-    elif start and names.is_list and all(len(line) <= 1 for line in found.members):
+    elif (start or names.share_known) and names.is_list and all(len(line) <= 1 for line in found.members):
         found.members = [names.split("".join(line)) for line in found.members]
-    elif all(line[0][:1] in ("[", "{") and line[0] not in sheet.known.exact for line in sheet.lines):
-        found.members = [[cell.strip("[]{}'\",") for cell in line] for line in found.members]
+    elif all(_BRACKETED.fullmatch(line[0][:1] + line[-1][-1:]) for line in sheet.lines):
+        found.members = [[cell.strip("[]{}()'\",") for cell in line] for line in found.members]
+    _require_bare_names(found, sheet)
     return _without_grey(found)
+
+
+def _require_bare_names(found: Sets, sheet: Sheet) -> None:
+    """In a syntax that is not known here, each line would lose the names next to its marks."""
+
+    def hides_name(cell: str) -> bool:
+        return cell not in sheet.known and sheet.has_node(re.split(r"[\s,;|:=()\[\]{}'\"]+", cell))
+
+    hidden = [cell for line in found.members if (cell := next(filter(hides_name, line[:1] + line[-1:]), ""))]
+    if 2 * len(hidden) > len(found.members):
+        cause = f"names are joined to other text, as in {hidden[0][:40]!r}"
+        raise InputError(f"{sheet.file.label}: {cause}; write one set a line, with tabs between its names")
 
 
 def _cells(sheet: Sheet, at: int | None) -> list[str] | None:

@@ -130,6 +130,13 @@ LAYOUTS = {
     "Infomap's JSON": json.dumps(
         {"nodes": [{"path": [at, 1], "flow": 0.1, "name": g, "id": 1} for at in (0, 1) for g in SETS[at]]}
     ),
+    "OSLOM": wide("", "#module {at} size: {n}\n{genes}", " "),
+    "between blank lines": wide("", "{genes}\n", "\n"),
+    "arrows": wide("", "{at} -> {genes}", ", "),
+    "tuples": wide("", "({genes})", ", "),
+    "letters": long("", "{gene}\t{set}", "AB"),
+    "a representative and a list": wide("", "RPL{at}\t{genes}", ","),
+    "groups": long("group\tgene\tsize", "{set}\t{gene}\t{n}"),
     "mcl": "(mclheader\n)\n(mclmatrix\nbegin\n0 RPL3 RPL4\n RPL5 RPL6 $\n1 CDK1 CCNB1 CKS2 $\n)\n",
     "JSON titles": json.dumps(dict(zip("ab", SETS, strict=True))),
     "JSON partition": json.dumps({gene: at for at, genes in enumerate(SETS) for gene in genes}),
@@ -185,6 +192,7 @@ def test_gene_sets(read, name):
         long(",gene,entrez,module", "{at},{gene},{id},{set}"),
         wide("", "{at}\t{n}\t{ids}", "\t"),
         wide("", "{at}\t1.0\t{ids}", "\t"),
+        wide("", "{ids}", ", "),
         long("entrez,module", "{id}.0,{set}"),
         wide(
             "ComplexID\tPubMed ID\tsubunits(Gene name)\tsubunits(Entrez IDs)", "{at}\t9\t{genes}\t{ids}", ";"
@@ -258,13 +266,15 @@ def test_only_the_networks_organism_is_kept(read, capsys):
         ("C0 (1 OGs)\t\tC1 (1 OGs)\t\nOGs\tyeast\tOGs\tyeast\nOG1\tRPL3\tOG2\tCDK1\n", "several columns"),
         (long("", "{gene}\t0.{at}\t0.5{at}"), "several scores"),
         (long("gene,module", "{gene},{set}", ("Blue", "blue")), "one set or two"),
+        (wide("", "<{at}> | {genes} |", ", "), "joined to other text"),
+        ("".join(f"G{at}\n" for at in range(30)), "as a gene list has"),
         (long("size,score", "{n},0.{at}"), "no column holds names"),
         (long("", "{set}"), "does not name their nodes"),
         ("(mclheader\n)\n(mclmatrix\nbegin\n0 1:0.5 $\n)\n", "mcl's network"),
         ("(mclheader\n)\n(mclmatrix\nbegin\n0 1 2 $\n1 3", "not a whole matrix"),
         ("[" * 100_000 + '["a"]', "not whole JSON"),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_doubt_is_a_refusal(read, text, cause):
     with pytest.raises(spicinet.InputError, match=cause):
