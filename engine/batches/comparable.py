@@ -22,7 +22,7 @@ from .network import Network, digest
 
 _SAMPLE = 400  # edges; a quartile is then within 5 points of its rank, 19 times in 20
 _LEAST_NODES = 30  # in a smaller network, odd names or weights may be those of a single module
-_FEW_NAMES = 0.1  # a share
+_FEW_NAMES = 0.02  # a share; two cell types of one atlas may have only 3% of their genes in common
 _NAMES_COMPARED = 100_000  # over all the networks
 _FAR_WEIGHTS, _FAR_SCALES = 2, 1.25  # ratios
 

@@ -135,7 +135,7 @@ class Batch:
         return None
 
     def check_finished(self) -> None:
-        if unfinished := [network.name for network in self.networks if not self.record(network)]:
+        if unfinished := sorted(network.name for network in self.networks if not self.record(network)):
             raise InputError(
                 f"{len(unfinished)} of the networks in {self.path} are not clustered ({a_few(unfinished)}), "
                 "or their results were altered; run the batch again, and `exclude=` any that cannot be read"
