@@ -11,6 +11,7 @@ from array import array
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -217,9 +218,11 @@ def cluster(batch: Batch, network: Network, job: Job, keep: bool, beside: int) -
 
 def _write_clusters(batch: Batch, network: Network, clusters: Clustering) -> list[str]:
     """Write their lines and their measures, and return a digest of each."""
-    measures = array("d")
-    for cluster in clusters:
-        measures.extend((cluster.density, math.nan if cluster.score is None else cluster.score))
+    groups, measures = clusters._groups, array("d")
+    assert groups.inside is not None
+    for index, (start, end) in enumerate(pairwise(groups.offsets)):  # no name need be decoded
+        measures.append(groups.inside[index] / max(math.comb(end - start, 2), 1))
+        measures.append(math.nan if groups.scores is None else groups.scores[index])
     with batch.create(lines := batch.file("clusters", network.name)) as file:
         FORMATS["lines"](clusters, file)
     batch.write(batch.file("measures", network.name), measures.tobytes())

@@ -40,6 +40,7 @@ class Task:
     network: Network
     arguments: tuple[Any, ...]
     is_fed: bool = False  # whether the network's bytes follow the task, out of a compressed tar
+    is_held: bool = False  # whether the worker takes them all at once, so that the next member can follow
 
 
 @dataclass
@@ -176,7 +177,7 @@ class LocalWorkers:
         settings = {"memory": turn.memory, "threads": threads, "quiet": self._job.quiet}
         try:
             member = self._batch.to_read(task.network, self._job)[0].open() if task.is_fed else None
-            worker.send(task, settings, member)
+            worker.send(replace(task, is_held=turn.shares < self._shares), settings, member)
         except InputError as error:
             del self._busy[worker]
             worker.close()

@@ -10,7 +10,8 @@ import signal
 import sys
 import threading
 import time
-from contextlib import redirect_stderr
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr
 from typing import IO
 
 from .. import machine
@@ -33,8 +34,19 @@ def perform(task: Task, job: Job) -> Outcome:
         except OSError as failure:
             outcome.error = f"{failure.filename or 'cannot read or write'}: {failure.strerror}"
     outcome.notices = [line.removeprefix("spicinet: ") for line in told.getvalue().splitlines()]
-    outcome.resident = machine.resident()
     return outcome
+
+
+@contextmanager
+def _archives_for(task: Task, pipe: IO[bytes], opened: dict[str, Archive]) -> Iterator[dict[str, Archive]]:
+    """Where the task finds its member. One that follows it in the pipe is taken out whole, read or not."""
+    if not (task.is_fed and task.network.member):
+        yield opened
+        return
+    path, size = task.network.inputs[0], task.network.member["size"]
+    piped = Piped(path, io.BytesIO(pipe.read(size)) if task.is_held else pipe, size)
+    yield {path: piped}
+    piped.skip_the_rest()
 
 
 def serve(tasks: IO[bytes], outcomes: IO[bytes]) -> None:
@@ -44,13 +56,10 @@ def serve(tasks: IO[bytes], outcomes: IO[bytes]) -> None:
             task, settings = pickle.load(tasks)
         except EOFError:
             return
-        task.batch.archives = archives
-        if task.is_fed:
-            piped = Piped(task.network.inputs[0], tasks, task.network.member["size"])
-            task.batch.archives = {piped.path: piped}
-        outcome = perform(task, Job(**settings))
-        if task.is_fed:
-            piped.skip_the_rest()
+        with _archives_for(task, tasks, archives) as task.batch.archives:
+            outcome = perform(task, Job(**settings))
+        del task  # and the member that it may hold
+        outcome.resident = machine.resident()
         pickle.dump(outcome, outcomes)
         outcomes.flush()
 
