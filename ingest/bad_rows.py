@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from .errors import InputError
+from .errors import InputError, counted
 from .host import Host
 
 SHOWN = 5  # and so the most faults that a source needs to word at once
@@ -64,7 +64,7 @@ class BadRows:
         for label, bad in self._bad.items():
             first = [str(fault()).removeprefix(f"{label}, ") for _, fault in self._first[label]]
             host.notice(
-                f"{label}: skipped {bad:,} bad row{'s' * (bad > 1)}"
+                f"{label}: skipped {counted(bad, 'bad row')}"
                 + (f", of which the first {len(first)} are:" if bad > len(first) else ":")
                 + "".join(f"\n  {text.rpartition('; ')[0] or text}" for text in first)
             )

@@ -220,24 +220,13 @@ class _EdgeTable:
         if self._options.unweighted:
             return []
         others = [column for column in self._used if column not in ends]
-        ranks = {column: heads.weight_rank(column.heading) for column in others}
-        numeric = [each for each in others if each.is_numeric and not self._is_label(each, ends)]
-        for rank in range(len(heads.WEIGHTS) - 2):
-            headed = [column for column in others if ranks[column] == rank]
-            # Under a plain heading such as "weight", what is not a number is a fault to report.
-            faulty = [each for each in headed if rank < 2 or any(cell[0].isdigit() for cell in each.present)]
-            if headed := [column for column in headed if column.is_numeric] or faulty:
-                return headed
-        measures = [each for each in numeric if not _is_side_figure(each)]
-        headed = [each for each in measures if ranks[each] is not None]
-        if len(headed) > 1 or any(ranks[each] == len(heads.WEIGHTS) - 2 for each in headed):
+        if headed := _surely_headed(others):
             return headed
-        if headed:  # a vague heading, such as OtherScore, beats only whole numbers
-            return [each for each in measures if each in headed or not each.is_whole]
-        if self._has_header and len(numeric) > 1 and all(map(_are_ticks, numeric)):
-            cells = zip(*(column.cells for column in numeric), strict=True)
-            if all(any(map(value_of, row)) for row in cells):  # they tick the screens that found each pair
-                return []
+        numeric = [each for each in others if each.is_numeric and not self._is_label(each, ends)]
+        if measures := _headed_measures([each for each in numeric if not _is_side_figure(each)]):
+            return measures
+        if self._has_header and _tick_screens(numeric):
+            return []
         return [each for each in numeric if not _holds_references(each)] or numeric
 
     def _is_label(self, column: Column, ends: Ends) -> bool:
@@ -317,6 +306,33 @@ class _EdgeTable:
         if self._may_lack_header():
             remedy = f"say with `header=` whether the first row is one, and {_ASK}"
         return unclear(self._label, cause, self._columns, remedy)
+
+
+def _surely_headed(columns: list[Column]) -> list[Column]:
+    """The columns under the surest heading of a weight that any has."""
+    for pattern in heads.WEIGHTS[:4]:
+        headed = [column for column in columns if column.says(pattern)]
+        # Under a plain heading, what is not a number is a fault to report. But a confidence may be a grade.
+        is_plain = pattern in heads.WEIGHTS[:2]
+        faulty = [each for each in headed if is_plain or any(cell[0].isdigit() for cell in each.present)]
+        if found := [column for column in headed if column.is_numeric] or faulty:
+            return found
+    return []
+
+
+def _headed_measures(columns: list[Column]) -> list[Column]:
+    """Those headed as a measure. A lone vague heading, such as OtherScore, beats only whole numbers."""
+    headed = [column for column in columns if heads.weight_rank(column.heading) is not None]
+    if len(headed) == 1 and not headed[0].says(heads.WEIGHTS[4]):
+        return [column for column in columns if column in headed or not column.is_whole]
+    return headed
+
+
+def _tick_screens(columns: list[Column]) -> bool:
+    """Whether they only tick, with 0 and 1, the screens that found each pair."""
+    if len(columns) < 2 or not all(map(_are_ticks, columns)):
+        return False
+    return all(any(map(value_of, row)) for row in zip(*(column.cells for column in columns), strict=True))
 
 
 def _are_alike(one: Column, other: Column) -> bool:

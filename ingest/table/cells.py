@@ -35,8 +35,7 @@ def find_delimiter(lines: Sequence[str], choices: str = DELIMITERS) -> str:
     """The choice that parts the cells of these first lines. The others may be characters within cells."""
     if lines and (declared := re.match(r'"?sep=([\t;,|])', lines[0])):  # Excel's way to name it
         return declared[1]
-    body = [line for line in lines if line.strip() and not line.startswith(("#", "!"))] or lines
-    body = [re.sub('"[^"]*"', "x", line[:20_000]).strip(" ") for line in body]
+    body = _bare_rows(lines)
     present = [mark for mark in choices if any(mark in line for line in body)]
     common = [mark for mark in present if 2 * sum(mark in line for line in body) >= len(body)]
     if len(common) < 2 or common[0] == "\t":
@@ -47,6 +46,12 @@ def find_delimiter(lines: Sequence[str], choices: str = DELIMITERS) -> str:
     if " " in common and common[0] != " ":
         common.remove(" ")  # names may hold spaces
     return max(common, key=lambda mark: _regularity(rows[mark]))
+
+
+def _bare_rows(lines: Sequence[str]) -> list[str]:
+    """The start of each line that is no comment, with a letter in place of each quoted cell."""
+    rows = [line for line in lines if line.strip() and not line.startswith(("#", "!"))] or lines
+    return [re.sub('"[^"]*"', "x", row[:20_000]).strip(" ") for row in rows]
 
 
 def _split(text: str, delimiter: str) -> list[str]:

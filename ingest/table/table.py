@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain, islice, takewhile
 
 from ..errors import InputError
@@ -14,6 +15,7 @@ from .picking import pick_column, pick_columns
 
 _MOST_ROWS, _MOST_CELLS, _FEWEST_ROWS = 1000, 100_000, 15  # that columns are judged by
 _MOST_TITLES = 10
+_DIGITS = "0123456789"
 # Patterns for `says`.
 _NOUN = (
     "node|gene|protein|name|symbol|id|identifier|label|accession|locus|orf|probe|probeset|sample|entrez|ensembl"
@@ -41,22 +43,27 @@ def is_header(
     """
     rows = [row for row in rows[:100] if row != top]  # joined files repeat their header
     columns = columns_of(top[:200], rows, None)
+    numeric = [column for column in columns if column.is_numeric]
     names = [column for column in columns if not column.is_numeric and is_word(column.heading)]
-    below = {cell for row in rows for cell in row[:200]}
+    below = set(chain.from_iterable(column.cells for column in columns))
     recurs = any(column.heading in below for column in names)
-    worded = [column.heading for column in columns if column.is_numeric and _is_heading_of_numbers(column)]
-    if worded and (not recurs or any(_is_usual_heading(heading, headings) for heading in worded)):
-        return True
+    if worded := list(filter(_is_heading_of_numbers, numeric)):
+        return not recurs or any(_is_usual_heading(column.heading, headings) for column in worded)
     if recurs or any(column.heading in known or _is_one_more_id(column) for column in names):
         return False
-    if _numbers_its_columns(top, columns) or (not top[0] and all(columns[0].cells) and len(top) > 1):
-        return True
-    # Over numbers, a number is one more of them, unless every name is headed and the numbers rise.
-    over_numbers = [column.heading for column in columns if column.is_numeric and is_number(column.heading)]
-    are_headed = (_is_heading_of_names(column, headings) for column in names)
+    return _is_from_pandas(top, columns) or _are_headed(names, numeric, headings)
+
+
+def _are_headed(names: list[Column], numeric: list[Column], headings: str) -> bool:
+    """Whether the words above the columns of names are headings."""
+    over_numbers = [column.heading for column in numeric if is_number(column.heading)]
+    # Over numbers, a number is one more of them, unless they rise as those of samples or time points do.
+    if not names or (over_numbers and not _rise(over_numbers)):
+        return False
+    usual = sum(_has_usual_heading(column, headings) for column in names)
     if over_numbers:
-        return bool(names) and len(over_numbers) > 1 and _rise(over_numbers) and all(are_headed)
-    return any(are_headed)
+        return usual == len(names)
+    return usual > 0 or sum(map(_stands_out, names)) >= min(len(names), 2)
 
 
 def _is_heading_of_numbers(column: Column) -> bool:
@@ -68,63 +75,66 @@ def _is_heading_of_numbers(column: Column) -> bool:
 
 
 def _is_usual_heading(heading: str, headings: str) -> bool:
-    if (
-        len(heading) <= 3
-        and heading not in ("ID", "Id", "To")
-        and not re.fullmatch(r"[^A-Z]+|[VX]\d", heading)
-    ):
+    if len(heading) <= 3 and not re.fullmatch(r"[^A-Z]+|[VX]\d|ID|Id|To", heading):
         return False  # SRC, Tf and ID2 are genes too
+    if says(_HEADING, heading) or says(headings, heading):
+        return True
     words = words_in(heading)
-    has_usual_word = len(words) <= 5 and any(
-        says(_HEADING, word) for word in words if len(word) > 2 or word == "id"
-    )
-    return has_usual_word or says(_HEADING, heading) or says(headings, heading)
+    return len(words) <= 5 and any(says(_HEADING, word) for word in words if len(word) > 2 or word == "id")
+
+
+def _has_usual_heading(column: Column, headings: str) -> bool:
+    """Under the heading "gene A" there is no "gene B"."""
+    is_usual = partial(_is_usual_heading, headings=headings)
+    return is_usual(column.heading) and not mostly(is_usual, column.present[:9])
 
 
 def _is_one_more_id(column: Column) -> bool:
     """Whether the top cell is an id like those below, such as TP53. Genes may be called gene1 and gene2."""
     heading = column.heading
-    if not re.search(r"\d", heading):
+    if not any(map(str.isdigit, heading)):
         return False
-    if any(re.sub(r"\d+$", "", cell) == re.sub(r"\d+$", "", heading) for cell in column.present):
+    if heading.rstrip(_DIGITS) in (cell.rstrip(_DIGITS) for cell in column.present):
         return True
-    return (
-        len(heading) > 3
-        and heading.isupper()
-        and column.kind == id_kind(heading)
-        and not says(_HEADING, heading)
-    )
+    is_symbol = len(heading) > 3 and heading.isupper() and not says(_HEADING, heading)
+    return is_symbol and column.kind == id_kind(heading)
 
 
-def _is_heading_of_names(column: Column, headings: str) -> bool:
+def _stands_out(column: Column) -> bool:
+    """Whether a word is above ids that have no small letters. Some symbols do: C9orf72, hsa-miR-21."""
     heading = column.heading
-    if _is_usual_heading(heading, headings):
-        # Under the heading "gene A" there is no "gene B".
-        return not mostly(lambda cell: _is_usual_heading(cell, headings), column.present[:9])
-    # A word stands out above ids that have no small letters. Some symbols do have them: C9orf72, hsa-miR-21.
+    is_plain_word = heading != heading.upper() and not re.search(r"orf\d|^(hsa-|mi[Rr]|let-)", heading)
     has_capitals = all(cell.isupper() for cell in column.present if "orf" not in cell)
-    is_plain_word = re.search("[a-z]", heading) and not re.search(r"orf\d|^(hsa-|mi[Rr]|let-)", heading)
-    return len(column.present) >= 5 and has_capitals and bool(is_plain_word)
+    return len(column.present) >= 5 and has_capitals and is_plain_word
 
 
-def _numbers_its_columns(top: Sequence[str], columns: list[Column]) -> bool:
-    """pandas heads columns that have no names with 0, 1 and 2."""
-    headings = list(top[1:] if not top[0] else top)
-    counts = headings == [str(at) for at in range(len(headings))]
-    return counts and len(headings) > 1 and any(column.is_text and column.heading for column in columns)
+def _is_from_pandas(top: Sequence[str], columns: list[Column]) -> bool:
+    """pandas leaves the corner blank, and heads columns that have no names with 0, 1 and 2."""
+    if len(top) < 2:
+        return False
+    if not top[0]:
+        return all(columns[0].cells)
+    return list(top) == list(map(str, range(len(top)))) and any(column.is_text for column in columns)
 
 
 def _rise(headings: list[str]) -> bool:
-    """Whether they are whole numbers in rising order, as those of samples or time points are."""
+    """Whether they are two or more whole numbers, in rising order."""
     values = [int(heading) for heading in headings if heading.isdecimal() and len(heading) < 10]
-    return len(values) == len(headings) and values == sorted(set(values))
+    return len(values) == len(headings) and len(values) > 1 and values == sorted(set(values))
 
 
 def lacks_corner(top: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
     """R's write.table puts no heading over its first column, which has a distinct name for each row."""
     widths = list(map(filled, rows))
-    is_one_short = bool(top[0]) and max(widths, default=0) == usual_width(widths) == filled(top) + 1
+    width = usual_width(widths)
+    is_one_short = bool(top[0]) and filled(top) == width - 1 and max(widths) == width
     return is_one_short and len({row[0] for row in rows}) == len(rows)
+
+
+def _lone_cells(widths: list[int]) -> int:
+    """How many rows of one cell stand above a table. In a list of names there are none."""
+    is_table = 2 * sum(width > 1 for width in widths[1:]) >= max(len(widths) - 1, 1)
+    return len(list(takewhile(lambda width: width == 1, widths))) if is_table else 0
 
 
 def find_header(
@@ -137,9 +147,8 @@ def find_header(
     """How many of the first rows are titles, and the header that comes next if there is one."""
     widths = list(map(filled, rows))
     width = usual_width(widths)
-    is_table = 2 * sum(each > 1 for each in widths[1:]) >= max(len(rows) - 1, 1)
-    titles = sum(1 for _ in takewhile(lambda each: each == 1, widths)) if is_table else 0
-    if titles and width == 2 and lacks_corner(rows[titles - 1], rows[titles:]) and header:
+    titles = _lone_cells(widths)
+    if titles and header and lacks_corner(rows[titles - 1], rows[titles:]):
         titles -= 1  # R's table of one column
     if header is False or titles == len(rows):
         return titles, None
@@ -198,10 +207,8 @@ class Table:
         self.head = [row for row in first[titles:] if row[1] != self._top]  # the first rows under the header
         self.is_complete = len(first) < _FEWEST_ROWS + further  # whether `head` has all the rows
         body = [row for _, row in self.head]
-        if top is None and header is not False and body and file.delimiter != " ":
-            comment = file.comment
-            if filled(comment) == max(map(filled, body)) > 1 and is_header(comment, body, headings, known):
-                top = comment[: filled(comment)]
+        if top is None and header is not False:
+            top = _commented_header(file, body, headings, known)
         self.has_header = top is not None
         self.width = max(map(filled, [top or (), *body]))
         self.header = [*(top or ()), *[""] * self.width][: self.width]  # empty where a column has no heading
@@ -239,6 +246,15 @@ class Table:
         """The columns named by headings, numbers, ranges or patterns, in the table's order."""
         among = [column.at for column in (self.columns if eligible is None else eligible)]
         return [self.columns[at] for at in pick_columns(picks, self.header, among, keyword, self.label)]
+
+
+def _commented_header(
+    file: TableFile, rows: list[list[str]], headings: str, known: Container[str]
+) -> list[str] | None:
+    """The last comment above the rows, if it heads them. Any prose would, between spaces."""
+    comment = file.comment[: filled(file.comment)]
+    fits = file.delimiter != " " and len(comment) > 1 and len(comment) == max(map(filled, rows), default=0)
+    return comment if fits and is_header(comment, rows, headings, known) else None
 
 
 def row_numbers(columns: Sequence[Column]) -> list[Column]:

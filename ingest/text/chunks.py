@@ -93,7 +93,8 @@ class Chunks:
             goal = min(filled + self._size, LINE_LIMIT)
             filled += self._stream.readinto(buffer[filled:goal])
             if filled < goal:
-                filled -= filled > 0 and buffer[filled - 1] == 0x1A  # the end-of-file mark of DOS
+                if filled and buffer[filled - 1] == 0x1A:  # the end-of-file mark of DOS
+                    filled -= 1
                 buffer[filled] = ord("\n")
                 return filled + 1
             if whole := lib.ing_whole_records(self._layout, ffi.from_buffer(buffer), filled):

@@ -94,13 +94,20 @@ class DelimitedSource(Table):
         self.headings = [[layout.header[at] for at in columns[:2]] if layout.header else []]
         self.first_pair = layout.rows[0] if layout.rows and layout.width == 2 and not layout.header else ()
         self.column_names, self.ends = layout.header or [""] * layout.width, columns[:2]
-        unweighted = "needed no weights" if options.unweighted else "no weights"
-        if options._set_aside:
-            unweighted = "no one column of weights"
-        self._tell(layout, columns, "weights by SQL" if options.weight_sql else unweighted)
+        self._tell(options)
         self._estimate_rows(layout)
+        self._choose_parser(options)
+        stream.read(layout.start.offset)
+        if filters is None:  # a format with filters has its own sign for a missing name
+            self._allow_for_placeholders(options)
+
+    def _choose_parser(self, options: ReadOptions) -> None:
+        """And with it the size of a chunk, the number of threads and the memory that they take."""
+        stream, host = self._stream, self._host
         self._parser: Any = Scanner
         if options.reader == "duckdb":
+            host.require_library("duckdb")
+            host.require_library("pyarrow")
             from .duckdb_text import DuckDBReader
 
             self.reader, self._parser = "duckdb", DuckDBReader
@@ -110,12 +117,12 @@ class DelimitedSource(Table):
         each = self._parser.MEMORY + self._chunk - self._parser.CHUNK
         self._workers = max(1, min(host.threads, (host.free() - stream.memory) // (4 * each)))
         self.memory = stream.memory + self._workers * each
-        stream.read(layout.start.offset)
-        if filters is None:  # a format with filters has its own sign for a missing name
-            names = {row[at] for row in self.first_rows for at in self.ends}
-            self.skippable = [name for name in PLACEHOLDERS if name in names or name == "NA"]
-            if options.skip_bad_rows:
-                stream.rewrite(partial(self._without_placeholders, b'""' if quoted else b""))
+
+    def _allow_for_placeholders(self, options: ReadOptions) -> None:
+        names = {row[at] for row in self.first_rows for at in self.ends}
+        self.skippable = [name for name in PLACEHOLDERS if name in names or name == "NA"]
+        if options.skip_bad_rows:
+            self._stream.rewrite(partial(self._without_placeholders, b'""' if self._layout.quoted else b""))
 
     def _least_fields(self, conditions: Sequence[Condition]) -> int:
         """Editors drop empty annotations from the end of a line. Anything else that is missing is damage."""
@@ -160,7 +167,13 @@ class DelimitedSource(Table):
                     self._check_watched(column, dict.fromkeys(cells[column.at].strip() for cells in whole))
             yield text
 
-    def _tell(self, layout: Layout, columns: Columns, otherwise: str) -> None:
+    def _tell(self, options: ReadOptions) -> None:
+        layout, columns = self._sniffed, self.chosen
+        otherwise = "needed no weights" if options.unweighted else "no weights"
+        if options.weight_sql:
+            otherwise = "weights by SQL"
+        elif options._set_aside:
+            otherwise = "no one column of weights"
         if layout.titles:
             count, first = counted(len(layout.titles), "line"), layout.titles[0].text.rstrip()[:40]
             self._host.notice(f"{self.label}: skipped {count} of title ({first!r})")

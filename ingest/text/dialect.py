@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -120,25 +120,16 @@ def _delimiter(lines: list[str]) -> str:
     if delimiter != "\t" or {len(row.split()) for row in rows} not in ({2}, {3}):
         return delimiter
     # Tabs may be mixed with spaces, as the original SPICi allows.
-    has_weight_after_space = all(re.search(r"\t\S+ +[\d.]+$", row) for row in rows) and any(
-        "." in row for row in rows
-    )
-    return " " if has_weight_after_space or not all("\t" in row for row in rows) else "\t"
+    if not all("\t" in row for row in rows):
+        return " "
+    have_weights_after_spaces = all(re.search(r"\t\S+ +[\d.]+$", row) for row in rows)
+    return " " if have_weights_after_spaces and "." in "".join(rows) else "\t"
 
 
 def _layout(sample: bytes, options: ReadOptions) -> Layout:
-    lines = {line.line: line for line in _lines(sample)}
-    delimiter = options.delimiter_character or _delimiter(
-        [line.text.rstrip("\r\n") for line in lines.values()]
-    )
-    splitter = Splitter(((at, line.text) for at, line in lines.items()), delimiter, lambda *_: InputError())
-    records = []
-    with suppress(InputError):  # of a quote that is left open, which the scanner will report
-        for at, cells in splitter:
-            cells = [cell.strip(" \t\xa0\ufeff") for cell in cells]
-            if any(cells):
-                records.append(lines[at]._replace(fields=cells[: filled(cells)]))
-    comment, records = _without_comments(records, splitter.comment)
+    lines = list(_lines(sample))
+    delimiter = options.delimiter_character or _delimiter([line.text.rstrip("\r\n") for line in lines])
+    comment, records = _without_comments(*_split(lines, delimiter))
     titles, header = _header(records, options, delimiter)
     body = records[titles + 1 if header else titles :]
     widths = [len(record.fields) for record in body]
@@ -150,10 +141,24 @@ def _layout(sample: bytes, options: ReadOptions) -> Layout:
         width = len(header)
     elif delimiter != " " and width > 3:  # later annotations may be empty in most rows
         width = max(widths)
+    # With no rows, the scanner starts at any quote that was left open, and so reports it.
     last = records[-1].line if records else -1
-    unread = (line for line in lines.values() if line.line > last and '"' in line.text)
+    unread = (line for line in lines if line.line > last and '"' in line.text)
     start = body[0] if body else next(unread, Record([], len(sample.splitlines()), len(sample), ""))
     return Layout(delimiter, header, width, records[:titles], body, start)
+
+
+def _split(lines: list[Record], delimiter: str) -> tuple[list[Record], list[str]]:
+    """The lines with their fields, as far as a quote that is left open; and the comment above them."""
+    by_number = {line.line: line for line in lines}
+    splitter = Splitter(((line.line, line.text) for line in lines), delimiter, lambda *_: InputError())
+    records = []
+    with suppress(InputError):
+        for number, cells in splitter:
+            cells = [cell.strip(" \t\xa0\ufeff") for cell in cells]
+            if width := filled(cells):
+                records.append(Record(cells[:width], *by_number[number][1:]))
+    return records, splitter.comment
 
 
 def _without_comments(records: list[Record], comment: list[str]) -> tuple[list[str], list[Record]]:
@@ -161,16 +166,16 @@ def _without_comments(records: list[Record], comment: list[str]) -> tuple[list[s
     plain = [record.fields for record in records if not record.text.startswith("#")]
     width = usual_width([len(fields) for fields in plain or [each.fields for each in records]])
     names = {name for fields in plain for name in fields[:2]}
+
+    def is_edge(fields: list[str]) -> bool:
+        return len(fields) == width and (any(map(is_number, fields[2:])) or not names.isdisjoint(fields[:2]))
+
     rows: list[Record] = []
     for record in records:
-        fields = record.fields
-        is_edge = len(fields) == width and (
-            any(map(is_number, fields[2:])) or not names.isdisjoint(fields[:2])
-        )
-        if is_edge or not record.text.startswith("#"):
+        if not record.text.startswith("#") or is_edge(record.fields):
             rows.append(record)
         elif not rows:
-            comment = fields
+            comment = record.fields
     return [cell.strip() for cell in comment[: filled(comment)]], rows
 
 
@@ -189,46 +194,49 @@ def _is_commented_header(
 def _header(records: list[Record], options: ReadOptions, delimiter: str) -> tuple[int, list[str] | None]:
     """How many records are titles, and the header under them if there is one."""
     rows = [record.fields for record in records]
-    if not rows:
-        return 0, None
-    named = [pick for pick in options.column_list or () if isinstance(pick, str)]
-    titles, header = find_header(rows, options.header, EDGE_HEADINGS, (), named)
-    if options.header is not False and not named_ends(header or ()):
-        # A title can look just like a row or a header, but not with telling headings right under it.
-        for at in range(1, _count_titles(records, lambda _: True) + 1):
-            if at < len(rows) and not any(map(is_number, rows[at])) and named_ends(rows[at]):
-                below, header_below = find_header(rows[at:], None, EDGE_HEADINGS)
-                if header_below and not below:
-                    titles, header = at, header_below
-    if header and not header[0] and rows[titles][0] and not _has_row_names(records[titles + 1 :]):
-        header = header[1:] if named_ends(header) else None  # the row is short, and no corner is missing
-    if options.header is None and not header and _are_lettered(rows[titles:]):
-        header = rows[titles]
-    if header:
-        return titles, header
-    # With no header to mark where the table begins, what might be a damaged row is left to the scanner.
     width = usual_width(list(map(len, rows)))
     is_spaced = delimiter == " "
-    return _count_titles(
-        records, lambda size: size != width and (size == 1 or (is_spaced and size > 3))
-    ), None
+    titles, header = _likely_header(records, options)
+    if header and not header[0] and rows[titles][0] and not _has_row_names(records[titles + 1 :]):
+        header = header[1:] if named_ends(header) else None  # the row is short, and no corner is missing
+    if header and not (is_spaced and len(header) > width and options.header is None):
+        return titles, header
+
+    # With no header to mark where the table begins, what might be a damaged row is left to the scanner.
+    def is_title(record: Record) -> bool:
+        size = len(record.fields)
+        is_prose = size == 1 or (is_spaced and size > 3) or record.text.split()[0].endswith(":")
+        return size != width and is_prose
+
+    return len(list(takewhile(is_title, _possible_titles(records)))), None
 
 
-def _count_titles(records: list[Record], fits: Callable[[int], bool]) -> int:
-    """How many of the first records have a fitting number of fields, no weight and no name that recurs."""
+def _likely_header(records: list[Record], options: ReadOptions) -> tuple[int, list[str] | None]:
+    rows = [record.fields for record in records]
+    named = [pick for pick in options.column_list or () if isinstance(pick, str)]
+    titles, header = find_header(rows, options.header, EDGE_HEADINGS, (), named)
+    if options.header is False or named_ends(header or ()):
+        return titles, header
+    # A title can look just like a row or a header, but not with telling headings right under it.
+    for at, _ in enumerate(_possible_titles(records), 1):
+        if not any(map(is_number, rows[at])) and named_ends(rows[at]):
+            skipped, telling = find_header(rows[at:], None, EDGE_HEADINGS)
+            if telling and not skipped:
+                return at, telling
+    return titles, header or (rows[titles] if _are_lettered(rows[titles:]) else None)
 
-    def is_title(at: int) -> bool:
-        record = records[at]
+
+def _possible_titles(records: list[Record]) -> Iterator[Record]:
+    """The first records, as long as they have no weight, no open quote and no name that recurs."""
+    for at, record in enumerate(records[:-1][:_MOST_TITLES]):
         words = re.split(r"[\s,;]+", record.text.strip())
+        is_weighted = len(words) < 5 and any(map(is_number, [*words[2:3], *record.fields[2:3]]))
+        if is_weighted or record.text.count('"') % 2:
+            return
         later = {name for below in records[at + 1 :] for name in below.fields[:2]}
-        is_weighted = any(map(is_number, [*words[2:3], *record.fields[2:3]])) and len(words) < 5
-        is_whole = record.text.count('"') % 2 == 0
-        recurs = not later.isdisjoint([*words[:2], *record.fields[:2]])
-        return (
-            (fits(len(record.fields)) or words[0].endswith(":")) and is_whole and not (is_weighted or recurs)
-        )
-
-    return len(list(takewhile(is_title, range(min(len(records) - 1, _MOST_TITLES)))))
+        if not later.isdisjoint([*words[:2], *record.fields[:2]]):
+            return
+        yield record
 
 
 def _are_lettered(rows: list[list[str]]) -> bool:

@@ -142,7 +142,7 @@ def _query(layout: Any, file: Path, bare: bool) -> tuple[str, dict[str, Any]]:
         "path": re.sub(r"[*?[]", r"[\g<0>]", str(file)),
         "columns": {f"c{at}": "VARCHAR" for at in range(layout.width + 1)},
         "delimiter": _delimiter(layout).decode(),
-        "quote": '"' * layout.quoted,
+        "quote": '"' if layout.quoted else "",
     }
 
     def cell(column: int) -> str:

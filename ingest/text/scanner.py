@@ -10,6 +10,7 @@ from typing import Any
 
 from .._scanner import ffi, lib
 from ..bad_rows import SHOWN
+from ..errors import counted
 from ..names import NAME_FAULTS, Names
 from ..source import Batch
 from ..stream import Stream
@@ -105,7 +106,7 @@ def cause_of(status: int, scan: Any, text: Any, layout: Any) -> str:
     weight = bytes(text[scan.weight_at : scan.weight_at + min(scan.weight_length, 40)]).decode(
         errors="ignore"
     )
-    found = f"found {scan.fields} field{'s' * (scan.fields != 1)} where rows have {layout.width}"
+    found = f"found {counted(scan.fields, 'field')} where rows have {layout.width}"
     if status == lib.ING_FEW_FIELDS:
         return f"{found}; complete the line, or put # and a space before it"
     if status == lib.ING_MANY_FIELDS:

@@ -80,6 +80,15 @@ def _score_type(rows: list[list[str]], stream: Stream, host: Host) -> str | None
     return None
 
 
+def _conditions(width: int, options: ReadOptions) -> list[Condition]:
+    conditions = []
+    if width > _NEGATIVE:
+        conditions.append(Condition(_NEGATIVE, lib.ING_DIFFERS, b"true"))
+    if options.organism:
+        conditions += [Condition(at, lib.ING_LISTS, b"taxid:%d" % options.organism) for at in _ORGANISMS]
+    return conditions
+
+
 def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
     kind, options = _asked_type(stream, options)
     layout = sniff(stream, options)
@@ -95,11 +104,7 @@ def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
         kind = _score_type(rows, stream, host)
         if kind is None and not options.columns:
             columns = Columns(0, 1, None)
-    conditions = []
-    if layout.width > _NEGATIVE:
-        conditions.append(Condition(_NEGATIVE, lib.ING_DIFFERS, b"true"))
-    if options.organism:
-        conditions += [Condition(at, lib.ING_LISTS, b"taxid:%d" % options.organism) for at in _ORGANISMS]
+    conditions = _conditions(layout.width, options)
     label = f"{kind}:".encode() if kind and columns.weight == _CONFIDENCE else b""
     quoted = layout.delimiter != "\t" or '""' in layout.start.text
     source = DelimitedSource(

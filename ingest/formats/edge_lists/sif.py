@@ -28,25 +28,32 @@ def _fields(line: str, tabs: bool) -> list[str]:
     if line.lstrip().startswith(("# ", "##")):
         return []
     fields = (field.strip() for field in line.split("\t" if tabs else " "))
-    return [field[1:-1] if field[0] == field[-1] == '"' else field for field in fields if field]
+    return [
+        field[1:-1] if field.startswith('"') and field.endswith('"') else field for field in fields if field
+    ]
 
 
 def recognises(stream: Stream, options: ReadOptions) -> bool:
     if options.columns or options.delimiter:
         return False
-    tabs, rows = b"\t" in stream.head, []
-    for row in (_fields(line, tabs) for line in head_lines(stream)):
-        if len(row) > 2 and re.fullmatch(_FRACTION, row[2]):
-            return False
-        if len(row) > 1:
-            rows.append(row)
-    full = [row for row in rows if len(row) > 2]
-    if 2 * len(full) <= len(rows):
-        return False
-    if stream.name.endswith(".sif"):
-        return True
+    tabs = b"\t" in stream.head
+    rows = (_fields(line, tabs) for line in head_lines(stream))
+    pairs, full = 0, []
+    for row in rows:
+        if len(row) == 2:
+            pairs += 1
+        elif len(row) > 2:
+            if re.fullmatch(_FRACTION, row[2]):
+                return False
+            full.append(row)
+    return len(full) > pairs and (stream.name.endswith(".sif") or _have_types(full))
+
+
+def _have_types(full: list[list[str]]) -> bool:
+    """Whether the second field of these rows, of three or more, is a kind of edge."""
     types = Counter(row[1] for row in full)
-    if all(len(row) == len(full[0]) > 3 for row in full) or any(row[0] in types for row in full):
+    is_wide_table = len(full[0]) > 3 and len(set(map(len, full))) == 1
+    if is_wide_table or any(row[0] in types for row in full):
         return False  # a table with more columns, or with names in the second
     if all(is_number(row[2]) for row in full) and not any(is_number(row[0]) for row in full):
         return False  # weights, since numbered nodes would be sources too

@@ -45,7 +45,7 @@ class Known:
         layout = sniff(stream, options)
         if self.row:
             fitting = sum(bool(re.fullmatch(self.row, "\t".join(row))) for row in layout.rows)
-            return not layout.header and 10 * fitting >= 9 * len(layout.body) > 0
+            return not layout.header and fitting > 0 and 10 * fitting >= 9 * len(layout.body)
         wanted = [*self.headings, *(["|".join(self.weight)] if self.weight else [])]
         return all(_find(layout, pattern) is not None for pattern in wanted)
 

@@ -30,6 +30,7 @@ SAVED = {
     "commented header": "# made by hand\n#node1\tnode2\tscore\n" + CLEAN,
     "title": "Yeast network, final version\n\n" + CLEAN,
     "title as wide as the rows": "My yeast network\ngene1 gene2 weight\n" + SPACED,
+    "title over spaces": "Gene network of the second screen\n" + SPACED,
     "padded title": "Table S1,,\n,,\nBait,Prey,Score\n" + CSV,
     "Excel's hint": "sep=;\n" + CLEAN.replace("\t", ";"),
     "comments throughout": "# a b 0.5\n" + SPACED + "#end of the file\n",
