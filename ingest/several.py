@@ -65,17 +65,20 @@ class Several(Source):
         self._rescale = not (options.scale or options.transform or options.unweighted)
         # A look at each header first finds a bad last file at once, and the memory that the neediest takes.
         rows: list[int | None] = []
+        partitions: dict[str, str] = {}
         for path in paths:
             if os.fspath(path) == "-" or (os.path.exists(path) and not os.path.isfile(path)):
                 rows.append(None)  # a pipe can be opened only once
                 continue
             with closing(opener(path, options, cast(Host, _Quiet(host)))) as part:
+                if hasattr(part, "require_same_network"):  # Parquet
+                    part.require_same_network(partitions)
                 self.memory = max(self.memory, part.memory)
                 rows.append(part.expected_rows)
                 if part.reader != Source.reader:
                     self.reader = part.reader
                 if part.scale and self._rescale:
-                    import numpy  # noqa: F401 - now, so that the plan for memory counts it
+                    host.require_library("numpy")
         self.expected_rows = sum(filter(None, rows)) or None
         self.description = {"format": "several files", "files": len(paths)}
         self._kinds: list[dict[str, Any]] = []

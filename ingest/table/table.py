@@ -63,7 +63,10 @@ def _are_headed(names: list[Column], numeric: list[Column], headings: str) -> bo
     usual = sum(_has_usual_heading(column, headings) for column in names)
     if over_numbers:
         return usual == len(names)
-    return usual > 0 or sum(map(_stands_out, names)) >= min(len(names), 2)
+    # Words stand out above ids that have no small letters. One alone may be a gene such as Gcn4.
+    over_capitals = [column.heading for column in names if _has_capitals(column)]
+    words = sum(map(_is_plain_word, over_capitals))
+    return usual > 0 or words >= max(min(len(over_capitals), 2), 1)
 
 
 def _is_heading_of_numbers(column: Column) -> bool:
@@ -100,12 +103,13 @@ def _is_one_more_id(column: Column) -> bool:
     return is_symbol and column.kind == id_kind(heading)
 
 
-def _stands_out(column: Column) -> bool:
-    """Whether a word is above ids that have no small letters. Some symbols do: C9orf72, hsa-miR-21."""
-    heading = column.heading
-    is_plain_word = heading != heading.upper() and not re.search(r"orf\d|^(hsa-|mi[Rr]|let-)", heading)
-    has_capitals = all(cell.isupper() for cell in column.present if "orf" not in cell)
-    return len(column.present) >= 5 and has_capitals and is_plain_word
+def _has_capitals(column: Column) -> bool:
+    return len(column.present) >= 5 and all(cell.isupper() for cell in column.present if "orf" not in cell)
+
+
+def _is_plain_word(heading: str) -> bool:
+    """Some symbols have small letters too: C9orf72, hsa-miR-21."""
+    return heading != heading.upper() and not re.search(r"orf\d|^(hsa-|mi[Rr]|let-)", heading)
 
 
 def _is_from_pandas(top: Sequence[str], columns: list[Column]) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
@@ -30,7 +29,6 @@ Row = tuple[int, Sequence[Any]]  # a line's or row's number, and its cells
 Edge = tuple[int, str, str, float]  # the same number, two names and a weight
 
 SAMPLE_ROWS = 200
-THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")  # or a decimal comma: who can say?
 NO_WEIGHT = "the weight is missing; fill it in, or ignore weights with `unweighted=True`"
 _BATCH_ROWS = 1 << 12
 _BATCH_TEXT = 1 << 18

@@ -1,5 +1,0 @@
-"""Moved to records.py."""
-
-from .records import CellTable
-
-__all__ = ["CellTable"]
