@@ -99,12 +99,7 @@ class _Table(Known):
 
 
 def _check_one_table(layout: Layout, label: str) -> None:
-    """A count may stand above a matrix, and a table of nodes may follow the edges under a blank line."""
-    if layout.titles and layout.titles[0].text.strip().isdecimal() and layout.width > 3:
-        raise InputError(
-            f"{label} starts with a count, as a PHYLIP matrix does, which is not read; "
-            "save a matrix with its names along the top too, or remove that line from a list of edges"
-        )
+    """A table of nodes may follow that of the edges, under a blank line."""
     for above, record in zip(layout.body, layout.body[1:-1], strict=False):
         first = record.fields[0]
         if record.line == above.line + 1 or record.fields == layout.header or not is_node_heading(first):
