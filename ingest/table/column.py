@@ -27,8 +27,9 @@ _GROUP_MARKS = "' \xa0\u202f\u2019"
 def _written_with(decimal: str) -> re.Pattern[str]:
     thousands = "," if decimal == "." else "."
     grouped = rf"[1-9]\d{{0,2}}([{thousands}{_GROUP_MARKS}]\d{{3}})+"
-    digits = rf"(\d+|{grouped})([{decimal}]\d*)?|[{decimal}]\d+"
-    return re.compile(rf"(?a)[-+\u2212]?({digits})([eE][-+]?\d+)?")
+    fraction = r"\.\d*" if decimal == "." else r",\d+"
+    plain = rf"(\d+({fraction})?|[{decimal}]\d+)([eE][-+]?\d+)?"
+    return re.compile(rf"(?a)[-+\u2212]?({plain}|{grouped}({fraction})?)")
 
 
 _RESPELLED = r"(?a)\d{1,15}\.0|[1-9](\.\d{1,8})?e\+(0[5-9]|1[0-4])"
@@ -116,6 +117,8 @@ def number(cell: str, mark: str | None = ".") -> float:
 
     Raises ValueError for a word, and Ambiguous for a number that casts doubt on its whole column.
     """
+    if mark == "." and _is_plain(cell):
+        return float(cell)
     marks = _marks_of(cell)
     if not marks:
         if is_missing(cell):

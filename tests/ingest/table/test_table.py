@@ -30,6 +30,7 @@ def read(tmp_path):
         ("a b\tc,d\t1", "\t"),
         ("A;B;0,5\nB;C;0,7", ";"),
         ("A B 0,5\nB C 0,7", " "),
+        ("gene, S1, S2\nMCM2, 9.722, 9.157\nMCM3, 1.722, 2.157", ","),
         ("gene A,gene B,0.5", ","),
         ("set,members\nx,A;B\ny,C;D;E", ","),
         ("set;members\nx;A,B\ny;C,D,E", ";"),
@@ -52,6 +53,7 @@ def test_delimiter(text, delimiter):
         (["1 200", "950", "1'000"], [1200, 950, 1000]),
         (["1.919", "2.125"], [1.919, 2.125]),
         (["1.234,5", "\u22122"], [1234.5, -2]),
+        (["950", "2.137E+01"], [950, 21.37]),
         (["1e-3", "inf", "1,5e2"], [0.001, math.inf, 150]),
     ],
 )
@@ -87,6 +89,8 @@ def test_missing_values_and_ids():
         ("0,1\nA,B\nC,D\n", ["0", "1"]),
         ("gene1,gene2\ngene3,gene4\ngene5,gene6\n", None),
         ("C,0.5x\nA,0.1\nB,0.2\n", None),
+        ("Fto,Bid\nA,B\nC,D\n", None),
+        ("TP53,tumor protein\nMDM2,ligase\nATM,kinase\n", None),
         ("SRC,TF\nA,B\nC,D\n", None),
     ],
 )
