@@ -1,0 +1,5 @@
+"""Moved to the table layer."""
+
+from .table.file import TableFile as SideFile
+
+__all__ = ["SideFile"]
