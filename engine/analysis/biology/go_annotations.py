@@ -34,6 +34,7 @@ from .ontology import Ontology, text_blocks
 _SAMPLE, _MOST_COLUMNS, _CHECK_EVERY = 2000, 2000, 4096
 _LONGEST_PLAIN_CELL = 64
 _NEGATION = re.compile(r"(?i)(^|\|)NOT($|[| _])")
+_QUALIFIER = re.compile(r"(?i)(not[| _]?)?(enables|\w+_(in|of|to|with|within)\w*)?")
 _BETWEEN_NAMES = re.compile(r"[\s;,|/]+")
 # What the id of an isoform, a chain or a transcript has after that of its protein or gene.
 _ISOFORM = re.compile(
@@ -65,6 +66,7 @@ class _Layout:
     evidence: Sequence[int] = ()
     qualifiers: Sequence[int] = ()
     organism: int | None = None
+    is_ragged: bool = False  # whether cells beyond its width hold further terms
     shape: str = ""  # a pattern for the start of a row, with tabs between its cells
 
 
@@ -203,7 +205,10 @@ class _Reader:
 
     def _gaf(self, rows: Iterable[Row]) -> Annotated:
         for cells in self._whole(rows, _GAF):
-            yield _Product(*cells[:3], cells[10]), [cells[4]] if self._counts(cells, _GAF) else []
+            yield (
+                _Product(cells[0], cells[1], cells[2], cells[10]),
+                [cells[4]] if self._counts(cells, _GAF) else [],
+            )
 
     def _plain_gaf(self, blocks: Iterable[bytes]) -> Annotated:
         """A GAF as GO writes it, with no quotes or spaces to take off, is cut a block at a time."""
@@ -242,9 +247,11 @@ class _Reader:
     def _table(self, rows: Iterable[Row], layout: _Layout) -> Annotated:
         first_organism, organisms = None, dict[str, str]()
         for place, cells in rows:
-            self._file.require_width((place, cells), layout.width)
-            cells = cells + [""] * (max(layout.width, layout.gene + 1) - len(cells))
-            text = " ".join(cells[at] for at in layout.terms if at < len(cells))
+            if not layout.is_ragged:
+                self._file.require_width((place, cells), layout.width)
+            further = cells[layout.width :] if layout.is_ragged else []
+            cells = cells + [""] * (layout.width - len(cells))
+            text = " ".join([cells[at] for at in layout.terms] + further)
             terms = [":".join(parts) for parts in self._term.findall(text)]
             genes = self._genes_in(self._file.checked(place, cells[layout.gene])) if terms else []
             if layout.organism is not None and genes:
@@ -262,61 +269,60 @@ class _Reader:
     def _layout(self, first: list[Row], body: list[list[str]], reading: ReadOptions) -> _Layout:
         """Of any other table, from its first rows. The body starts at the first row that has a term."""
         picks = column_list(reading.set_columns) or []
-        table = Table(self._file, rows=first, named=picks, headings="go.*|terms?", known=self._known)
-        width = min(max(map(filled, body)), _MOST_COLUMNS)
+        table = Table(self._file, rows=first, named=picks, headings="go.*|terms?", known=self._known.exact)
         header = table.header if table.has_header and not self._has_term(table.header) else []
+        width = min(max(map(filled, body)), _MOST_COLUMNS)
         columns = columns_of(header + [""] * (width - len(header)), body)
         evidence = [column for column in columns if mostly(CODE.fullmatch, column.present)]
-        qualifiers = [column for column in columns if any(map(_NEGATION.search, column.distinct))]
-        qualifiers += [column for column in columns if column.says("qualifiers?|negation|not")]
         organisms = [column for column in columns if column.says(_ORGANISM)]
-        termed = [column for column in columns if mostly(self._term.search, column.present)]
-        if picks:
-            if len(picks) != 2:
-                raise UsageError("`set_columns=` must name the column of terms, and then that of genes")
-            term, gene = (table.column(pick, "set_columns") for pick in picks)
-            terms = [term]
+        if not picks:
+            terms, gene = self._terms_and_gene(columns, evidence, organisms)
+        elif len(picks) == 2:
+            terms, gene = [table.column(picks[0], "set_columns")], table.column(picks[1], "set_columns")
         else:
-            others = [column for column in columns if column not in [*evidence, *organisms, *termed]]
-            terms = [column for column in termed if not column.says(_CITED)]
-            if evidence:  # a row is then one annotation, which may cite other terms
-                terms = sorted(terms, key=lambda column: -len(column.present))[:1]
-            gene = self._gene_column(others, terms, columns)
+            raise UsageError("`set_columns=` must name the column of terms, and then that of genes")
         told = "" if evidence or self._keep_iea else "; it has no evidence codes, so every row counts"
         self._job.notice(f"{table.label}: a table with genes in {gene} and terms in {terms[0]}{told}")
+        return _Layout(
+            "table",
+            max(len(columns), gene.at + 1, terms[-1].at + 1),
+            gene.at,
+            [column.at for column in terms],
+            [column.at for column in evidence],
+            [column.at for column in columns if _is_qualifier(column)],
+            organisms[0].at if organisms else None,
+            is_ragged=not (header or evidence or picks) and terms[-1].at == width - 1,
+        )
 
-        places = [column.at for column in terms]
-        is_ragged = not (header or evidence or qualifiers or picks) and places[-1] == width - 1
-        if is_ragged:  # each term has a cell of its own
-            return _Layout("table", 0, gene.at, [*places, *range(width, width + _MOST_COLUMNS)])
-        negating = [column.at for column in qualifiers if column.at != gene.at]
-        organism = organisms[0].at if organisms else None
-        return _Layout("table", len(columns), gene.at, places, [c.at for c in evidence], negating, organism)
-
-    def _gene_column(self, others: list[Column], terms: list[Column], columns: list[Column]) -> Column:
-        """The one with most of the network's names. Numbers match by chance, so they need a heading."""
-        headed = [column for column in others if column.says(_GENE) and not column.says(_CITED)]
-        able = [
-            column
-            for column in others
-            if column in headed
-            or column.is_text
-            or (column.is_whole and not headed and not column.counts_rows)
-        ]
-        able = [column for column in able if not column.says(_CITED)] or [c for c in others if c.is_whole]
+    def _terms_and_gene(
+        self, columns: list[Column], evidence: list[Column], organisms: list[Column]
+    ) -> tuple[list[Column], Column]:
+        termed = [column for column in columns if mostly(self._term.search, column.present)]
+        terms = [column for column in termed if not column.says(_CITED)]
+        if evidence:  # a row is then one annotation, which may cite other terms
+            terms = sorted(terms, key=lambda column: -len(column.present))[:1]
+        others = [c for c in columns if c not in [*evidence, *organisms, *termed] and not c.says(_CITED)]
+        # Numbers match Entrez ids by chance, so they are names only if no other column is headed as genes.
+        is_headed = any(column.says(_GENE) for column in others)
+        numbers = [c for c in others if c.is_whole and (c.says(_GENE) or not is_headed)]
+        able = [c for c in others if c.is_text or (c in numbers and not c.counts_rows)] or numbers
         if not able or not terms:
             cause = "it has no column of genes beside one of terms"
             raise unclear(
                 self._file.label, cause, columns, "name the terms' and the genes' with `set_columns=`"
             )
+        return terms, self._gene_column(able, terms[0], columns)
+
+    def _gene_column(self, able: list[Column], term: Column, columns: list[Column]) -> Column:
+        """The one with most of the network's names. A heading settles a near tie."""
         hits = {column: self._hits(column) for column in able}
         likely = [column for column in able if 2 * hits[column] >= max(hits.values())]
-        likely = [column for column in likely if column in headed] or likely
+        likely = [column for column in likely if column.says(_GENE)] or likely
         best = max(likely, key=lambda column: (hits[column], not column.is_constant))
         rivals = [column for column in likely if hits[column] and self._disagree(column, best)]
         if rivals:
             readings = {
-                f"for the genes in {column}": picking("set_columns", [terms[0], column], columns)
+                f"for the genes in {column}": picking("set_columns", [term, column], columns)
                 for column in (best, *rivals[:2])
             }
             readings["if each line lists the genes of a term"] = "`gmt=`"
@@ -333,6 +339,11 @@ class _Reader:
         pairs = zip(first.cells, second.cells, strict=True)
         same = [a == b for a, b in pairs if a in self._known.exact and b in self._known.exact]
         return 2 * sum(same) < len(same)
+
+
+def _is_qualifier(column: Column) -> bool:
+    """An empty column counts, since the first NOT may come later."""
+    return column.says("qualifiers?") or not column.present or mostly(_QUALIFIER.fullmatch, column.present)
 
 
 def _is_electronic(cell: str) -> bool:

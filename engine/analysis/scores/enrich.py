@@ -120,10 +120,15 @@ def background_nodes(genes: Any, clustered: Background, reading: ReadOptions, jo
     """The nodes that a cluster could have held: those of `genes`, or of the list that was clustered."""
     clusters = clustered.clusterings[0]
     if genes is None:
-        started_from = {*clusters.provenance.get("genes", ()), *clusters.provenance.get("added", ())}
-        nodes = [node for node in clustered.nodes if node in started_from]
+        if "genes" in clusters.provenance:
+            listed_and_added = {*clusters.provenance["genes"], *clusters.added}
+        else:  # a CSV file shows that genes were added to a list, but holds only those that were clustered
+            listed_and_added = clusters.names() if "added" in clusters.provenance else set()
+        nodes = [node for node in clustered.nodes if node in listed_and_added]
         if nodes:
-            job.notice(f"the background is the list of {counted(len(nodes), 'gene')} that was clustered")
+            job.notice(
+                f"these are clusters of a gene list, so the background is {counted(len(nodes), 'gene')}"
+            )
         return nodes or clustered.nodes
     listed = GeneList(genes, reading, job, background=True)
     match = listed.match(clustered.nodes)

@@ -64,18 +64,17 @@ class Enrichment:
             order = np.fromiter(chain.from_iterable(map(range, firsts, ends)), int)
             passing, corrected = passing[order], corrected[order]
         for start in range(0, len(passing), _ROWS_A_BLOCK):
-            clusters, terms, shared, logs = (
-                values[passing[start : start + _ROWS_A_BLOCK]] for values in tests
-            )
+            at = passing[start : start + _ROWS_A_BLOCK]
+            clusters, terms = tests.clusters[at], tests.terms[at]
             numbers = self._numbers[terms]
             facts = (
                 clusters,
                 sizes(self._clusters)[clusters],
                 numbers,
                 self._annotations.aspects[numbers],
-                shared,
+                tests.shared[at],
                 sizes(self._terms)[terms],
-                np.exp(logs),
+                np.exp(tests.logs[at]),
                 corrected[start : start + _ROWS_A_BLOCK],
             )
             rows = zip(*(values.tolist() for values in facts), self._names(clusters, numbers), strict=True)
@@ -109,7 +108,9 @@ class Enrichment:
         distinct_sizes, size_ranks = np.unique(sizes(clusters), return_inverse=True)
         term_sizes, base = sizes(self._terms), self._total + 1
         rows = np.flatnonzero(sizes(clusters) > 1)
-        parts, count = [(np.empty(0, np.int32),) * 3 + (np.empty(0),)], 0
+        none = np.empty(0, np.int32)
+        parts: list[tuple[Any, ...]] = [(none, none, none, np.empty(0))]
+        count = 0
         for at, terms, shared in overlap_blocks(clusters[rows], self._terms):
             # Millions of tests have few distinct sizes and overlaps, so only those are computed.
             keys = (size_ranks[rows[at]] * base + term_sizes[terms]) * base + shared

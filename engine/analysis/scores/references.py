@@ -14,10 +14,7 @@ from ..biology.name_matching import IdMap, nodes_by_name
 from .complex_scores import Reference
 from .go_scores import GoReference
 from .module_scores import MAX_SET_SIZE, MIN_SIZE, KnownSets
-from .standard import GO_COLUMNS as GO_COLUMNS  # STOPGAP
-from .standard import Standard as Standard
-from .standard import go_columns as go_columns
-from .standard import size_summary as size_summary
+from .standard import Standard, go_columns
 
 _BYTES_A_MEMBER = 4 * costs.ENTRY + costs.MEMBER  # of a complex: matched, renamed, cut down, and in matrices
 

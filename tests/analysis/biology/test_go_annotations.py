@@ -41,6 +41,7 @@ TABLES = {
     "transcripts": table("## a comment\n#query\tevalue\tGOs\nz.1\t1e-5\t-\n", "{g}.t1\t1e-50\t{t}", PLAIN),
     "R's row numbers": '"gene"\t"term"\n'
     + "".join(f'"{n}"\t"{r[0]}"\t"{r[1]}"\n' for n, r in enumerate(PLAIN, 1)),
+    "prose that starts with not": table("gene\tterm\tnote\n", "{g}\t{t}\tnot yet reviewed", PLAIN),
     "topGO": by_gene("{}\t{}", ", "),
     "lists in CSV": by_gene("{},{}", ";"),
     "a cell each": by_gene("{}\t{}", "\t"),
