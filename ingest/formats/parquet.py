@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote
 
-from ..errors import InputError
+from ..errors import InputError, SpicinetError
 from ..host import Host
 from ..options import ReadOptions
 from ..roles.edge_headings import WEIGHTS, named_ends
@@ -72,7 +72,7 @@ def opened(path: Path, label: str, **settings: Any) -> Iterator[Any]:
                 page_checksum_verification=True,
                 **settings,
             )
-    except MemoryError:
+    except (MemoryError, SpicinetError):
         raise
     except (pa.ArrowException, OSError, ValueError) as error:
         cause = ascii(" ".join(str(error).split())[:120])[1:-1]
@@ -112,8 +112,8 @@ class _Parquet(Opened, Table):
             }
             self.column_names = [*schema.names, *self.partitions]
             first = self._sample(schema, [group for group, size in enumerate(sizes) if size])
-        columns = self._choose(first, options)
-        self.first_rows, self.ends = arrow.first_rows(first), columns[:2]
+            columns = self._choose(first, options)
+            self.first_rows, self.ends = arrow.first_rows(first), columns[:2]
         self._columns = [self.column_names[at] for at in columns if at is not None]
         self._require_distinct(self._columns)
         self.description["columns"] = columns.describe(self.column_names)
@@ -139,11 +139,18 @@ class _Parquet(Opened, Table):
                 continue
             pages = self._page_memory([field.name], groups)
             self._host.require(pages, f"a page of {self.label}", "write it with smaller row groups")
-            with self._file() as file:
-                batches = file.iter_batches(SAMPLE_ROWS, groups, [field.name], use_threads=False)
-                columns.append(next(batches).column(0))
+            columns.append(self._first_cells(field.name, groups, SAMPLE_ROWS))
         columns += [self._constant(key, rows) for key in self.partitions]
-        return pa.table(columns, self.column_names, metadata=schema.metadata)
+        shortest = min(map(len, columns), default=0)  # a batch of categories ends with its row group
+        return pa.table(
+            [column[:shortest] for column in columns], self.column_names, metadata=schema.metadata
+        )
+
+    def _first_cells(self, name: str, groups: list[int], rows: int, **settings: Any) -> Any:
+        with self._file(**settings) as file:
+            for batch in file.iter_batches(rows, groups, [name], use_threads=False):
+                return batch.column(name)
+            raise ValueError(f"row group {groups[0] + 1} does not have the rows that it declares")
 
     def _constant(self, key: str, rows: int) -> Any:
         from .. import arrow
@@ -259,8 +266,7 @@ class _Parquet(Opened, Table):
         average = size // max(int(chunk.num_values), 1)
         if not chunk.has_dictionary_page or size * chunk.num_values < _BATCH_TEXT or name not in self._leaves:
             return average
-        with self._file(read_dictionary=[name]) as file:
-            column = next(file.iter_batches(1, [group], [name], use_threads=False)).column(0)
+        column = self._first_cells(name, [group], 1, read_dictionary=[name])
         return max(average, arrow.longest_entry(column))
 
     def _coded(self, chunks: list[Any]) -> list[str]:

@@ -29,6 +29,11 @@ def test_row_groups(edges, save, dictionary):
     assert edges(save(TABLE, row_group_size=1, use_dictionary=dictionary), threads=2) == EXPECTED
 
 
+def test_categories_in_small_row_groups(edges, save):
+    coded = TABLE | {"source": pa.array(TABLE["source"]).dictionary_encode()}
+    assert edges(save(coded, row_group_size=2)) == EXPECTED
+
+
 def test_compressed(edges, save, write):
     assert edges(write(gzip.compress(save(TABLE).read_bytes()))) == EXPECTED
 
