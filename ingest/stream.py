@@ -193,7 +193,8 @@ class Stream(Peekable):
             return
         encoding.refuse_other_files(self.head, self.label)
         codec = encoding.unicode_codec(self.head)
-        if declared and codec == "utf-8" and not self.head.startswith(codecs.BOM_UTF8):
+        is_marked = self.head.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        if declared and not is_marked and codecs.lookup(declared).name != "utf-16":  # which needs a mark
             codec = codecs.lookup(declared).name
         self.encoding = codec
         if codec != "utf-8":

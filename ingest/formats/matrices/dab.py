@@ -98,11 +98,10 @@ class _Dab(Opened):
         if bins < 2 or len(ahead) < 1 + 4 * bins or len(ahead) == 4 * self._cells:
             return False
         edges = array("f", ahead[1 : 1 + 4 * bins])
-        plausible = all(edge == 0 or 1e-6 < abs(edge) < 1e6 for edge in edges)
-        known_short = (
-            len(ahead) < min(1 << 16, 4 * self._cells) or (self._input.size or 1e99) < 4 * self._cells
-        )
-        return known_short and plausible and list(edges) == sorted(set(edges))
+        plausible = all(abs(math.log10(abs(edge))) < 6 for edge in edges if edge)
+        size = len(ahead) if len(ahead) < 1 << 16 else self._input.size
+        is_short = size is not None and size < 4 * self._cells
+        return is_short and plausible and list(edges) == sorted(set(edges))
 
     def _quantised(self) -> InputError:
         return InputError(

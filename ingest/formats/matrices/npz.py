@@ -48,7 +48,11 @@ class _Array:
         self._file = io.BufferedReader(unpack_zip_member(archive, entry, label, host))
         shape, self._dtype = array_header(self._file, label)
         self.size, self.is_boolean = math.prod(shape), self._dtype.kind == "b"
-        if self._dtype.kind not in kinds or not 0 < self._dtype.itemsize <= 16 or min(shape, default=0) < 0:
+        if (
+            self._dtype.kind not in kinds
+            or self._dtype.itemsize not in range(1, 17)
+            or min(shape, default=0) < 0
+        ):
             raise self.damaged
 
     def read(self, count: int) -> Any:
@@ -60,7 +64,7 @@ class _Array:
 
     def indices(self, count: int, end: int) -> Any:
         values = self.read(count).astype("i8")
-        if count and not 0 <= values.min() <= values.max() < end:
+        if count and (values.min() < 0 or values.max() >= end):
             raise self.damaged
         return values
 
