@@ -14,6 +14,8 @@ from typing import Any
 from ..ingest.collection.archives import Archive, Member, open_archive
 from ..ingest.compression import plain_name
 from ..ingest.errors import InputError, UsageError
+from ..ingest.table.cells import Row
+from ..ingest.table.column import says
 from ..ingest.table.file import TableFile
 from ..job import Job
 from ..store.loading import is_stored
@@ -33,7 +35,8 @@ from .naming import (
 from .network import Network, archive_stamp, in_reading_order
 
 _LONGEST_MANIFEST = 100_000  # lines
-_HEADINGS = {"path", "paths", "file", "files", "filename"}
+_MOST_TITLES = 10
+_PATH_HEADING, _NAME_HEADING = "paths?|files?|filename|filepath", "name|network|context|tissue"
 
 Named = tuple[str, list[Any]]  # a network's name, and the paths that together make it
 
@@ -201,18 +204,28 @@ def _paths(given: Any) -> list[Any]:
     return paths
 
 
+def _under_header(rows: list[Row]) -> Iterator[Row]:
+    """Each row's cells that are not blank. A header, below any titles, says which are the name and the path."""
+    for place, (_, top) in enumerate(rows[:_MOST_TITLES]):
+        if paths := [at for at, heading in enumerate(top) if says(_PATH_HEADING, heading)]:
+            others = [at for at, heading in enumerate(top) if heading and at != paths[0]]
+            names = [at for at in others if says(_NAME_HEADING, top[at])] or others
+            columns = [*names[:1], paths[0]]
+            rows = [(line, [row[at] for at in columns if at < len(row)]) for line, row in rows[place + 1 :]]
+            break
+    return ((line, list(filter(None, row))) for line, row in rows if any(row))
+
+
 def read_manifest(manifest: Path, job: Job) -> list[Named]:
     """From rows of a path, or of a name and a path. Rows with one name make one network together."""
     with TableFile(manifest, job) as file:
         rows = (row for row in file.rows("\t;,") if not row[1][0].startswith("#"))
-        listed = [(number, list(filter(None, cells))) for number, cells in islice(rows, _LONGEST_MANIFEST)]
+        listed = list(islice(rows, _LONGEST_MANIFEST))
     if len(listed) == _LONGEST_MANIFEST or any("\0" in cell for _, cells in listed for cell in cells):
         raise InputError(f"{manifest} is not a list of networks; give a network without `manifest=`")
     named: dict[str, list[Any]] = {}
     unnamed = []
-    for number, cells in listed:
-        if number == listed[0][0] and cells[-1].lower() in _HEADINGS:
-            continue
+    for number, cells in _under_header(listed):
         if len(cells) > 2:
             raise file.fault(number, "write a path, or a name, a tab and a path")
         path = manifest.parent / os.path.expanduser(as_path(cells[-1]))

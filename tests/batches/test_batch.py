@@ -211,6 +211,11 @@ def test_manifests(tmp_path, mark, encoding):
     assert listed(None, tmp_path / "list") == expected
 
 
+def test_a_manifests_header_picks_its_columns(tmp_path):
+    (tmp_path / "list.csv").write_text("Our study\nPath,Donors,Tissue\na.tsv,12,liver\nb.tsv,9,\n")
+    assert listed(None, tmp_path / "list.csv") == {"liver": ["a.tsv"], "b": ["b.tsv"]}
+
+
 def test_refusals_come_before_any_work(tmp_path, cliques):
     path, output = cliques("a", "ABC"), tmp_path / "out"
     for networks, options, message in [
