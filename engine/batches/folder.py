@@ -388,6 +388,9 @@ def read_batch(path: str | os.PathLike[str]) -> Batch:
             is_file_name(each.name) and is_file_name(each.part_of or each.name) for each in networks
         ):
             raise ValueError
+        for network in networks:
+            if (major, minor) < (1, 2) and "coexpression" in network.reading:
+                network.reading["normalise"] = "none"  # as it was clustered
         found = cache(partial(_found, origin=_origin(folder, manifest), folder=folder))
         return Batch(
             folder,

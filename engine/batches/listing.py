@@ -205,7 +205,7 @@ def _paths(given: Any) -> list[Any]:
 
 
 def _under_header(rows: list[Row]) -> Iterator[Row]:
-    """Each row's cells that are not blank. A header, below any titles, says which are the name and the path."""
+    """Each row's filled cells. A header, below any titles, says which are the name and the path."""
     for place, (_, top) in enumerate(rows[:_MOST_TITLES]):
         if paths := [at for at, heading in enumerate(top) if says(_PATH_HEADING, heading)]:
             others = [at for at, heading in enumerate(top) if heading and at != paths[0]]

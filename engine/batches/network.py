@@ -60,6 +60,9 @@ class Network:
         """Differs once the edges may. Paths are left out, so files may move."""
         reading = {name: value for name, value in self.reading.items() if name != "reader"}
         reading |= {name: stamp_of(reading[name]) for name in SIDE_FILES if name in reading}
+        # Before format 1.2 no table was normalised, so it is "none" that goes unsaid.
+        if "coexpression" in reading and reading.setdefault("normalise", "auto") == "none":
+            del reading["normalise"]
         stamps = [self.member["stamp"]] if self.member else list(map(stamp_of, self.inputs))
         which = [self.context["column"], self.context["label"]] if self.context else []
         return digest([stamps, reading, *which])
@@ -129,12 +132,12 @@ def stamp_of(path: FilePath) -> object:
         # A file that was changed just now could change again with no sign in its times.
         is_settled = time.time() - status.st_ctime > _SETTLED
         read = _remembered_stamp if is_settled else _file_stamp
-        return read(path, status.st_size, status.st_mtime_ns, (status.st_ino, status.st_ctime_ns))
+        return read(os.fspath(path), status.st_size, status.st_mtime_ns, (status.st_ino, status.st_ctime_ns))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
 
 
-def _file_stamp(path: FilePath, size: int, changed: int, version: object) -> object:
+def _file_stamp(path: str, size: int, changed: int, version: object) -> object:
     """A small file's content; a large one's size, time of change and two ends."""
     with open(path, "rb") as file:
         if size <= _READ_WHOLE:

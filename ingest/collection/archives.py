@@ -95,8 +95,12 @@ class Exactly(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         if not (room := memoryview(buffer)[: self._size - self._position]):
             return 0
-        if not (count := int(self._inner.readinto(room))):
-            raise InputError(f"{self._label} is cut short; {_AGAIN}")
+        try:
+            if not (count := int(self._inner.readinto(room))):
+                raise InputError(f"{self._label} is cut short; {_AGAIN}")
+        except InputError:
+            self._check()  # a file that changed on the way only seems damaged
+            raise
         self._position += count
         if self._position == self._size:
             self._check()
@@ -292,7 +296,7 @@ class _Zip(Archive):
 
     @cached_property
     def _zip(self) -> Any:
-        return compression.list_zip(self._file, self.path, self._host)
+        return compression.list_zip(io.BufferedReader(self._file), self.path, self._host)
 
     def members(self, wanted: Callable[[str], bool]) -> Iterator[Member]:
         self.passed_over = []

@@ -1,6 +1,7 @@
 import gzip
 import json
 import os
+import random
 import shutil
 from pathlib import Path
 
@@ -280,6 +281,19 @@ def test_format_1_still_opens(format1):
     assert [(each.context, "".join(each)) for each in found] == [("liver", "GHIJKL"), ("lung", "KLMNOP")]
     run(format1.parent / "networks", format1)
     assert written(format1) == before
+
+
+def test_an_earlier_batch_of_counts_opens_as_it_was_read_and_a_rerun_normalises(tmp_path):
+    rng, table, output = random.Random(0), tmp_path / "counts.tsv", tmp_path / "out"
+    rows = [["gene", *"abcdefghijkl"], *([f"G{at}", *rng.choices(range(999), k=12)] for at in range(50))]
+    table.write_text("".join("\t".join(map(str, row)) + "\n" for row in rows))
+    run(table, output, coexpression="pearson", algorithm="spici", normalise="none")
+    manifest, before = json.loads((output / "batch.json").read_text()), written(output)
+    del manifest["networks"][0]["reading"]["normalise"]
+    (output / "batch.json").write_text(json.dumps(manifest | {"version": [1, 1]}))
+    assert open_batch(output).networks[0].options.normalise == "none"
+    run(table, output, coexpression="pearson", algorithm="spici")
+    assert written(output) != before
 
 
 def test_a_newer_format_is_refused_and_a_damaged_one_repaired(format1):
