@@ -71,7 +71,7 @@ def main() -> None:
             ours,
         ]
         commands = {
-            "spicinet": [*command, "--heat-maps", "none", "--memory", "128M"],
+            "spicinet": [*command, "--test", "pearson", "--heat-maps", "none", "--memory", "256M"],
             "WGCNA": ["Rscript", Path(__file__).with_suffix(".R"), table, traits, bench.output, theirs],
         }
         runs = bench.in_turn(*commands.values())

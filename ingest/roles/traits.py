@@ -61,7 +61,8 @@ class Trait:
     @property
     def is_date(self) -> bool:
         dates = sum(bool(_DATE.fullmatch(cell)) for cell in self.column.present)
-        return 2 * dates > len(self.column.present)
+        is_headed_so = re.search(r"(?i)(^|[\W_])(date|dob)($|[\W_])", self.column.heading)
+        return 2 * dates > len(self.column.present) or bool(is_headed_so)  # a spreadsheet may number the days
 
     def numbers(self) -> list[float]:
         values = []
