@@ -92,3 +92,8 @@ def test_layouts(edges, write, text):
 )
 def test_faults(refused, write, text, message):
     refused(write(text), message, coexpression="pearson")
+
+
+def test_rows_that_share_a_name_are_one_node(edges, write, capsys):
+    assert edges(write("id,a,b,c\nx,1,2,3\ny,1,3,2\nx,2,6,4\n"), coexpression="pearson") == {("x", "y"): 1}
+    assert "rows that share a name are one node" in capsys.readouterr().err

@@ -398,3 +398,48 @@ def test_following_a_refusal_s_advice_gives_the_right_table(write):
             found, refusals = read(path, **dict(error.options[:1])), refusals + 1
         assert_is(found, wanted)
     assert 10 < refusals < 70
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "message"),
+    [
+        (b"\x89HDF\r\n" + bytes(99), {}, "HDF5"),
+        (tsv(COUNTS), {"sheet": "one"}, "for workbooks"),
+        (tsv(COUNTS), {"transpose": True, "header": False}, "needs a header"),
+        (tsv(COUNTS), {"transpose": True, "samples": "2,3"}, "has 2 samples"),
+        ("id,kind\na,x\nb,y\n", {"transpose": True}, "no columns of numbers"),
+        ("id,a,b\n,,NA\n,NA,\n", {"transpose": True}, "no rows of numbers"),
+        ("#1.2\nmany\n" + tsv(COUNTS), {}, "numbers of genes and samples here"),
+        ("N_unmapped\t1\t1\t1\nN_ambiguous\t5\t2\t2\nG1\t7\t4\t3\n", {}, "STAR"),
+        (family().replace("ID_REF\tVALUE", "ID_REF\tCALL"), {}, "needs ID_REF and VALUE"),
+        (family().replace("G5x\t", "G5x\tlow", 1), {}, "not a number"),
+        (family().replace("G5x\t", "other\t", 1), {}, "GSM1 has no probe 'G5x'"),
+        (COUNTS, {"names": GENES}, "only with a numpy or scipy matrix"),
+        (COUNTS.to_numpy(), {"names": GENES[1:]}, "a name for each"),
+        (SimpleNamespace(X=None, obs_names=[]), {}, "has no X"),
+        ({1, 2}, {}, "from a set"),
+    ],
+    ids=range(15),
+)
+def test_mistakes_are_named(write, source, options, message):
+    with pytest.raises(spicinet.SpicinetError, match=message):
+        read(write(source) if isinstance(source, str | bytes) else source, **options)
+
+
+def test_matrices_that_stand_the_other_way_round():
+    expected = read(COUNTS).rows
+    assert read(COUNTS.T.to_numpy(), names=GENES, transpose=True).rows == expected
+    assert read(sparse.coo_array(COUNTS), names=GENES).rows == expected
+    cells = SimpleNamespace(X=COUNTS.to_numpy(), obs_names=GENES, var_names=NUMBERED)
+    assert read(cells, transpose=False).rows == expected
+
+
+def test_the_later_rows_of_a_long_frame_keep_their_numbers_and_gaps():
+    frame = pd.DataFrame(RNG.normal(size=(1100, 6)), columns=NUMBERED).rename("G{}x".format)
+    frame.iloc[-5, 2] = np.nan
+    rows = read(frame).rows
+    assert np.array_equal([rows[name] for name in frame.index], frame, equal_nan=True)
+
+
+def test_a_column_of_marks_is_no_sample(write):
+    assert_is(read(write(tsv(COUNTS.assign(Wert=STARTS % 2)))), COUNTS)
