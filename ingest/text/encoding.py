@@ -9,7 +9,6 @@ from typing import Any
 
 from ..errors import InputError
 
-FALLBACK = "backslashreplace"
 _UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be"]
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old Excel workbook; save it as .xlsx or .csv",

@@ -14,7 +14,7 @@ from spicinet.ingest import input_file
 from spicinet.ingest.collection.archives import open_archive
 from spicinet.ingest.options import ReadOptions
 from spicinet.ingest.reading import open_network
-from spicinet.ingest.side_file import SideFile
+from spicinet.ingest.table.file import TableFile
 from spicinet.job import Job
 
 
@@ -137,11 +137,11 @@ def test_so_are_standard_input_and_side_files(write, monkeypatch):
     with path.open() as stdin, pytest.raises(spicinet.InputError, match=f"standard input {REFUSAL}"):
         monkeypatch.setattr(sys, "stdin", stdin)
         count_rows("-", lambda: rewrite(path))
-    with pytest.raises(spicinet.InputError, match=REFUSAL), SideFile(aged(path), Job()) as file:
+    with pytest.raises(spicinet.InputError, match=REFUSAL), TableFile(aged(path), Job()) as file:
         next(lines := file.lines())
         rewrite(path)
         next(lines)
-    with pytest.raises(KeyboardInterrupt), SideFile(aged(path), Job()):
+    with pytest.raises(KeyboardInterrupt), TableFile(aged(path), Job()):
         rewrite(path)
         raise KeyboardInterrupt
 

@@ -70,6 +70,7 @@ def test_folder(edges, refused, save, tmp_path):
 def test_partitions_are_columns(edges, refused, tmp_path):
     table = pa.table(TABLE | {"tissue": ["fat cell", "liver", None]})
     pq.write_to_dataset(table, tmp_path / "all", ["tissue", "weight"])
+    refused(tmp_path / "all", "several networks, since 'tissue' has 'liver' and 'fat cell'")
     assert edges(tmp_path / "all", where="tissue IS NULL OR tissue > ''") == EXPECTED
     assert edges(tmp_path / "all", where="tissue = 'fat cell' AND weight < 1") == {("007", "NA"): 0.5}
     pq.write_to_dataset(table.rename_columns([*"stq", "x"]).drop_columns("x"), tmp_path / "q", ["q"])
