@@ -6,9 +6,10 @@ Either opens a store as it is, and reads a file whole where an edge's weight dep
 
 from __future__ import annotations
 
+import os
 import threading
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import cached_property
 from math import comb
@@ -16,6 +17,7 @@ from random import Random
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...ingest.costs import ENTRY, F32, F64, U32, U64
+from ...ingest.errors import InputError
 from ...ingest.formats.matrices.dab_seeking import PAGE
 from ...ingest.options import ReadOptions
 from ...ingest.reading import Reading, Summary, open_network
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 SMALL = 1 << 25  # edges, or 128 MB of a DAB: up to here, exact degrees are worth reading everything for
 
 _WHOLE_ROWS = 1 << 21  # a file with no more rows is kept whole, so its degrees are exact
+_DEGREE_ERROR = 0.02  # less than lies between a gene's degree and its stand-ins'
 _EDGES_A_REVIEW = 1 << 16  # kept between two looks at the names that are new
 _NAMES_AT_ONCE = 1 << 16
 _SAMPLE = 512  # genes that stand for the rest of a DAB
@@ -62,8 +65,9 @@ def open_pairs(network: Any, options: ReadOptions, job: Job, sets: GeneSets) -> 
                 reading.only_among(map(sets.names, range(len(sets))))
             builder.read(reading, selector)
         del reading, selector  # their memory goes to the rows
-        with closing(builder.finish()) as store:
-            yield store
+        store = builder.finish()
+    with closing(store):
+        yield store
 
 
 @contextmanager
@@ -71,25 +75,50 @@ def open_rows(
     network: Any, options: ReadOptions, job: Job, genes: GeneList, background: GeneList | None = None
 ) -> Iterator[Excerpt]:
     """What the test of cohesion needs for one list."""
-    if is_stored(network) or _weighs_edges_together(options) or _settles_degrees_late(options):
-        with open_store(network, options, job) as store:
+    if not (is_stored(network) or _weighs_edges_together(options) or _settles_degrees_late(options)):
+        with _open_listed_rows(network, options, job, genes, background) as excerpt:
+            if excerpt is not None:
+                yield excerpt
+                return
+    with open_store(network, options, job) as store:
+        yield Excerpt(store, store.degrees)
+
+
+@contextmanager
+def _open_listed_rows(
+    network: Any, options: ReadOptions, job: Job, genes: GeneList, background: GeneList | None
+) -> Iterator[Excerpt | None]:
+    """Yields None if the degrees prove unsound, and the network must be read again, whole."""
+    with Builder(options, job) as builder:
+        with open_network(network, options, job) as reading:
+            label = reading.source.label
+            sample = _Sample.of(reading, genes, background)
+            selector = _RowSelector(reading, job, genes)
+            degrees = selector.degrees(builder.read(reading, selector))
+        del reading, selector
+        store = builder.finish()
+    with closing(store):
+        if sample is not None:
+            yield Excerpt(store, *sample.degrees(store, job)) if sample.is_dense_in(store) else None
+        elif degrees is None:
             yield Excerpt(store, store.degrees)
-        return
-    for may_sample in (True, False):  # a DAB whose sample proves too sparse is read again
-        with Builder(options, job) as builder:
-            with open_network(network, options, job) as reading:
-                sample = _Sample.of(reading, genes, background) if may_sample else None
-                selector = _RowSelector(reading, job, genes)
-                summary = builder.read(reading, selector)
-            del reading
-            listed_degrees = selector.degrees(summary)
-            with closing(builder.finish()) as store:
-                if sample is None:
-                    yield Excerpt(store, listed_degrees or store.degrees)
-                    return
-                if sample.is_dense_in(store):
-                    yield Excerpt(store, *sample.degrees(store, job))
-                    return
+        elif _repeats_evenly(store, degrees, genes.candidates(store.names).values()):
+            yield Excerpt(store, degrees)
+        elif isinstance(network, str | os.PathLike) and os.path.isfile(network):
+            yield None
+        else:
+            raise InputError(
+                f"{label} repeats some pairs more than others, so one reading cannot give its degrees; "
+                "make a store of it with `spicinet ingest`"
+            )
+
+
+def _repeats_evenly(store: Store, degrees: array[float], listed: Collection[int]) -> bool:
+    """Whether degrees that count every repeat are in proportion to the listed genes' true ones."""
+    total = sum(degrees[node] for node in listed)
+    repeats = total / (sum(store.degrees[node] for node in listed) or 1)
+    error = sum(abs(degrees[node] - repeats * store.degrees[node]) for node in listed)
+    return error <= _DEGREE_ERROR * total
 
 
 def _weighs_edges_together(options: ReadOptions) -> bool:

@@ -216,3 +216,12 @@ def test_a_list_of_most_of_the_network_is_refused(tmp_path):
     network = write_dab(tmp_path / "a.dab", hubby(1500, 1))
     with pytest.raises(spicinet.InputError, match="1,400 of the 1,500"):
         row(names(range(1400)), network)
+
+
+def test_a_long_file_that_repeats_some_pairs_gets_exact_degrees(tmp_path, monkeypatch):
+    monkeypatch.setattr(excerpts, "_WHOLE_ROWS", 100)
+    edges, genes = edges_of(hubby(80, 0.3)), names(range(0, 40, 2))
+    repeated = edges + edges[:60] * 3
+    assert row(genes, write_edges(tmp_path / "a.tsv", repeated)) == row(genes, spicinet.load(edges))
+    with pytest.raises(spicinet.InputError, match="make a store"):
+        row(genes, {"once": iter(repeated)})
