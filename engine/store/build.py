@@ -60,7 +60,7 @@ class Builder(ExitStack):
         super().__init__()
         self._options, self._job = options, job
         self._triangle: Triangle | None = None
-        self._holding = self.enter_context(ExitStack())  # the triangle, until a store takes it over
+        self._until_stored = self.enter_context(ExitStack())  # frees the triangle, unless a store takes it
 
     def read(self, reading: Reading, keep: EdgeFilter | None = None) -> Summary:
         self._source = reading.source
@@ -86,7 +86,7 @@ class Builder(ExitStack):
             room = spare - kept_free - threads * _BATCHES
             self._triangle = Triangle.planned(rows, room, threads, DUPLICATES[options.duplicates])
         if self._triangle:
-            self._holding.callback(self._triangle.close)
+            self._until_stored.callback(self._triangle.close)
         block_memory = job.free() * 9 // (10 * job.threads)
         self._spill = self.enter_context(Spill(job.temp_dir, built_size, block_memory, buffers))
         return threads
@@ -143,7 +143,7 @@ class Builder(ExitStack):
         manifest = files.new(*shape, summary.description, self._row_counts(tally), self._options.recorded())
         names = NodeNames(bytes(summary.names), nodes)
         store = Store(manifest, names, offsets, degrees, {"dense": True, "triangle": triangle.handle})
-        store.resources.push(self._holding.pop_all())
+        store.resources.push(self._until_stored.pop_all())
         return store
 
     def _write(self, folder: Path | None, rules: Any) -> Store:

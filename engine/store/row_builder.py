@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
+from math import ceil
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -24,6 +25,7 @@ from .file_cache import read_through
 from .publish import Output, unnamed_file
 
 Item = TypeVar("Item")
+Band = tuple[int, int, int]  # a block of the second spill, and a range of its nodes
 
 _MOST_SHIFT = 6  # two spills' files must fit under the 256 open files that macOS allows
 _LEAST_CHUNK = 2048
@@ -188,10 +190,10 @@ class RowBuilder:
 
     def dense(self, spill: Spill, output: Output) -> None:
         row_size = F32 * lib.spn_dense_stride(spill.handle, self.nodes)
-        block_rows = -(-self.nodes // spill.blocks)
+        block_rows = ceil(self.nodes / spill.blocks)
         threads, memory = self._split_memory((1 + _WORKING_ROWS) * row_size)
-        passes = -(-block_rows // (memory // row_size - _WORKING_ROWS))
-        band_rows = -(-block_rows // passes)
+        passes = ceil(block_rows / (memory // row_size - _WORKING_ROWS))
+        band_rows = ceil(block_rows / passes)
         bands = [(block, first) for block in range(spill.blocks) for first in range(0, block_rows, band_rows)]
         spill.expect([block for block, _ in bands])
 
@@ -247,38 +249,27 @@ class RowBuilder:
         overhead = NEIGHBOUR * (longest + min(longest, self.nodes)) + U32 * widest
         threads, memory = self._split_memory(overhead + NEIGHBOUR * longest)
         room = min((memory - overhead) // NEIGHBOUR, 1 << 31)
-        bands = []
-        for block in range(runs.blocks):
-            first, end = starts[block], starts[block + 1]
-            while first < end:
-                last = bisect_right(ends, ends[first] + room, first + 2, end + 1) - 1
-                bands.append((block, first, last))
-                first = last
+        bands = list(_bands(runs.blocks, starts, ends, room))
         runs.expect([block for block, _, _ in bands])
         # Merging shortens rows, so a band's place in the files waits for the count of the one before.
         positions = {0: 0}
         placed = threading.Condition()
         extremes: list[float] = []
 
-        def sort(band: tuple[int, int, int], entries: Any, rules: Any, tally: Any, control: Any) -> None:
+        def sort(band: Band, entries: Any, rules: Any, tally: Any, control: Any) -> None:
             block, first, last = band
             place = (runs.handle, block, starts, pointer("uint64_t", ends), first, last)
             check(lib.spn_sort_rows(*place, rules, entries, output.handle, tally, control))
 
-        def find_extremes(band: tuple[int, int, int], entries: Any, control: Any) -> None:
+        def find_extremes(band: Band, entries: Any, control: Any) -> None:
             tally, found = ffi.new("spn_tally *"), ffi.new("float[2]")
-            sort(
-                band,
-                entries,
-                ffi.new("spn_rules *", {"duplicates": lib.SPN_SUM, "divisor": 1}),
-                tally,
-                control,
-            )
+            unscaled = ffi.new("spn_rules *", {"duplicates": lib.SPN_SUM, "divisor": 1})
+            sort(band, entries, unscaled, tally, control)
             if tally.kept:
                 lib.spn_weight_range(entries, tally.kept, found, found + 1)
                 extremes.extend(found)
 
-        def build(band: tuple[int, int, int], entries: Any, control: Any) -> None:
+        def build(band: Band, entries: Any, control: Any) -> None:
             block, first, last = band
             tally = self._new_tally()
             sort(band, entries, self.rules, tally, control)
@@ -298,6 +289,16 @@ class RowBuilder:
             self._share("summing repeats", total, threads, bands, find_extremes, tools)
             self.scale_sums(min(extremes, default=1.0), max(extremes, default=1.0))
         self._share("building rows", total, threads, bands, build, tools)
+
+
+def _bands(blocks: int, starts: Any, ends: array[int], room: int) -> Iterator[Band]:
+    """Each block's nodes, cut into ranges of at most `room` listings or a single row."""
+    for block in range(blocks):
+        first, end = starts[block], starts[block + 1]
+        while first < end:
+            last = bisect_right(ends, ends[first] + room, first + 2, end + 1) - 1
+            yield block, first, last
+            first = last
 
 
 @contextmanager

@@ -36,7 +36,8 @@ class Triangle:
     def planned(cls, rows: int, room: int, threads: int, duplicates: int) -> Triangle | None:
         """For about that many rows, if they may well be a dense network that fits in `room` bytes."""
         # Pages that are never touched take address space all the same.
-        room = min(room, (machine.address_space_limit() or 3 * room) // 3)
+        if limit := machine.address_space_limit():
+            room = min(room, limit // 3)
         if rows < _FEWEST_ROWS or F32 * rows > _SLACK * room:
             return None
 
@@ -45,7 +46,8 @@ class Triangle:
             return bool(size + threads * lib.spn_placer_size(nodes) > room or size > _SLACK * F32 * rows + MB)
 
         nodes = bisect_right(range(1, _MOST_NODES), False, key=too_large)
-        return cls(handle, nodes) if nodes and (handle := lib.spn_triangle_new(nodes, duplicates)) else None
+        handle = lib.spn_triangle_new(nodes, duplicates) if nodes else None
+        return cls(handle, nodes) if handle else None
 
     @property
     def merged(self) -> int:
@@ -53,6 +55,7 @@ class Triangle:
         return int(self._merged[0])
 
     def take(self, thread: int, edges: tuple[Any, ...], spiller: Any, control: Any) -> bool:
+        """Returns False if the triangle is outgrown, and the caller must spill these edges."""
         with self._lock:
             if not self.is_outgrown and thread not in self._placers:
                 placer = allocated(lib.spn_placer_new(self.handle))
@@ -64,7 +67,7 @@ class Triangle:
         return False
 
     def finish(self, nodes: int, spiller: Any, control: Any) -> None:
-        """Once all edges are taken. Nodes that have none need their place too."""
+        """Call this once all edges are taken. Nodes that have none need their place too."""
         if nodes > self._most_nodes:
             self.is_outgrown = True
         self._retire(list(self._placers), spiller, control)

@@ -5,12 +5,15 @@ import random
 import threading
 from array import array
 from collections import defaultdict
+from itertools import combinations
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 from networks import f32, folder_bytes, load_edges, random_edges, stored_edges
 
 import spicinet
+from spicinet.ingest.text.duckdb_text import DuckDBReader
 from spicinet.job import Job
 from spicinet.store import row_builder
 from spicinet.store.arrays import weights_among
@@ -198,3 +201,17 @@ def test_sorted_rows_are_spilled_as_runs(tmp_path, monkeypatch, missing, bytes_a
     edges = [(f"{a:03}", f"{b:03}", float(matrix[a, b])) for a, b in np.argwhere(matrix).tolist()]
     assert (load_edges(tmp_path, edges, threads=1).to_scipy().toarray() == matrix + matrix.T).all()
     assert sum(spilled) < bytes_an_edge * len(edges)  # 7 with their keys
+
+
+def test_an_edge_list_goes_through_duckdb_to_parquet_and_to_mapped_rows(tmp_path, monkeypatch):
+    edges = [(f"n{a}", f"n{b}", 0.75) for a, b in combinations(range(40), 2) if a // 5 == b // 5]
+    parsed, read = [], DuckDBReader.read
+    monkeypatch.setattr(DuckDBReader, "read", lambda *given: parsed.append(read(*given)) or parsed[-1])
+    graph = load_edges(tmp_path, edges[::-1], store=tmp_path / "store", reader="duckdb", parquet=True)
+    assert sum(batch.count for batch in parsed) == len(edges)
+    rows = [tuple(row.values()) for row in pq.read_table(graph.path / "edges.parquet").to_pylist()]
+    assert rows == sorted((*sorted(edge[:2]), edge[2]) for edge in edges)
+    spicinet.verify(graph.path, quiet=True)
+    with graph._store.view(Job()) as view:
+        assert view.columns and view.weights
+    assert [len(cluster) for cluster in spicinet.cluster(graph, algorithm="spici")] == [5] * 8

@@ -19,6 +19,9 @@ from .excerpts import SMALL, Excerpt, open_pairs
 from .sets import GeneSets
 
 _ABSENT = 0xFFFFFFFF
+_BYTES_A_MEMBER = 3 * U32  # as a node, in a shortened copy, and in the kernel's index
+_BYTES_A_SET = 7 * U64  # its offset, its four measures, and the kernel's places in it
+_BYTES_A_NODE = 2 * U32 + 2 * U64 + 2 * F64  # its place, the order, its key to sort by, and two degrees
 
 
 class Measures(NamedTuple):
@@ -68,7 +71,9 @@ def measure_sets(
 
 
 def _memory(sets: GeneSets, nodes: int, edges: int) -> int:
-    return 3 * U32 * len(sets.members) + 6 * U64 * len(sets) + ENTRY * len(sets.genes) + U32 * nodes
+    """The most that measuring takes, but for the test of a very large set."""
+    own = _BYTES_A_MEMBER * len(sets.members) + _BYTES_A_SET * len(sets) + ENTRY * len(sets.genes)
+    return own + _BYTES_A_NODE * nodes
 
 
 def measure_nodes(
@@ -97,7 +102,7 @@ class StandIns:
     ) -> None:
         store = excerpt.store
         self._store, self._job = store, job
-        job.require((2 * U32 + 2 * U64 + 2 * F64) * store.nodes, f"ordering {store.nodes:,} genes by degree")
+        job.require(_BYTES_A_NODE * store.nodes, f"ordering {store.nodes:,} genes by degree")
         degrees = excerpt.degrees
         if mask is not None and store.edges <= SMALL:  # in a larger store, the whole's degrees serve
             degrees = store.weights_to(mask, job)
