@@ -120,9 +120,9 @@ class Reading:
         if not nodes:
             raise InputError(f"{self.source.label}: all {counts['rows']:,} rows were filtered out")
         names, ranks = self.names.sort()
-        Review(self.source, self._options, names, ranks, samples).check(nodes, counts["rows"])
         if ["source", "target"] in self.source.headings:
             names, ranks = without_guards(names, ranks, self._host)
+        Review(self.source, self._options, names, ranks, samples).check(nodes, counts["rows"])
         source = self.source
         return Summary(
             names, nodes, ranks, counts, shift, divisor, source.description, source.reader, source.keys

@@ -10,6 +10,7 @@ from operator import lt
 
 from .errors import InputError
 from .options import ReadOptions
+from .roles.edge_headings import EXPORTED
 from .source import Source
 from .table.column import PLACEHOLDERS, id_kind, plain_id
 
@@ -49,7 +50,7 @@ class Review:
 
     def _is_our_export(self) -> bool:
         """It lists each pair once and in order, and reads back as it was written."""
-        if self._source.description.get("columns") != ["source", "target", "weight"]:
+        if self._source.description.get("columns") != EXPORTED:
             return False
         listings = [self._pairs([sample]) for sample in self._samples]
         return all(pairs == sorted(pairs) and all(starmap(lt, pairs)) for pairs in listings)

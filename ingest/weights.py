@@ -10,7 +10,7 @@ from typing import Any
 from ._scanner import ffi, lib
 from .errors import InputError, UsageError
 from .options import ReadOptions
-from .roles.edge_headings import weight_rank
+from .roles.edge_headings import EXPORTED, weight_rank
 from .source import Batch, Source
 
 Sink = Callable[[Any, Any, Any, int], object]
@@ -87,8 +87,8 @@ class Rules:
         columns = self._source.description.get("columns", ())
         heading = str(columns[2]) if len(columns) == 3 else "weight"
         if 4 * total["tiny"] > total["rows"]:
-            is_exported = heading == "weight" and not total["zero"] and max(sample, default=0) > 0.1
-            if is_exported and columns[:2] == ["source", "target"]:
+            # E-values, unlike the weights that we export, fall to zero in 32 bits or are all small.
+            if columns == EXPORTED and not total["zero"] and max(sample, default=0) > 0.1:
                 return
             cause = f"{total['tiny']:,} of {total['rows']:,} weights are below 1e-10"
         elif len(sample) >= 10 and _are_like_p_values(sample) and weight_rank(heading) is None:

@@ -44,6 +44,7 @@ CONTEXT = (
     "(tissue|organ|region|context|condition|treatment|network|layer|stage|time|timepoint|day|sample|patient"
     f"|cohort|subtype|genotype|cell(type|line|state)|cancer(type)?)(name|id|label|type)?|{ORGANISM}"
 )
+EXPORTED = ["source", "target", "weight"]  # the header of our own edge lists
 EDGE_HEADINGS = "|".join([SOURCE, TARGET, PARTNER, ANNOTATION, *WEIGHTS])
 
 _ADJUSTED = "(adj|adjust|adjusted|fdr|bh|bonferroni)?"

@@ -132,7 +132,8 @@ class _EdgeTable:
             self._check_is_weight(ends, weight)
         elif not (self._has_header or self._options.unweighted):
             self._check_nothing_left(ends)
-        check_single_names(ends, self._label)
+        if self._header != heads.EXPORTED:
+            check_single_names(ends, self._label)
         if weight and not may_merge(self._options):
             check_repeats(ends, weight, self._columns, self._label)
         return *ends, weight

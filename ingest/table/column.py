@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property
 from typing import Any
 
@@ -265,11 +265,6 @@ class Column:
         """The kind of id that most of its cells are."""
         kinds = Counter(map(id_kind, self.present))
         return next((kind for kind, count in kinds.items() if 2 * count > len(self.present)), None)
-
-    def share_in(self, known: Container[str]) -> float:
-        """The share of its distinct names that another input has."""
-        found = sum(name in known or plain_id(name) in known for name in self.distinct)
-        return found / max(len(self.distinct), 1)
 
     def number(self, cell: str) -> float:
         """The value of any cell of this column."""

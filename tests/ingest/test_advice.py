@@ -1,6 +1,7 @@
 """Whatever a refusal suggests, following it gives the right network."""
 
 import random
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -69,8 +70,44 @@ def test_advice_on_random_tables(write):
         for options, found in outcomes(write(text)):
             followed += bool(options)
             wanted = [dict.fromkeys(each, 1) for each in right] if options.get("unweighted") else right
-            assert not options or found in wanted, f"seed {seed}, {options}:\n{text}"
+            assert found in wanted, f"seed {seed}, {options}:\n{text}"
     assert followed > 60
+
+
+def doubtful_table(rng):
+    """A network as distances or p-values, perhaps with rows that are not of it, saved in some dialect."""
+    pairs = rng.sample(list(combinations([f"GEN{at}" for at in range(30)], 2)), 60)
+    weights = [1, *(rng.randint(8, 63) / 64 for _ in pairs[1:])]
+    heading, written = rng.choice(
+        [
+            ("score", lambda weight: weight),
+            ("count", lambda weight: int(64 * weight)),
+            ("distance", lambda weight: 1 - weight),
+            ("RMSD", lambda weight: 1 / weight - 1),
+            ("adj.P.Val", lambda weight: 10 ** (-9 * weight)),
+            ("value", lambda weight: 10 ** (-12 * weight)),
+        ]
+    )
+    rows = [[*pair, written(weight)] for pair, weight in zip(pairs, weights, strict=True)]
+    if rng.random() < 0.3:
+        rows += [[f"GEN{at}", "NA", written(0.5)] for at in range(20)]
+    rows.insert(0, [*rng.choice([("from", "to"), ("Protein A", "Protein B"), ("p", "q")]), heading])
+    delimiter, mark = rng.choice(["\t.", ",.", ";,", "\t,"])
+    lines = [
+        delimiter.join([a, b, cell if isinstance(cell, str) else f"{cell:.9g}".replace(".", mark)])
+        for a, b, cell in rows
+    ]
+    title = rng.choice(["", "Table S2\n\n", "# saved today\n"])
+    return title + "\n".join(lines), dict(zip(map(frozenset, pairs), weights, strict=True))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_advice_on_doubtful_tables(write, seed):
+    text, right = doubtful_table(random.Random(seed))
+    ends = outcomes(write(text))
+    assert ends
+    for options, found in ends:
+        assert found == pytest.approx(right, abs=1e-4), options
 
 
 @pytest.mark.parametrize(

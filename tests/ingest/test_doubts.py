@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from network_files import each, network, read
 
+import spicinet
 from spicinet import InputError
 
 PAIRS = list(itertools.combinations([f"GENE{at}" for at in range(8)], 2))
@@ -141,3 +142,31 @@ def test_mitab_with_several_ids_and_a_short_header(write):
     )
     found = read(write(each(row, "ID interactor A\tID interactor B" + "\tOther" * 14)))
     assert len(found) == 6 and found[frozenset(("uniprotkb:P06493", "uniprotkb:P14635"))] == 1
+
+
+@pytest.mark.parametrize("ending", ["tsv", "parquet"])
+def test_our_exports_read_back_as_written(tmp_path, edges, ending):
+    names = [
+        "NA",
+        "#a",
+        "a",
+        "source",
+        "target",
+        "100000",
+        "1e+05",
+        "-",
+        "=1+1",
+        "a b",
+        'say "x"',
+        "é",
+        "0.5",
+    ]
+    networks = [
+        [(*pair, 0.5) for pair in itertools.combinations(names, 2)],
+        [(f"GEN{at}", f"ENSG{at:011}", 1) for at in range(9)],
+        [(str(at), str(at + 1), 0.5) for at in range(9)],
+        [("A", "B C D", 1), ("B", "A C", 1)],
+    ]
+    for rows in networks:
+        spicinet.export(rows, tmp_path / f"a.{ending}")
+        assert edges(tmp_path / f"a.{ending}") == edges(rows)

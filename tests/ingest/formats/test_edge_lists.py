@@ -147,3 +147,28 @@ def test_a_second_organism_is_refused_however_late(read):
     with pytest.raises(InputError, match=r"such as 9606 and 10090.*`organism=9606`"):
         read(mixed)
     assert read(human).names == read(mixed, organism=9606).names == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        *(
+            ("a\tb\t0.5\n", {"input_format": name}, "`input_format='table'`")
+            for name in ("string", "biogrid", "saint", "bioplex", "blast", "pairs", "consensuspathdb")
+        ),
+        ("a\tb\t0.5\n", {"input_format": "mitab"}, "MITAB has 15"),
+        ("% sym dynamic\n1 2 1\n", {}, "come and go"),
+        ("% sym unweighted\na b\n", {}, "nodes are numbers"),
+        ("> Input file a\nA\tB\t0.5\tC\n", {}, "'C' has no number after it"),
+        ("name,weight\nA (pp) B,1\nB (pp) C,1\nC,1\n", {}, "line 4: the row does not part"),
+        ("a,b,c\nx,y,1\n", {"columns": "1,1"}, "one column twice"),
+        ("tf,gene,S1,S2\nx,y,0.5,1\ny,z,1,0.5\n", {"_in_batch": True}, "`weight_columns='S1:S2'`"),
+    ],
+)
+def test_layouts_that_are_not_what_they_seem(read, text, options, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text, **options)
+
+
+def test_aracne_keeps_a_gene_with_no_neighbours(read):
+    assert read("> Input file a\nA\tB\t0.5\n\nC\n").names == ["A", "B", "C"]
