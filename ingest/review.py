@@ -41,7 +41,8 @@ class Review:
         if not self._source.headings and self._source.description.get("format") not in ("parquet", "xlsx"):
             return  # the rest are faults of tables in files
         self._check_spellings(nodes)
-        self._check_comments()
+        if self._source.headings:
+            self._check_comments()
         if self._options.header is None:
             self._check_counts(nodes, rows)
             self._check_headings()
@@ -106,13 +107,15 @@ class Review:
         return 10 * sum(1 for _ in re.finditer(rb"(?<![^\0])\d[\d.e+]*+\0", self._names)) > 9 * nodes
 
     def _check_comments(self) -> None:
-        """A name may start with #. If the same name is there without it, a row was meant as a comment."""
-        marked = re.finditer(rb"(?<![^\0])#([^\0]++)", self._names) if b"#" in self._names else ()
-        for found in islice(marked, 100):
-            if self._place(name := found[1].decode()) >= 0:
+        """A name may start with #. But a comment of two words, or a row left out, looks the same."""
+        if self._options.columns or b"#" not in self._names:
+            return
+        is_weighted = len(self._source.description.get("columns", ())) == 3
+        for found in islice(re.finditer(rb"(?<![^\0])#([^\0]*+)", self._names), 100):
+            if not is_weighted or self._place(found[1].decode()) >= 0:
                 raise InputError(
-                    f"{self._label}: both {name!r} and {'#' + name!r} are names; "
-                    "put a space after the # of a row that is a comment"
+                    f"{self._label}: the name {found[0].decode()[:40]!r} seems to start a comment; "
+                    "put a space after the #, or name the columns with `columns=` if it is a node"
                 )
 
     def _check_counts(self, nodes: int, rows: int) -> None:
@@ -154,6 +157,8 @@ class Review:
         else:
             return
         examples = {kind: names[rank] for rank, kind in kinds.items()}
+        if all(len(examples[kind].rstrip("0123456789")) == 1 for kind in two):
+            return  # names such as a1234 and b1234, of which some merely look like E. coli's
         cause = cause.format(*(f"{kind} ({examples[kind]})" for kind in two))
         raise InputError(
             f"{self._label}: {cause}, so one gene may be two nodes; rename them to one kind with `id_map=`, "

@@ -72,22 +72,30 @@ def distance_remedy(above_one: bool) -> str:
 
 def _check_direction(ends: Ends, weight: Column, label: str) -> None:
     """Refuse weights of which the smaller are the stronger."""
-    rows = list(zip(ends[0].cells, ends[1].cells, weight.cells, strict=True))
-    to_itself = {value_of(cell) for source, target, cell in rows if source == target}
-    if not (weight.heading or to_itself):
-        return
-    above_one = max(weight.values, default=0) > 1
-    to_others = [cell for source, target, cell in rows if source != target]
-    remedy = distance_remedy(above_one or weight.says(".*rms[de].*"))
     cause = f"in {weight} smaller seems to be stronger"
-    if heads.heads_p_values(weight.heading):
+    if weight.heading and heads.heads_p_values(weight.heading):
         remedy = "`transform='neglog10'` for E-values and p-values"
-    elif not heads.heads_distances(weight.heading) and not (above_one and weight.says("(mutual)?rank")):
-        is_distance = to_itself == {0} and mostly(value_of, to_others) and min(weight.values) == 0
-        if not is_distance or weight.is_whole or heads.weight_rank(weight.heading) is not None:
-            return
-        cause += ", since a node is at 0 from itself"
+    elif _is_headed_as_distance(weight) or _is_zero_from_itself(ends, weight):
+        remedy = distance_remedy(max(weight.values, default=0) > 1 or weight.says(".*rms[de].*"))
+    else:
+        return
     raise InputError(f"{label}: {cause}; use {remedy}, or give a `scale=` to take it as it is")
+
+
+def _is_headed_as_distance(weight: Column) -> bool:
+    if weight.says("(mutual)?rank"):
+        return max(weight.values, default=0) > 1
+    return bool(weight.heading) and heads.heads_distances(weight.heading)
+
+
+def _is_zero_from_itself(ends: Ends, weight: Column) -> bool:
+    """Whether each node is at 0 from itself, and most others are not."""
+    rows = list(zip(ends[0].cells, ends[1].cells, weight.cells, strict=True))
+    if {value_of(cell) for source, target, cell in rows if source == target} != {0}:
+        return False
+    to_others = [cell for source, target, cell in rows if source != target]
+    may_be_distance = min(weight.values) == 0 and not _are_ticks(weight)
+    return may_be_distance and mostly(value_of, to_others) and heads.weight_rank(weight.heading) is None
 
 
 class _EdgeTable:
@@ -146,7 +154,8 @@ class _EdgeTable:
         # Under two empty headings, pandas has stacked a matrix.
         if not used[0].heading and used[1].heading:
             return used[1:]
-        return used[len([each for each in row_numbers(used[:-2]) if each.says("unnamed.*|index")]) :]
+        numbering = [column for column in row_numbers(used[:-2]) if column.says("unnamed.*|index")]
+        return used[len(numbering) :]
 
     def _ends_by_heading(self) -> Ends | None:
         sources = [column for column in self._used if column.heading and column.says(heads.SOURCE)]

@@ -80,7 +80,7 @@ def test_other_graph_formats_are_named(write, refused, kind, text):
 @pytest.mark.parametrize("renamed", [False, True])
 @pytest.mark.parametrize("several", [False, True])
 @pytest.mark.parametrize(
-    ("row", "cause"), [("from\tto", "remove the repeated header"), ("#b\tc", "a space after the #")]
+    ("row", "cause"), [("from\tto", "remove the repeated header"), ("#made\ttoday", "a space after the #")]
 )
 def test_lines_that_are_no_edges_are_refused_however_the_text_is_read(
     write, refused, renamed, several, row, cause

@@ -42,6 +42,7 @@ def test_distances_are_known_by_a_node_at_zero_from_itself(write):
     path = write("CDK1\tCDK1\t0\n" + each("{a}\t{b}\t{d}"))
     assert advice(path) == advice(path, columns="1,2,3") == [{"transform": "one-minus"}]
     assert read(path, transform="one-minus") == network()
+    assert advice(write("CDK1 CDK1 0\n" + each("{a} {b} {n}"))) == [{"transform": "inverse"}]
     assert advice(write(each("{a},{b},{d}", "query,target,RMSD"))) == [{"transform": "inverse"}]
 
 
@@ -74,6 +75,7 @@ def test_two_kinds_of_id(write):
         read(write(lines(PAIRS + ensembl)))
     assert len(read(write(lines(PAIRS + ensembl)), columns="1,2")) == 48
     assert len(read(write(lines([*PAIRS, *ensembl, ("GENE1", ensembl[0][0])])))) == 49  # partly mapped
+    assert len(read(write(lines((f"a{at}", f"b{at}") for at in range(1000, 1020))))) == 20
     with pytest.raises(InputError, match=r"one column has symbols .* and the other UniProt"):
         read(write(each("{a}\t{v}\t{w}")))
 
