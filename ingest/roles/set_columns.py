@@ -98,7 +98,7 @@ class SetColumn(Column):
         return len(set(zip(self.cells, other.cells, strict=True))) == len(set(other.cells))
 
     def restates(self, other: SetColumn) -> bool:
-        return self.follows(other) and other.follows(self)
+        return len(set(self.cells)) == len(set(other.cells)) and self.follows(other)
 
     @cached_property
     def _marks(self) -> dict[str, int]:

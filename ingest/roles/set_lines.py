@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 from itertools import islice, zip_longest
 
 from ..table.column import is_missing, is_number, mostly
 from ..table.table import lacks_corner
 from .set_columns import SetColumn, are_titles, is_label, role_of
-from .set_rows import Layout, Sheet
+from .set_rows import JUDGED_ROWS, MOST_COLUMNS, Layout, Sheet
 
 _MOST_LABELS, _MOST_SINGLETONS = 4, 20
 _SAMPLE = 5000  # names
@@ -170,9 +171,9 @@ def _is_beside(column: SetColumn) -> bool:
 
 def has_sets_in_columns(sheet: Sheet) -> bool:
     """Sets on lines, the largest first, have this outline too. So the titles must be unlike the names."""
-    if sheet.has_node(sheet.header or sheet.lines[0]):
+    if sheet.has_node(sheet.header or sheet.lines[0]) or sheet.width > MOST_COLUMNS:
         return False
-    columns, descriptions = down_the_columns(sheet)
+    columns, descriptions = down_the_columns(replace(sheet, rows=sheet.rows[:JUDGED_ROWS]))
     titles = [_SIZE.sub("", column.heading) for column in columns]
     if titles[2:] and titles[0] and not all(titles) and are_titles(list(filter(None, titles))):
         raise sheet.file.fault(sheet.rows[0][0], "each set has several columns; keep one of each set's")

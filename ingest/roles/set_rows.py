@@ -17,8 +17,8 @@ from ..table.refusals import ambiguous, option, picking, unclear
 from ..table.table import Table
 from .set_columns import HEADINGS, SetColumn, are_titles, role_of
 
-_MOST_COLUMNS = 5000
-_JUDGED_ROWS = 100
+MOST_COLUMNS = 5000
+JUDGED_ROWS = 100
 
 # What opens a set whose names follow on later lines: FASTA's mark, an item of R's list, or "Cluster 1".
 _BLOCK_TITLES = (
@@ -68,7 +68,7 @@ class Sheet:
 
     @cached_property
     def columns(self) -> list[SetColumn]:
-        return list(map(self.column, range(min(self.width, _MOST_COLUMNS))))
+        return list(map(self.column, range(min(self.width, MOST_COLUMNS))))
 
     def has_node(self, cells: Sequence[str]) -> bool:
         """Whether any cell is a node's name. A number might be one by chance."""
@@ -121,6 +121,15 @@ def without_comments(sheet: Sheet) -> Sheet:
     return replace(sheet, rows=rows) if 0 < len(rows) < len(sheet.rows) - 1 else sheet
 
 
+def unbracketed(sheet: Sheet) -> Sheet:
+    """Python prints a community as {'a', 'b'}."""
+    for line in sheet.lines:
+        if line[0][:1] + line[-1][-1] not in ("{}", "[]", "()") or line[0] in sheet.known.exact:
+            return sheet
+    rows = [(place, [cell.strip("[]{}()'\",") for cell in cells]) for place, cells in sheet.rows]
+    return replace(sheet, rows=[row for row in rows if any(row[1])] or sheet.rows)
+
+
 def joined_runs(sheet: Sheet) -> Sheet:
     """If each line has one name, blank lines or comments may stand between the sets."""
     if sheet.width > 1:
@@ -137,7 +146,7 @@ def joined_runs(sheet: Sheet) -> Sheet:
 def titled_rows(sheet: Sheet) -> list[Row]:
     """A row with a title and its names for each set, if a mark such as ">" or ":" sets the titles off."""
     joint, exact = sheet.file.delimiter or "\t", sheet.known.exact
-    opener = _opener([joint.join(line) for line in sheet.lines[:_JUDGED_ROWS]], sheet)
+    opener = _opener([joint.join(line) for line in sheet.lines[:JUDGED_ROWS]], sheet)
     if opener is None:
         return []
     sets: list[Row] = []
@@ -178,6 +187,8 @@ def with_header(sheet: Sheet, named: Sequence[object] = ()) -> Sheet:
     """The sheet without its margin and titles, and with its header apart if it has one."""
     margin = min(next(at for at, cell in enumerate(line) if cell) for line in sheet.lines)
     rows = [(place, cells[margin:]) for place, cells in sheet.rows] if margin else sheet.rows
+    if rows[2:] and not sheet.file.has_schema and _spans(rows[0][1], rows[1][1], sheet):
+        rows = rows[1:]
     header = None
     if sheet.file.has_schema:
         header, rows = rows[0][1], rows[1:]
@@ -187,6 +198,12 @@ def with_header(sheet: Sheet, named: Sequence[object] = ()) -> Sheet:
         titles = next((at for at, (_, cells) in enumerate(rows) if not _is_title(cells, sheet)), 0)
         rows = rows[titles:]
     return replace(sheet, rows=rows, header=header)
+
+
+def _spans(row: list[str], below: list[str], sheet: Sheet) -> bool:
+    """Whether a row has a word above each group of headings, as merged cells leave."""
+    has_gaps = bool(row[0]) and not all(row[: filled(row)])
+    return has_gaps and all(below[1:]) and mostly(role_of, below) and not sheet.has_node(row + below)
 
 
 def _headed_table(sheet: Sheet, rows: list[Row], named: Sequence[object]) -> Table | None:
@@ -214,7 +231,7 @@ def _looks_like_table(table: Table, known: Known) -> bool:
     ]
     if any(id_kind(column.heading) == column.look.kind for column in ids):
         return False  # a gene, after its set's title
-    cells = {cell for _, row in table.head[:_JUDGED_ROWS] for cell in row[:_JUDGED_ROWS]}
+    cells = {cell for _, row in table.head[:JUDGED_ROWS] for cell in row[:JUDGED_ROWS]}
     are_headings = mostly(role_of, [column.heading for column in columns]) and not any(map(role_of, cells))
     if are_headings and (cells or not re.search(r"\d", "".join(table.header))):
         return True

@@ -11,14 +11,22 @@ from ..errors import InputError, UsageError, counted
 from ..table.picking import listed, pick_column
 from .set_columns import SetColumn, is_label, role_of
 from .set_lines import down_the_columns, ends_in_score, has_sets_in_columns, lines_layout, names_from
-from .set_rows import Layout, Sheet, joined_runs, titled_rows, tree_rows, with_header, without_comments
+from .set_rows import (
+    Layout,
+    Sheet,
+    joined_runs,
+    titled_rows,
+    tree_rows,
+    unbracketed,
+    with_header,
+    without_comments,
+)
 from .set_tables import one_organism, table_layout, titles_in, twins_of
 
 _OUR_GMT = re.compile(r"cluster_1\tdensity=")
 _UNASSIGNED = re.compile(
     r"(?i)-1|un(assigned|clustered|classified)|noise|singletons?|outliers?|not.correlated|ME0|(ME)?gr[ae]y"
 )
-_BRACKETED = re.compile(r"[\[{(][\]})]")
 _ENRICHR_WEIGHT = re.compile(r",[01]\.\d+$")
 
 
@@ -40,7 +48,7 @@ def sets_in(sheet: Sheet, picks: Sequence[str | int] | None = None) -> Sets:
     is_gmt = sheet.file.name.endswith(".gmt")
     if _OUR_GMT.match("".join(sheet.file.head[:1])):
         return _on_lines(sheet, Layout(0, rest=2, about=1), is_judged=False)
-    sheet = joined_runs(without_comments(sheet))
+    sheet = joined_runs(unbracketed(without_comments(sheet)))
     if not (is_gmt or sheet.are_gene_sets or sheet.header) and _is_partition(sheet):
         return Sets(sheet.lines)
     sheet = tree_rows(sheet)
@@ -102,7 +110,7 @@ def _on_lines(sheet: Sheet, layout: Layout, is_judged: bool = True) -> Sets:
 
 
 def _tidied(found: Sets, sheet: Sheet, start: int) -> Sets:
-    """Without what tools write around the names: scores, weights, brackets and WGCNA's grey."""
+    """Without what tools write around the names: scores, weights and WGCNA's grey."""
     names = names_from(sheet, start)
     is_gmt = sheet.are_gene_sets or sheet.file.name.endswith(".gmt")
     if start and (start != 2 or not is_gmt):
@@ -114,8 +122,6 @@ def _tidied(found: Sets, sheet: Sheet, start: int) -> Sets:
         found.members = [[_ENRICHR_WEIGHT.sub("", cell) for cell in line] for line in found.members]
     elif (start or names.share_known) and names.is_list and all(len(line) <= 1 for line in found.members):
         found.members = [names.split("".join(line)) for line in found.members]
-    elif all(_BRACKETED.fullmatch(line[0][:1] + line[-1][-1:]) for line in sheet.lines):
-        found.members = [[cell.strip("[]{}()'\",") for cell in line] for line in found.members]
     _require_bare_names(found, sheet)
     return _without_grey(found)
 

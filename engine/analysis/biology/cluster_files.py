@@ -31,6 +31,7 @@ _PROVENANCE = {
     **dict.fromkeys(("genes", "added"), list),
 }
 _BYTES_A_CELL = costs.ENTRY + 4 * costs.POINTER  # in a line and a column, among its values, and in a set
+_BYTES_A_ROW = 2 * costs.LIST  # its names, and their set
 
 
 @dataclass
@@ -117,7 +118,8 @@ class _Reader:
     def _from_rows(
         self, file: TableFile, rows: list[tuple[int, list[str]]], header: list[str] | None = None
     ) -> NameSets:
-        self.job.require(_BYTES_A_CELL * sum(len(cells) for _, cells in rows), f"reading {file.label}")
+        size = sum(_BYTES_A_ROW + _BYTES_A_CELL * len(cells) for _, cells in rows)
+        self.job.require(size, f"reading {file.label}")
         sheet = Sheet(file, self.known, self.keyword, rows, header, self.are_gene_sets)
         sets = sets_in(sheet, column_list(getattr(self.reading, self.keyword)))
         if sets.notes:

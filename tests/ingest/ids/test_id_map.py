@@ -53,6 +53,7 @@ MAPS = [
     ),
     (table("ID,ID version,Gene name\n", "{ensembl},{ensembl}.4,{symbol}"), "{ensembl}", None, "symbol"),
     (table("", "{entrez}\t{symbol}"), "bta:{entrez}", None, "symbol"),
+    ("RPL3;6\xa0122\nRPL4;6\xa0124\nCDK1;983\n", "{symbol}", None, "entrez"),
     (IDMAPPING, "{ensembl}", "GeneID", "entrez"),
     (table("", "{ensembl}\tGene_Name\t{symbol}"), "{ensembl}", None, "symbol"),
 ]

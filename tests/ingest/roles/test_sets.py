@@ -5,6 +5,7 @@ import io
 import json
 import random
 from contextlib import suppress
+from datetime import date
 from functools import partial
 from itertools import zip_longest
 
@@ -137,6 +138,10 @@ LAYOUTS = {
     "letters": long("", "{gene}\t{set}", "AB"),
     "a representative and a list": wide("", "RPL{at}\t{genes}", ","),
     "groups": long("group\tgene\tsize", "{set}\t{gene}\t{n}"),
+    "two rows of headings": long("Details,,Values\ngene,module,kME", "{gene},{set},0.{at}"),
+    "a colour that recurs": long("cluster number\tcluster color\tgene", "{set}\tRed\t{gene}"),
+    "a plain heading wins": long("gene,cluster,old module", "{gene},{set},{n}") + "TP53,,4\n",
+    "orthogroups by gene": "Orthogroup,genes\n" + wide("", "OG{at},{genes}", ";"),
     "mcl": "(mclheader\n)\n(mclmatrix\nbegin\n0 RPL3 RPL4\n RPL5 RPL6 $\n1 CDK1 CCNB1 CKS2 $\n)\n",
     "JSON titles": json.dumps(dict(zip("ab", SETS, strict=True))),
     "JSON partition": json.dumps({gene: at for at, genes in enumerate(SETS) for gene in genes}),
@@ -193,6 +198,7 @@ def test_gene_sets(read, name):
         wide("", "{at}\t{n}\t{ids}", "\t"),
         wide("", "{at}\t1.0\t{ids}", "\t"),
         wide("", "{ids}", ", "),
+        wide("", "{{{ids}}}", ", "),
         long("entrez,module", "{id}.0,{set}"),
         wide(
             "ComplexID\tPubMed ID\tsubunits(Gene name)\tsubunits(Entrez IDs)", "{at}\t9\t{genes}\t{ids}", ";"
@@ -268,13 +274,22 @@ def test_only_the_networks_organism_is_kept(read, capsys):
         (long("gene,module", "{gene},{set}", ("Blue", "blue")), "one set or two"),
         (wide("", "<{at}> | {genes} |", ", "), "joined to other text"),
         ("".join(f"G{at}\n" for at in range(30)), "as a gene list has"),
+        (
+            "gene"
+            + "".join(f",module {n}" for n in range(8))
+            + "".join(
+                f"\n{gene}" + "".join(f",{1 + (at == n % 7)}" for n in range(8))
+                for at, gene in enumerate(sorted(GENES))
+            ),
+            "many columns",
+        ),
         (long("size,score", "{n},0.{at}"), "no column holds names"),
         (long("", "{set}"), "does not name their nodes"),
         ("(mclheader\n)\n(mclmatrix\nbegin\n0 1:0.5 $\n)\n", "mcl's network"),
         ("(mclheader\n)\n(mclmatrix\nbegin\n0 1 2 $\n1 3", "not a whole matrix"),
         ("[" * 100_000 + '["a"]', "not whole JSON"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_doubt_is_a_refusal(read, text, cause):
     with pytest.raises(spicinet.InputError, match=cause):
@@ -394,6 +409,27 @@ def test_the_advice_for_lines_works(read, name, text, readings):
     with pytest.raises(spicinet.InputError) as refusal:
         read(text, known, name)
     assert [read(text, known, name, **{key: value}) for key, value in refusal.value.options] == readings
+
+
+def test_a_network_that_spans_organisms_keeps_them_all(read):
+    text = "cluster id,species,gene\n1,a,RPL3\n1,b,RPL4\n1,c,RPL5\n2,a,CDK1\n2,b,CCNB1\n2,c,CKS2\n"
+    assert read(text, GENES) == [SETS[0][:3], SETS[1]]
+
+
+def test_a_header_alone_has_no_clusters(read):
+    assert read("cluster,node,size\n") == read("# no clusters\n") == []
+
+
+def test_a_name_that_a_spreadsheet_made_a_date_is_refused(tmp_path):
+    import openpyxl
+
+    for rows in [["RPL3", "RPL4"], ["CDK1", date(2024, 3, 1)]], [["blue", "red"], ["CDK1", date(2024, 3, 1)]]:
+        book = openpyxl.Workbook()
+        for row in rows:
+            book.active.append(row)
+        book.save(tmp_path / "sets.xlsx")
+        with pytest.raises(spicinet.InputError, match=r"row 2: .* into the date"):
+            read_clusters(tmp_path / "sets.xlsx")
 
 
 def test_grey_is_no_module_in_any_layout(read):
