@@ -211,7 +211,7 @@ def _grouped(sheet: Sheet, layout: Layout, title: int, names: list[list[str]]) -
     label, member = sheet.columns[title], sheet.columns[layout.members[0]]
     twins = [twin for twin in twins_of(sheet, label) if twin is not member]
     about = dict(zip(label.cells, twins[0].cells, strict=True)) if twins else {}
-    titles_of = _titles_by_cell(label, member, about, layout.no_set)
+    titles_of = _titles_by_cell(label, member, twins, layout.no_set)
     sets: dict[str, list[str]] = {}
     descriptions: dict[str, str] = {}
     left_out = 0
@@ -236,14 +236,17 @@ def _grouped(sheet: Sheet, layout: Layout, title: int, names: list[list[str]]) -
 
 
 def _titles_by_cell(
-    label: SetColumn, member: SetColumn, about: dict[str, str], no_set: str | None
+    label: SetColumn, member: SetColumn, twins: list[SetColumn], no_set: str | None
 ) -> dict[str, list[str]]:
     """The sets that each label stands for. One that means no set, by itself or by its colour, is left out."""
     has_one_row = not (member.repeats or member.is_list)
+    colours = [dict(zip(label.cells, twin.cells, strict=True)) for twin in twins]
     titles = {}
     for cell in label.entries:
         key = unicodedata.normalize("NFKC", label.look.name(cell))
-        if key != no_set and not any(map(_UNASSIGNED.fullmatch, (key, about.get(cell, "")))):
+        if key != no_set and not any(
+            map(_UNASSIGNED.fullmatch, [key, *(colour[cell] for colour in colours)])
+        ):
             titles[cell] = titles_in(key, has_one_row)
     return titles
 

@@ -54,6 +54,8 @@ MAPS = [
     (table("ID,ID version,Gene name\n", "{ensembl},{ensembl}.4,{symbol}"), "{ensembl}", None, "symbol"),
     (table("", "{entrez}\t{symbol}"), "bta:{entrez}", None, "symbol"),
     ("RPL3;6\xa0122\nRPL4;6\xa0124\nCDK1;983\n", "{symbol}", None, "entrez"),
+    (table("id\tname\ttype\n", "{entrez}\t{symbol}\tt{at}"), "{entrez}", None, "symbol"),
+    (table("taxon\tid\n", "{entrez}\t{symbol}"), "{entrez}", None, "symbol"),
     (IDMAPPING, "{ensembl}", "GeneID", "entrez"),
     (table("", "{ensembl}\tGene_Name\t{symbol}"), "{ensembl}", None, "symbol"),
 ]

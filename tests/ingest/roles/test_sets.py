@@ -142,6 +142,8 @@ LAYOUTS = {
     "a colour that recurs": long("cluster number\tcluster color\tgene", "{set}\tRed\t{gene}"),
     "a plain heading wins": long("gene,cluster,old module", "{gene},{set},{n}") + "TP53,,4\n",
     "orthogroups by gene": "Orthogroup,genes\n" + wide("", "OG{at},{genes}", ";"),
+    "grey after a description": long("gene,module,about,color", "{gene},{set},way {set},plum{set}")
+    + "TP53,0,rest,grey\n",
     "mcl": "(mclheader\n)\n(mclmatrix\nbegin\n0 RPL3 RPL4\n RPL5 RPL6 $\n1 CDK1 CCNB1 CKS2 $\n)\n",
     "JSON titles": json.dumps(dict(zip("ab", SETS, strict=True))),
     "JSON partition": json.dumps({gene: at for at, genes in enumerate(SETS) for gene in genes}),
@@ -430,6 +432,23 @@ def test_a_name_that_a_spreadsheet_made_a_date_is_refused(tmp_path):
         book.save(tmp_path / "sets.xlsx")
         with pytest.raises(spicinet.InputError, match=r"row 2: .* into the date"):
             read_clusters(tmp_path / "sets.xlsx")
+
+
+def test_a_label_and_a_list_that_may_be_one_name(read):
+    assert read(wide("", "set {at}: {genes}", "|")) == read(wide("", "{genes}", "|"), GENES) == SETS
+
+
+def test_overlapping_clusters_in_a_table_are_one_clustering(read):
+    text = "cluster,node,size\n1,a,2\n1,b,2\n2,a,2\n2,b,2\n"
+    assert read(text) == [("a", "b"), ("a", "b")]
+
+
+def test_our_gmt_keeps_names_that_look_like_weights(read):
+    assert read("cluster_1\tdensity=1\ta,1.0\tb,1.0\n") == [("a,1.0", "b,1.0")]
+
+
+def test_columns_of_lists_are_joined_under_strange_headings(read):
+    assert read("k,left,right\n1,RPL3;RPL4,RPL5;RPL6\n2,CDK1;CCNB1,CKS2\n", GENES) == SETS
 
 
 def test_grey_is_no_module_in_any_layout(read):
