@@ -115,7 +115,7 @@ class Sources:
             nodes,
             terms[used].astype(np.int32),
             [ontology.ids[term] for term in used],
-            [ontology.titles[term] for term in used],
+            list(map(ontology.title, used)),
             ontology.aspects[used],
             sizes(ontology.parents)[used] == 0,
             account,

@@ -335,10 +335,10 @@ class _Reader:
         return sum(name in self._known for name in firsts)
 
     def _disagree(self, first: Column, second: Column) -> bool:
-        """Whether most rows name different nodes in them. An id and its symbol, linked by a map, do not."""
+        """Whether most rows name different nodes in them. A gene's id and its symbol do not disagree."""
         pairs = zip(first.cells, second.cells, strict=True)
-        same = [a == b for a, b in pairs if a in self._known.exact and b in self._known.exact]
-        return 2 * sum(same) < len(same)
+        same = [a.casefold() == b.casefold() for a, b in pairs if a in self._known and b in self._known]
+        return first.kind == second.kind and 2 * sum(same) < len(same)
 
 
 def _is_qualifier(column: Column) -> bool:

@@ -44,11 +44,15 @@ class Ontology:
     """The terms in use, numbered in the order of their ids."""
 
     ids: list[str]
-    titles: list[str]
+    names: dict[str, str]  # by id, as they are written
     aspects: NDArray[np.str_]
     parents: csr_array  # by is_a and part_of, within one aspect
     numbers: dict[str, int]  # alt_ids too
     obsolete: dict[str, list[str]]  # with the terms that each is `replaced_by`
+
+    def title(self, number: int) -> str:
+        text = self.names.get(self.ids[number], "")
+        return (_ESCAPE_OR_COMMENT.sub(r"\1", text) if "!" in text or "\\" in text else text).strip()
 
     def replacements(self, term: str) -> list[int]:
         """The terms in use that stand for an obsolete one."""
@@ -167,10 +171,6 @@ def _first_values(facts: Facts, tag: str) -> dict[Any, str]:
     return dict(zip(reversed(terms), reversed(values), strict=True))
 
 
-def _title(text: str) -> str:
-    return (_ESCAPE_OR_COMMENT.sub(r"\1", text) if "!" in text or "\\" in text else text).strip()
-
-
 def read_obo(path: FilePath, job: Job) -> Ontology:
     with Stream(path, job) as stream, TableFile(stream, job) as file:
         is_json = "".join(file.head).lstrip().startswith("{")
@@ -197,8 +197,8 @@ def read_obo(path: FilePath, job: Job) -> Ontology:
         text: ASPECTS.get(word, word) for text, word in zip(spellings, _first_words(spellings), strict=True)
     }
     aspects = np.array(list(map(short.get, namespaces)))
-    titles = list(map(_title, map(_first_values(facts, "name:").get, ids, repeat(""))))
-    return Ontology(ids, titles, aspects, _parents(facts, numbers, aspects), numbers, obsolete)
+    names = _first_values(facts, "name:")
+    return Ontology(ids, names, aspects, _parents(facts, numbers, aspects), numbers, obsolete)
 
 
 def _parents(facts: Facts, numbers: dict[str, int], aspects: NDArray[np.str_]) -> csr_array:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Unpack
 from ...command import Clusters, Network, TableOutput, command
 from ...ingest.errors import InputError, UsageError, counted
 from ...ingest.option import about
-from ...ingest.options import OTHER_TABLES, READING, ReadOptions
+from ...ingest.options import READING, ReadOptions
 from ...job import RESOURCES, Job
 from ...keywords import LoadKeywords
 from ...store.loading import job_and_reading
@@ -19,6 +19,7 @@ from ..biology.annotations import Annotations, Gaf, Gmt, KeepIea, Obo, Sources
 from ..biology.background import Background
 from ..biology.gene_lists import GeneList
 from .results import Collect, Json, deliver, prepare_tables
+from .standard import SET_TABLES
 
 if TYPE_CHECKING:
     import pyarrow
@@ -59,7 +60,7 @@ class Test:
     across: str = "all"
 
 
-@command(READING, OTHER_TABLES.values(), RESOURCES)
+@command(READING, SET_TABLES, RESOURCES)
 def enrich(
     clusters: Clusters,
     network: Network = None,

@@ -9,7 +9,7 @@ from ...command import Clusters, Network, command
 from ...endings import FilePath
 from ...ingest.errors import UsageError
 from ...ingest.option import about
-from ...ingest.options import OTHER_TABLES, READING
+from ...ingest.options import READING
 from ...job import RESOURCES
 from ...keywords import ScoreKeywords
 from ...store.loading import split_options
@@ -23,6 +23,7 @@ from .standard import (
     GO_COLUMNS,
     MEASURES,
     SCORING,
+    SET_TABLES,
     SIZE_COLUMNS,
     Complexes,
     Standard,
@@ -34,10 +35,9 @@ _COMPLEX_LINES = (
     *("complexes", "clusters_scored", *COMPLEX_COLUMNS, "precision", "recall", "sensitivity", "ppv"),
     *("complex_wise_jaccard", "cluster_wise_jaccard", "complex_wise_pr", "cluster_wise_pr"),
 )
-_TABLES = [OTHER_TABLES[name] for name in ("cluster_columns", "set_columns", "other_network")]
 
 
-@command(SCORING, READING, _TABLES, RESOURCES)
+@command(SCORING, READING, SET_TABLES, RESOURCES)
 def evaluate(
     clusters: Clusters,
     network: Network = None,

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 from ...ingest.errors import UsageError
 from ...ingest.option import declared
+from ...ingest.options import OTHER_TABLES
 from ...tables import Columns, Row
 from ..biology.annotations import Sources, about_annotations
 
@@ -25,6 +26,7 @@ SIZE_COLUMNS: Columns = {
     "median_size": float,
     "largest": int,
 }
+SET_TABLES = [OTHER_TABLES[name] for name in ("cluster_columns", "set_columns", "other_network")]
 Complexes = Annotated[Any, about_annotations("known complexes, in any form that clusters have", role="input")]
 
 

@@ -156,6 +156,7 @@ def test_two_columns_of_genes_are_refused_with_advice_that_reads_each(go):
     [
         ("taxon\tgene\tGO\nmouse\ta\tGO:5\nrat\ta\tGO:4\n", "line 3: 'a' is a gene of both mouse and rat"),
         ("GO:5\ta\tb\tc\nGO:4\td\te\n", "`gmt=` if each line lists"),
+        ("GO:5\tA\tB\tC\nGO:4\tD\tE\n", "several columns"),
         ("GO:5\t0.5\nGO:4\t0.25\n", "no column of genes"),
     ],
 )
