@@ -6,7 +6,7 @@ import math
 from array import array
 from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -141,7 +141,7 @@ class Builder(ExitStack):
         offsets, degrees, tally = triangle.measure(nodes, ranks, rules, self._job)
         shape = nodes, tally["kept"], files.is_dense(nodes, tally["kept"])
         manifest = files.new(*shape, summary.description, self._row_counts(tally), self._options.recorded())
-        names = NodeNames(bytes(summary.names), nodes)
+        names = NodeNames(summary.names, nodes)
         store = Store(manifest, names, offsets, degrees, {"dense": True, "triangle": triangle.handle})
         store.resources.push(self._until_stored.pop_all())
         return store
@@ -152,14 +152,14 @@ class Builder(ExitStack):
         spilled = self._listings - (self._triangle.merged if self._triangle else 0)
         rows = RowBuilder(self._job, nodes, spilled, ranks, rules, partial(self._scale_sums, rules))
         dense = files.is_dense(nodes, spilled) and self._options.duplicates in _MERGED_IN_PLACE
+        sorting = nullcontext(partial(rows.dense, self._spill)) if dense else rows.sparse(self._spill)
         with ExitStack() as stack:
-            write = (
-                partial(rows.dense, self._spill) if dense else stack.enter_context(rows.sparse(self._spill))
-            )
-            with Output(folder, self._job, nodes, dense, spilled) as output:
+            with sorting as write:
+                output = stack.enter_context(Output(folder, self._job, nodes, dense, spilled))
                 write(output)
-                counts = self._row_counts(rows.tally())
-                return output.finish(summary.names, summary.description, counts, self._options.recorded())
+            counts = self._row_counts(rows.tally())
+            del write  # and with it the sorter's arrays
+            return output.finish(summary.names, summary.description, counts, self._options.recorded())
 
     def _scale_sums(self, rules: Any, lightest: float, heaviest: float) -> None:
         """Reading has scaled and checked single rows. With `duplicates="sum"`, their sums count."""

@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 class NodeNames(Sequence[str]):
     """Names in UTF-8 byte order, which is also how Python orders them. A name's place is its node."""
 
-    def __init__(self, text: bytes, count: int) -> None:
+    def __init__(self, text: bytes | bytearray, count: int) -> None:
         self._text = text
         self._starts = array("Q", [0]) * (count + 1)
-        check(lib.spn_index_names(text, len(text), count, pointer("uint64_t", self._starts)))
+        check(lib.spn_index_names(pointer("char", text), len(text), count, pointer("uint64_t", self._starts)))
 
     def __len__(self) -> int:
         return len(self._starts) - 1

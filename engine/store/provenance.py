@@ -16,7 +16,7 @@ from .store import Store
 _RUNS, _ENTRIES_A_RUN = 16, 4096
 
 
-def names_fingerprint(names: bytes) -> str:
+def names_fingerprint(names: bytes | bytearray) -> str:
     """How `fingerprint` begins. The names are in order, each ended by NUL."""
     return f"{zlib.crc32(names):08x}"
 

@@ -106,9 +106,9 @@ class Output:
                 (self._folder / name).write_bytes(content)
             manifest["files"] = {name: zlib.crc32(content) for name, content in contents.items()}
             manifest = files.write(manifest, self._folder)
-        self._job.require(len(names) + U64 * nodes, f"a network of {nodes:,} nodes")
+        self._job.require(U64 * nodes, f"a network of {nodes:,} nodes")
         arrays = self._offsets, self._degrees, self._checksums
-        store = Store.on_disk(manifest, NodeNames(bytes(names), nodes), *arrays, self._files, self._folder)
+        store = Store.on_disk(manifest, NodeNames(names, nodes), *arrays, self._files, self._folder)
         store.resources.push(self._closing.pop_all())
         return store
 
