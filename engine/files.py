@@ -15,9 +15,7 @@ from pathlib import Path
 from typing import IO
 
 from .endings import compressing
-from .guard import check_output as check_output
 from .guard import check_replaceable, is_stream
-from .guard import check_standard_input as check_standard_input
 from .ingest.errors import ResourceError, SpicinetError
 from .machine import format_size
 from .owners import is_abandoned, sign

@@ -32,10 +32,11 @@ _run: ContextVar[_Run] = ContextVar("run")
 
 
 @contextmanager
-def guarding(inputs: Iterable[object], outputs: Iterable[FilePath]) -> Iterator[None]:
+def guarding(inputs: Iterable[FilePath], outputs: Iterable[FilePath]) -> Iterator[None]:
     """Check the outputs now, before long work, and keep the inputs from every file that the block writes."""
     inputs, outputs = list(inputs), list(outputs)
-    check_standard_input(inputs)
+    if inputs.count("-") > 1:  # a second reader would find it empty, which is what no clusters look like
+        raise UsageError("only one input can come from standard input; name a file for the others")
     places = [output if output == "-" else os.path.realpath(output) for output in outputs]
     places = [place for place in places if place != os.devnull]
     if len(set(places)) < len(places):
@@ -63,11 +64,8 @@ def protect(inputs: Iterable[object]) -> None:
         check_output(output)
 
 
-def check_output(path: FilePath | None, inputs: Iterable[object] = ()) -> None:
+def check_output(path: FilePath | None) -> None:
     """Refuse a file for results that would replace an input, or a part of any store or batch."""
-    if inputs:
-        with guarding(inputs, []):
-            return check_output(path)
     check_replaceable(path)
     if path is None or path == "-" or not os.path.isfile(path):
         return
@@ -93,12 +91,6 @@ def check_replaceable(path: FilePath | None) -> None:
             raise SpicinetError(f"the output {path} would replace an input; choose another name")
     if not is_stream(path) and not (target.parent.is_dir() and os.access(target.parent, os.W_OK)):
         raise SpicinetError(f"cannot write {path}: its folder is missing or read-only; choose another")
-
-
-def check_standard_input(inputs: Iterable[object]) -> None:
-    """A second reader would find it empty, which is also what no clusters look like."""
-    if sum(isinstance(each, str) and each == "-" for each in inputs) > 1:
-        raise UsageError("only one input can come from standard input; name a file for the others")
 
 
 def is_stream(path: FilePath) -> bool:

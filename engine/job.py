@@ -17,7 +17,6 @@ from .files import scratch_folder, temporary_root
 from .ingest.errors import ResourceError
 from .ingest.option import about, declared
 from .machine import MB, format_size
-from .outlook import Outlook, Sizes
 
 # Kept out of every plan: thread stacks, small objects and the allocator's own pages.
 _HEADROOM = 8 * MB
@@ -70,7 +69,6 @@ class Job:
         self.temp_dir = Path(temp_dir) if temp_dir else temporary_root()
         self.quiet = quiet or sys.stderr is None
         self._baseline = 0 if self.owns_process else machine.resident()
-        self.outlook = Outlook()
 
     def free(self) -> int:
         """Bytes of the budget that are not resident now."""
@@ -85,25 +83,6 @@ class Job:
         """Ask for a heavy library's memory, before it is imported."""
         if name not in sys.modules:
             self.require(_LIBRARY, f"loading {name}")
-
-    def foreseen(self) -> tuple[int, bool]:
-        size, is_whole = self.outlook.size(self.silent())
-        return size + _LIBRARY, is_whole
-
-    def expect_network(self, nodes: int, edges: int, text: int, is_built: bool = False) -> None:
-        self.outlook.network = nodes, edges, text, is_built
-
-    def expect(self, purpose: str, estimate: Callable[[Sizes], int], *imports: str) -> None:
-        """Note a step to come, and the libraries that it will load, for any earlier refusal."""
-        self.outlook.steps[purpose] = estimate
-        self.outlook.libraries.update(imports)
-
-    def expect_file(self, source: object, bytes_a_row: int, bytes_a_cell: int, *imports: str) -> None:
-        def estimate(sizes: Sizes) -> int:
-            return bytes_a_row * sizes.of(source).rows + bytes_a_cell * sizes.of(source).cells
-
-        if isinstance(source, str | os.PathLike):
-            self.expect(f"reading {source}", estimate, *imports)
 
     def cache_room(self) -> int:
         """Bytes that the system's file cache can hold."""

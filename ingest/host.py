@@ -19,12 +19,6 @@ class Host(Protocol):
     def require_library(self, name: str) -> None:
         """Ask for a heavy library's memory, before it is imported."""
 
-    def expect_network(self, nodes: int, edges: int, text: int) -> None:
-        """Note the network's size, with `text` bytes of names, for any later refusal."""
-
-    def expect_file(self, source: object, bytes_a_row: int, bytes_a_cell: int, *imports: str) -> None:
-        """Note what a side file will take, for any later refusal."""
-
     def cache_room(self) -> int:
         """Bytes that the system's file cache can hold."""
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import spicinet
+from spicinet.cli.commands import COMMANDS
 from spicinet.cli.main import main
-from spicinet.cli.parser import COMMANDS
 
 MODULES = [[f"{letter}{number}" for number in range(6)] for letter in "ABCD"]
 GENES = [gene for module in MODULES for gene in module]
@@ -110,7 +110,12 @@ def test_no_output_replaces_an_input(folder, tmp_path, monkeypatch, capsys, case
 
 
 def test_every_command_that_reads_and_writes_is_tried():
-    assert set(COMMANDS) - {case.split()[0] for case in CASES} == {"info", "verify", "generate", "completion"}
+    assert {name.split()[0] for name in COMMANDS} - {case.split()[0] for case in CASES} == {
+        "info",
+        "verify",
+        "generate",
+        "completion",
+    }
 
 
 @pytest.mark.parametrize("part", ["network.spn/names.bin", "study/batch.json", "study/clusters/a.txt"])

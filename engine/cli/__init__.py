@@ -1,1 +1,1 @@
-"""One thin module a command: each has `configure(parser)` and `run(args)`."""
+"""The command line. commands.py lists the commands, and each calls a public function."""

@@ -10,23 +10,15 @@ import shtab
 
 from ..command import command
 from ..ingest.option import about
-from .flags import add_flags
 from .parser import overview
 
 _PATHS = {"FILE", "NETWORK", "CLUSTERS", "GENES", "TABLE", "STORE", "DIR"}
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Run an example once, then open a new shell. zsh needs compinit in ~/.zshrc."
-    add_flags(parser, completion, "shell")
-
-
-def run(args: argparse.Namespace) -> None:
-    print(completion(args.shell))
-
-
 @command()
-def completion(shell: Annotated[Literal["bash", "zsh", "fish"], about("whose script to make")]) -> str:
+def completion(
+    shell: Annotated[Literal["bash", "zsh", "fish"], about("zsh needs compinit in ~/.zshrc")],
+) -> str:
     """Make the script with which a shell completes spicinet's commands, flags and files.
 
     Returns:

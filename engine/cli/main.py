@@ -5,15 +5,18 @@ from __future__ import annotations
 import atexit
 import errno
 import gc
+import io
 import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
+from ..files import closed_output
 from ..ingest.errors import SpicinetError, UsageError
 from ..job import Job
-from .parser import COMMANDS, Parser, module_of, overview
-from .streams import drop_unwritable_output, prepare_streams
+from .commands import COMMANDS
+from .parser import overview, run
 from .wording import with_flags
 
 
@@ -22,23 +25,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return exit_status("spicinet", lambda: _dispatch(arguments))
 
 
-def _dispatch(arguments: Sequence[str]) -> int | None:
-    if not arguments or arguments[0] not in COMMANDS:
-        overview().parse_args(arguments)
-        overview().error("the command must come first")
-    command = module_of(arguments[0])
-    # No abbreviations: a script that used one would break when a later flag began the same way.
-    parser = Parser(f"spicinet {arguments[0]}", description=command.__doc__, allow_abbrev=False)
-    command.configure(parser)
-    status: int | None = command.run(parser.parse_args(arguments[1:]))
-    return status
+def _dispatch(arguments: Sequence[str]) -> None:
+    for words in 1, 2:
+        if (name := " ".join(arguments[:words])) in COMMANDS:
+            return run(name, list(arguments[words:]))
+    overview().parse_args(arguments)
+    overview().error("the command must come first")
 
 
-def exit_status(
-    program: str, work: Callable[[], int | None], worded: Callable[[str], str] = with_flags
-) -> int:
+def exit_status(program: str, work: Callable[[], None], worded: Callable[[str], str] = with_flags) -> int:
     """Do a whole process's work."""
-    prepare_streams()
+    _prepare_streams()
     Job.owns_process, Job.worded = True, worded
     # Thread pools and allocators that libraries set up on import would spend the memory budget.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -50,9 +47,9 @@ def exit_status(
         if signal.getsignal(ending) is not signal.SIG_IGN:  # as under nohup
             signal.signal(ending, lambda number, _: sys.exit(128 + number))  # so that files are cleared
     try:
-        status = work() or 0
+        work()
         sys.stdout.flush()
-        return status
+        return 0
     except KeyboardInterrupt:
         status, message = 130, "interrupted"
     except BrokenPipeError:
@@ -65,7 +62,7 @@ def exit_status(
         status, message = 1, f"error: {_explain(error)}"
     finally:
         Job.worded = str
-        drop_unwritable_output()
+        _drop_unwritable_output()
     print(f"{program}: {worded(message)}", file=sys.stderr)
     return status
 
@@ -74,3 +71,35 @@ def _explain(error: OSError) -> str:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return f"cannot write: {error.strerror}; make room, or move `output=`, or move `temp_dir=`"
     return f"{error.filename}: {error.strerror}" if error.filename else str(error.strerror or error)
+
+
+class _Closed(io.RawIOBase):
+    def writable(self) -> bool:
+        return True
+
+    def write(self, content: object) -> int:
+        raise closed_output()
+
+
+def _prepare_streams() -> None:
+    """The number of a closed stream would go to the next file opened, which /dev/stdout would then name."""
+    for number, stand_in in enumerate((os.devnull, "/", os.devnull)):
+        try:
+            os.fstat(number)
+        except OSError:
+            os.open(stand_in, os.O_RDONLY)
+    if sys.stderr is None:  # or `print` would put notices among the results
+        sys.stderr = io.StringIO()
+    if sys.stdout is None:
+        sys.stdout = io.TextIOWrapper(_Closed(), write_through=True)
+    elif isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _drop_unwritable_output() -> None:
+    """Or Python would try again as it exits, and print its own error."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

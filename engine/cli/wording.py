@@ -31,6 +31,6 @@ def with_only(flags: Mapping[str, str], message: str) -> str:
     cause, *rest = re.split("(; |, or )", message)
     remedies = zip(rest[::2], rest[1::2], strict=True)
     kept = [joint + text for joint, text in remedies if dict(options_in(text)).keys() <= flags.keys()]
-    if 2 * len(kept) < len(rest):
+    if len(kept) < len(rest[1::2]):
         kept.append("; `spicinet cluster` has an option for this")
     return OPTION.sub(lambda mention: flags.get(mention[1], mention[1]), "".join([cause, *kept]))

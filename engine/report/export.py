@@ -21,9 +21,7 @@ _TABLES = (".tsv", ".parquet")
 @command(READING, [OTHER_TABLES["cluster_columns"], OTHER_TABLES["other_network"]], RESOURCES)
 def export(
     network: Network,
-    output: Annotated[
-        FilePath, about("ends in .parquet, .tsv or .graphml", role="output", argparse={"required": False})
-    ],
+    output: Annotated[FilePath, about("ends in .parquet, .tsv or .graphml", role="output")],
     *,
     clusters: Clusters = None,
     only: Only = None,

@@ -27,7 +27,6 @@ _Image = Annotated[
         "save the figure here, as .png, .svg or .pdf",
         role="output",
         flags=("-o", "--output"),
-        argparse={"required": True},
     ),
 ]
 _Table = Annotated[Any, about("the table that the command of this name gave", role="input", metavar="TABLE")]

@@ -27,7 +27,7 @@ def write_report(
     *,
     path: Annotated[
         FilePath,
-        about("the page to write", role="output", flags=("-o", "--output"), argparse={"required": False}),
+        about("the page to write", role="output", flags=("-o", "--output")),
     ],
     obo: Obo = None,
     gaf: Gaf = None,

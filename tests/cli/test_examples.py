@@ -6,11 +6,11 @@ import sys
 import pytest
 
 from spicinet.cli import spici
+from spicinet.cli.commands import COMMANDS
 from spicinet.cli.examples import EXAMPLES, examples_of
 from spicinet.cli.main import main
-from spicinet.cli.parser import COMMANDS
 
-PROGRAMS = ["spici", "spicinet", *(f"spicinet {command}" for command in [*COMMANDS, "plot sweep"])]
+PROGRAMS = ["spici", "spicinet", *(f"spicinet {command}" for command in [*COMMANDS, "plot"])]
 IN_ONE_PROCESS = """
 import shlex, sys
 from spicinet.cli import main, spici

@@ -22,7 +22,7 @@ from spicinet.cli import main, spici
 
 pytestmark = pytest.mark.unsanitized
 
-PROGRAMS = {"spicinet": main._run, "spici": spici._run}  # in this process, which saves their imports
+PROGRAMS = {"spicinet": main._dispatch, "spici": spici._run}  # in this process, which saves their imports
 OFFLINE_TOOLS = {"cat", "echo", "eval", "head", "mkdir", "source", "zcat"}
 RUN_ELSEWHERE = {"docs/api.md", "docs/python.md", "docs/workflows.md"}  # test_api_page.py, test_workflows.py
 LONG_ON_PUBLIC_DATA = {"docs/batch.md", "docs/tutorial.md"}

@@ -1,6 +1,5 @@
 """The commands, flags, files and links that the manual's sentences name all exist."""
 
-import argparse
 import re
 from functools import cache
 
@@ -9,7 +8,8 @@ from manual.dry_runs import dry_run
 from manual.pages import PAGES, ROOT, inline_code_of, prose_of, text_of
 
 import spicinet
-from spicinet.cli.parser import COMMANDS, module_of
+from spicinet.cli.commands import COMMANDS
+from spicinet.cli.parser import parser_of
 
 pytestmark = pytest.mark.unsanitized
 
@@ -29,16 +29,16 @@ def flags_of(parser):
 
 @cache
 def flags_by_command():
-    parsers = {command: argparse.ArgumentParser() for command in COMMANDS}
-    for command, parser in parsers.items():
-        module_of(command).configure(parser)
-    return {command: flags_of(parser) for command, parser in parsers.items()}
+    flags = {}
+    for command in COMMANDS:
+        flags.setdefault(command.split()[0], set()).update(flags_of(parser_of(command)))
+    return flags
 
 
 def exists(code):
     flags = flags_by_command()
     first = code.removeprefix("spicinet ").split()[0]
-    if first in COMMANDS:
+    if first in flags:
         return set(FLAG.findall(code)) <= flags[first] or code.startswith(("mcl", "spici "))
     if code.startswith(("spicinet ", "--")):
         known = {"--version"}.union(*flags.values())
