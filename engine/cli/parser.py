@@ -100,14 +100,9 @@ def _configure(parser: argparse.ArgumentParser, command: Command) -> None:
             continue
         if option.group not in groups:
             groups[option.group] = parser.add_argument_group(option.group)
-        groups[option.group].add_argument(
-            *_flags(option),
-            dest=name,
-            default=argparse.SUPPRESS,
-            required=option.default is REQUIRED and name not in command.defaults,
-            help=_help(option),
-            **_parsing(option) | dict(option.argparse),
-        )
+        required = option.default is REQUIRED and name not in command.defaults
+        settings = {"required": required, "help": _help(option), **_parsing(option), **option.argparse}
+        groups[option.group].add_argument(*_flags(option), dest=name, default=argparse.SUPPRESS, **settings)
 
 
 def _flags(option: Option) -> tuple[str, ...]:

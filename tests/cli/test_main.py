@@ -26,9 +26,8 @@ def network(tmp_path):
 def test_cluster_from_a_file_a_pipe_and_a_store(cli, network, tmp_path):
     done = cli("cluster", network, "--temp-dir", tmp_path)
     assert done.stdout == "=b\ta\tc\nx\ty\n"
-    assert re.fullmatch(
-        r"spicinet: 6 nodes, 5 edges, 2 clusters, [\d.]+ s, peak memory \d+ MB\n", done.stderr
-    )
+    summary = "spicinet: 6 nodes, 5 edges, 2 clusters, 83% of nodes clustered by spici"
+    assert re.fullmatch(rf"{summary}, [\d.]+ s, peak memory \d+ MB\n", done.stderr)
     assert os.listdir(tmp_path) == ["network.tsv"]
     piped = cli("cluster", "-", "--quiet", input=network.read_text())
     assert (piped.stdout, piped.stderr) == (done.stdout, "")
@@ -99,7 +98,8 @@ def test_info_accounts_for_every_row(cli, tmp_path):
 
 
 def test_no_clusters_are_explained(cli, tmp_path):
-    done = cli("cluster", write_edges(tmp_path / "n.tsv", [("a", "b", 0.25), ("b", "c", 0.375)]))
+    network = write_edges(tmp_path / "n.tsv", [("a", "b", 0.25), ("b", "c", 0.375)])
+    done = cli("cluster", network, "-a", "spici")
     assert "no weight is above the density threshold 0.5 (the largest is 0.375)" in done.stderr
 
 
@@ -113,7 +113,7 @@ def test_no_clusters_are_explained(cli, tmp_path):
         "--memory lots",
         "--threads 0",
         "--algorithm mcl --density 0.5",
-        "--inflation 2",
+        "--inflation 2 --density 0.5",
         "--algorithm best",
         "--dens 0.5",
     ],

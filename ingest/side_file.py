@@ -1,5 +1,0 @@
-"""Moved to the table layer."""
-
-from .table.file import TableFile as SideFile
-
-__all__ = ["SideFile"]
