@@ -18,7 +18,8 @@ from .. import costs
 from ..errors import InputError, UsageError, counted
 from ..host import Host
 from ..options import ReadOptions
-from ..roles.expression import FEWEST_SAMPLES, ranks
+from ..roles.expression import FEWEST_SAMPLES
+from ..roles.expression_values import ranks
 from ..roles.traits import Trait, Traits, brief
 from ..table.refusals import ambiguous
 from . import open_expression

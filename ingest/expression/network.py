@@ -23,7 +23,8 @@ from ..grid import block_batch
 from ..host import Host
 from ..names import Names
 from ..options import ReadOptions
-from ..roles.expression import FEWEST_SAMPLES, ranks
+from ..roles.expression import FEWEST_SAMPLES
+from ..roles.expression_values import ranks
 from ..source import Batch
 from ..text.records import Opened
 from .matrix import Matrix

@@ -101,7 +101,7 @@ class ExpressionTable:
         if len(roles.samples) < (1 if self._lenient else rules.FEWEST_SAMPLES):
             cause = f"it has {counted(len(roles.samples), 'column')} of samples, and {_TOO_FEW}"
             remedy = "if there are more, name them with `samples=`"
-            if len(roles.labels) > 1 and table.has_header:
+            if len(roles.labels) > 1 and not all(each.is_unique for each in roles.labels):
                 remedy = "if it is a long table, with a row for each gene and sample, pivot it first"
             raise unclear(self.label, cause, table.columns, remedy)
         self._headings, self._places = table.header, [each.at for each in roles.samples]

@@ -6,17 +6,16 @@ A column is a sample because it behaves like the other samples. Its heading only
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
-
-import numpy as np
+from collections.abc import Container, Sequence
+from typing import NamedTuple
 
 from ..errors import InputError
 from ..options import ReadOptions
-from ..table.column import Column, mostly, numbers, value_of
+from ..table.column import Column, mostly
 from ..table.picking import as_ranges
 from ..table.refusals import ambiguous, option, unclear
 from ..table.table import Table
+from .expression_values import Behaviour, levels_differ_across
 from .traits import SAMPLE_HEADING
 
 # Patterns for `Column.says`.
@@ -27,7 +26,7 @@ GENE_HEADING = (
 # Patterns for the words of a heading.
 _ANNOTATION = re.compile(
     r"\b(chr(om(osome)?)?|seqnames?|start|end|stop|strand|tss|pos(ition)?|band|len(gth)?|width|size|gc|exons?"
-    r"|\w*ids?|gi|entrez\w*|locus\w*|tax\w*|omim|hgnc|accession|version|index|rank|cluster|module|copies"
+    r"|(gene|probe)?ids?|gi|entrez\w*|locus\w*|tax\w*|omim|hgnc|accession|version|index|rank|cluster|module|copies"
     r"|divergence|charge|mw|kda|pi|[mr][zt](med|min|max)?|gweight|gorder|score|sd|sem?|cv|var|min|max)\b"
 )
 _STATISTIC = re.compile(
@@ -57,20 +56,20 @@ _GENE_NAME = re.compile(
     r"|(ILMN|[NX][MR])_[\d.]+|(FBgn|WBGene|MMT|gene|probe|g)[-_. ]?\d+"
     r"|ACTB|GAPDH|TP53|A2M|(RP[LS]|ZNF|SLC|MCM|PSM[A-D]|COL|CYP|TMEM|ABC[A-G])\d\w*"
 )
+_SUMMARY_ROW = re.compile(
+    r"__\w+|no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique"  # HTSeq
+    r"|N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_\w+|EWEIGHT|EORDER|!\w+_table_end"
+    r"|(?i:((grand|col(umn)?|sub)[ _.]?)?(totals?|sums?|means?|average|median)"
+    r"([ _.]?(counts?|reads|mapped))*:?"
+    r"|lib(rary)?[ _.]?size|(size|norm)[ _.]?factors?|unmapped|unassigned|st\.?d\.?ev|variance"
+    r"|age|sex|gender|batch|group|class|label|condition|treatment|tissue|replicate|time(point)?|bmi)"
+)
+# In proteomics, a row is marked in a column so headed, or by the start of its name.
+DECOY_HEADING = "c?(is)?(reverse|decoy|(potential)?contaminant|onlyidentifiedbysite)"
+DECOY_PREFIXES = ("REV__", "CON__", "contam_", "rev_sp|", "rev_tr|", "DECOY_")
 
 FEWEST_SAMPLES = 3
-_FEWEST_VALUES, _FEWEST_TO_CORRELATE = 5, 30  # in a column, for its kind and for its ranks to mean anything
 _JUDGED = 100  # columns at each end, since annotations stand before or after the samples
-_SUMMARIES: dict[str, Any] = {
-    "sum": np.sum,
-    "mean": np.mean,
-    "median": np.median,
-    "least": np.min,
-    "greatest": np.max,
-    "variance": lambda values, axis: np.var(values, axis, ddof=1),
-    "standard deviation": lambda values, axis: np.std(values, axis, ddof=1),
-    "spread": np.std,
-}
 
 
 class Roles(NamedTuple):
@@ -172,16 +171,16 @@ def _judge(table: Table, numeric: list[Column]) -> tuple[dict[Column, str], dict
     if len(table.head) >= _JUDGED or table.is_complete:  # in fewer rows, a sparse sample may have no value
         out |= {each: "is empty" for each in left if not each.present and each not in series}
     judged = [each for each in dict.fromkeys(left[:_JUDGED] + left[-_JUDGED:]) if each not in out]
-    apart = _among_annotations(left)
-    suspects = [each for each in judged if each in apart or _is_headed_as_no_sample(each)]
+    suspects = _suspects(judged, series, _among_annotations(left))
     plain = [each for each in judged if each not in suspects]
     numbered = [each for each in plain if each in series]
-    if len(plain) < 2:  # as when every sample is a fold change, or is called Day1_end
-        plain = numbered = _largest_series(suspects) or _agreeing(table, judged)
+    if len(plain) < 2:  # as when every sample is a fold change, or has a name such as Start or End
+        changes = [each for each in suspects if _CONTRAST.search(_words(each))]
+        plain = numbered = changes if len(changes) >= FEWEST_SAMPLES else _agreeing(table, judged)
     if len(plain) < 2:
         return out | dict.fromkeys(suspects, ""), {}
     is_numbered = len(numbered) >= FEWEST_SAMPLES
-    behaviour = _Behaviour(table, judged, numbered if is_numbered else plain)
+    behaviour = Behaviour(_gene_rows(table), judged, numbered if is_numbered else plain)
     doubts = {}
     for column in judged:
         group = series.get(column, ())
@@ -192,7 +191,7 @@ def _judge(table: Table, numeric: list[Column]) -> tuple[dict[Column, str], dict
         elif summary := behaviour.summary(column, series):
             out[column] = summary
         elif column in suspects:
-            if fault or not behaviour.is_like_samples(column):
+            if fault or not behaviour.is_like_samples(column, _is_statistic(column)):
                 out[column] = ""
         elif fault := fault or behaviour.other_size(column):
             (out if is_numbered else doubts)[column] = fault
@@ -201,20 +200,40 @@ def _judge(table: Table, numeric: list[Column]) -> tuple[dict[Column, str], dict
     return out, doubts
 
 
+def _suspects(columns: list[Column], series: Container[Column], apart: Container[Column]) -> list[Column]:
+    """The columns whose heading or place speaks against them, so that their values must speak for them."""
+    letters = [each for each in columns if len(each.heading) == 1]
+    is_lettered = not all(map(_is_statistic, letters))  # beside A, the headings B and F are not limma's
+
+    def is_suspect(column: Column) -> bool:
+        if column in series:
+            return _is_statistic(column)
+        return column in apart or (
+            _is_headed_as_no_sample(column) and not (is_lettered and column in letters)
+        )
+
+    return list(filter(is_suspect, columns))
+
+
 def _is_headed_as_no_sample(column: Column) -> bool:
-    return any(pattern.search(_words(column)) for pattern in (_ANNOTATION, _STATISTIC, _CONTRAST))
+    return bool(_ANNOTATION.search(_words(column))) or _is_statistic(column)
 
 
-def _largest_series(columns: list[Column]) -> list[Column]:
-    """The fold changes among the columns, or else their longest series that is not one of tests."""
-    groups = [[each for each in columns if _CONTRAST.search(_words(each))], *_series(columns).values()]
-    able = (each for each in groups if len(each) >= FEWEST_SAMPLES and not _STATISTIC.search(_words(each[0])))
-    return next(able, [])
+def _is_statistic(column: Column) -> bool:
+    return bool(_STATISTIC.search(_words(column)) or _CONTRAST.search(_words(column)))
+
+
+def _gene_rows(table: Table) -> list[bool]:
+    return [not is_summary_row(cells[0]) for _, cells in table.head]
 
 
 def _agreeing(table: Table, columns: list[Column]) -> list[Column]:
     """The columns, if they rank the genes alike as samples do."""
-    return columns if len(columns) >= FEWEST_SAMPLES and _Behaviour(table, columns, columns).agree else []
+    return (
+        columns
+        if len(columns) >= FEWEST_SAMPLES and Behaviour(_gene_rows(table), columns, columns).agree
+        else []
+    )
 
 
 def _companions(numeric: list[Column]) -> dict[Column, str]:
@@ -235,140 +254,6 @@ def _among_annotations(numeric: list[Column]) -> set[Column]:
     longest = max(reversed(runs.values()), key=len, default=[])
     is_main = len(longest) >= FEWEST_SAMPLES and 2 * len(longest) >= len(numeric)
     return {each for each in numeric if is_main and each.at < longest[0].at}
-
-
-def ranks(values: Any) -> Any:
-    """From 1. Ties share their mean rank, and what is missing stays so."""
-    _, group, sizes = np.unique(values, return_inverse=True, return_counts=True)
-    return np.where(np.isnan(values), np.nan, (np.cumsum(sizes) - (sizes - 1) / 2)[group])
-
-
-def _head_values(column: Column) -> Any:
-    try:
-        values = np.array(numbers(column.cells, column.decimal_mark))
-    except ValueError:
-        values = np.array([value_of(cell) for cell in column.cells])
-    return values.clip(-1e100, 1e100)  # so that no square overflows
-
-
-class _Kind(NamedTuple):
-    """What a column's numbers are like. All but the size are shares of them."""
-
-    size: float
-    fractions: float
-    negative: float
-    up_to_one: float
-
-    @classmethod
-    def of(cls, values: Any) -> _Kind:
-        known = values[~np.isnan(values)]
-        if not known.any():
-            return cls(0, 0, 0, 1)
-        nonzero = known[known != 0]
-        is_small = (known >= 0) & (known <= 1)
-        return cls(np.median(abs(nonzero)), np.mean(nonzero % 1 != 0), np.mean(known < 0), np.mean(is_small))
-
-
-class _Behaviour:
-    """How each column's first values compare with those of the columns that are likeliest to be samples."""
-
-    def __init__(self, table: Table, columns: list[Column], usual: list[Column]) -> None:
-        genes = [not is_summary_row(cells[0]) for _, cells in table.head]
-        self._values = {each: _head_values(each)[genes] for each in columns}
-        self._kinds = {each: _Kind.of(self._values[each]) for each in columns}
-        self._usual = usual
-        self._typical = _Kind(*np.quantile([self._kinds[each] for each in usual], 0.5, 0, method="lower"))
-        by_gene = np.sort([self._values[each] for each in usual], axis=0)  # with what is missing last
-        middle = np.count_nonzero(~np.isnan(by_gene), axis=0) // 2
-        self._level = by_gene[middle, np.arange(len(middle))]
-        # Genes differ far more than samples do, so each sample ranks them much as the others do.
-        self._agreement = float(np.median([self._follows(each) for each in usual]))
-        self.agree = self._agreement > 0.7
-
-    def _follows(self, column: Column) -> float:
-        """Spearman's correlation with the genes' levels, or 0 where that means nothing."""
-        both = ~np.isnan(self._values[column] + self._level)
-        own, usual = ranks(self._values[column][both]), ranks(self._level[both])
-        if len(own) < _FEWEST_TO_CORRELATE or not own.std() or not usual.std():
-            return 0.0
-        return float(np.corrcoef(own, usual)[0, 1])
-
-    def _is_full(self, column: Column) -> bool:
-        count = np.count_nonzero(np.nan_to_num(self._values[column]))
-        return bool(count >= _FEWEST_VALUES and 2 * count > len(self._level))
-
-    def other_kind(self, column: Column) -> str:
-        """How its numbers are of another kind than the samples', if they are."""
-        own, typical, values = self._kinds[column], self._typical, self._values[column]
-        known = values[~np.isnan(values)]
-        mostly_larger = typical.up_to_one < 0.3
-        if set(known) == {0, 1} and len(known) >= _FEWEST_VALUES and mostly_larger:
-            return "holds only 0 and 1, unlike the others"
-        if np.count_nonzero(known) < _FEWEST_VALUES or set(known) == {1}:  # others may be relative to it
-            return ""
-        faults = {
-            "holds one number throughout": known.min() == known.max(),
-            "holds whole numbers, and the others fractions": not own.fractions and typical.fractions > 0.7,
-            "holds fractions, and the others whole numbers": own.fractions > 0.7 and not typical.fractions,
-            "lies between 0 and 1, unlike the others": own.up_to_one == 1 and mostly_larger,
-            "has negative numbers, unlike the others": own.negative > 0.25
-            and not typical.negative
-            and mostly_larger,
-        }
-        return next((fault for fault, holds in faults.items() if holds), "")
-
-    def is_shared_by(self, series: Sequence[Column]) -> bool:
-        """Whether most of a series is of another kind. One odd member is a sample that went wrong."""
-        judged = [each for each in series if each in self._values]
-        return 2 * sum(bool(self.other_kind(each)) for each in judged) > len(judged)
-
-    def other_size(self, column: Column) -> str:
-        """A deep library is large too, but it ranks the genes as the others do."""
-        is_large = self._typical.size and self._kinds[column].size > 5 * self._typical.size
-        if is_large and self._is_full(column) and self._follows(column) < 0.5:
-            return "holds far larger numbers than the others"
-        return ""
-
-    def ranks_otherwise(self, column: Column) -> bool:
-        varies = np.nanmax(self._values[column], initial=0) != 1
-        return self.agree and self._is_full(column) and varies and self._follows(column) < self._agreement / 2
-
-    def is_like_samples(self, column: Column) -> bool:
-        """Whether its values show that it is a sample, whatever its heading says."""
-        own, typical = self._kinds[column], self._typical
-        if self.agree:
-            return self._follows(column) > self._agreement - 0.15 and 30 * own.size > typical.size
-        if column in self._usual:
-            return True
-        if _STATISTIC.search(_words(column)) or _CONTRAST.search(_words(column)):
-            return len(column.heading) == 1 and all(len(each.heading) == 1 for each in self._usual)
-        has_their_size = typical.size / 3 < own.size < 3 * typical.size
-        return bool(own.fractions and has_their_size and (own.negative or typical.negative < 0.25))
-
-    def summary(self, column: Column, series: dict[Column, list[Column]]) -> str:
-        """What it says of the other samples or of its replicates, if it is made from them."""
-        values = self._values[column]
-        if len(values) >= _FEWEST_TO_CORRELATE and column.counts_rows:
-            return "counts the rows"
-        replicates = [each for each in series if column.heading and each.heading.startswith(column.heading)]
-        for whose, group in ("the others", self._usual), ("its replicates", replicates):
-            rest = [self._values[each] for each in group if each is not column and each in self._values]
-            for name in _summaries(values, np.array(rest)) if len(rest) > 1 else ():
-                return f"is the {name} of {whose}"
-        return ""
-
-
-def _summaries(values: Any, rest: Any) -> Iterator[str]:
-    """The summaries of the rest that give these values, to within their rounding."""
-    places = next((n for n in range(7) if np.array_equal(values.round(n), values, equal_nan=True)), 7)
-    unit = 10.0**-places
-    telling = np.flatnonzero((np.ptp(rest, axis=0) > 4 * unit) & ~np.isnan(values))[:40]
-    if len(telling) < _FEWEST_VALUES:
-        return
-    for name, summary in _SUMMARIES.items():
-        slack = unit * np.sqrt(len(rest)) if name == "sum" else unit
-        if np.allclose(values[telling], summary(rest[:, telling], axis=0), 1e-5, slack if places else 0.5):
-            yield name
 
 
 def _as_samples(table: Table, columns: Sequence[Column]) -> str:
@@ -408,7 +293,9 @@ def refuse_samples_in_rows(table: Table) -> None:
         return
     signs = 2 * (_look_like_samples(side.cells) - _look_like_samples([each.heading for each in top]))
     plain = [each for each in top[:_JUDGED] if not _COMPANION.search(_words(each))]
-    signs += 2 * _levels_differ_across([each for each in plain if not _is_headed_as_no_sample(each)])
+    signs += 2 * levels_differ_across([each for each in plain if not _is_headed_as_no_sample(each)])
+    if table.is_complete and len(top) > 10 * len(table.head):
+        signs += 1
     if side.says(SAMPLE_HEADING):
         signs += 1
     elif any(each.says(GENE_HEADING) and not each.says("ids?|names?") for each in table.columns[:3]):
@@ -428,33 +315,6 @@ def _look_like_samples(names: Sequence[str]) -> int:
         return 1
     genes = len({name for name in names if _GENE_NAME.fullmatch(name)})
     return -1 if genes >= max(3, len(names) / 100) else 0
-
-
-def _levels_differ_across(columns: list[Column]) -> int:
-    """1 if most variation lies between the columns, as it does between genes; -1 if between the rows."""
-    values = np.array([_head_values(each) for each in columns])
-    if min(values.shape) < _FEWEST_VALUES:
-        return 0
-    ranked = np.nan_to_num(ranks(values.ravel()) - np.count_nonzero(~np.isnan(values)) / 2).reshape(
-        values.shape
-    )
-    across, down = ranked.mean(axis=1).var(), ranked.mean(axis=0).var()
-    if across > ranked.var() / 2 and len(columns) >= 10:
-        return 1
-    return -1 if down > ranked.var() / 2 else 0
-
-
-_SUMMARY_ROW = re.compile(
-    r"__\w+|no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique"  # HTSeq
-    r"|N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_\w+|EWEIGHT|EORDER|!\w+_table_end"
-    r"|(?i:((grand|col(umn)?|sub)[ _.]?)?(totals?|sums?|means?|average|median)"
-    r"([ _.]?(counts?|reads|mapped))*:?"
-    r"|lib(rary)?[ _.]?size|(size|norm)[ _.]?factors?|unmapped|unassigned|st\.?d\.?ev|variance"
-    r"|age|sex|gender|batch|group|class|label|condition|treatment|tissue|replicate|time(point)?|bmi)"
-)
-# In proteomics, a row is marked in a column so headed, or by the start of its name.
-DECOY_HEADING = "c?(is)?(reverse|decoy|(potential)?contaminant|onlyidentifiedbysite)"
-DECOY_PREFIXES = ("REV__", "CON__", "contam_", "rev_sp|", "rev_tr|", "DECOY_")
 
 
 def is_summary_row(name: str) -> bool:

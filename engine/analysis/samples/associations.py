@@ -13,7 +13,8 @@ from scipy.special import stdtr
 from ...ingest import costs
 from ...ingest.errors import InputError
 from ...ingest.expression.matrix import Matrix, basis_of, residuals, standardised
-from ...ingest.roles.expression import FEWEST_SAMPLES, ranks
+from ...ingest.roles.expression import FEWEST_SAMPLES
+from ...ingest.roles.expression_values import ranks
 from ...ingest.roles.traits import FEWEST_SHARING, Trait, Traits, brief
 from ...job import Job
 from ..scores.significance import adjusted

@@ -441,5 +441,12 @@ def test_the_later_rows_of_a_long_frame_keep_their_numbers_and_gaps():
     assert np.array_equal([rows[name] for name in frame.index], frame, equal_nan=True)
 
 
+def test_far_more_columns_than_rows_is_a_sign_of_samples_in_rows(write):
+    frame = pd.DataFrame(RNG.normal(size=(5, 60)), WORDED[:5], GENES)
+    with pytest.raises(spicinet.InputError, match="`transpose=True`"):
+        read(write(tsv(frame)))
+    assert read(write(tsv(frame, index_label="gene"))).samples == GENES
+
+
 def test_a_column_of_marks_is_no_sample(write):
     assert_is(read(write(tsv(COUNTS.assign(Wert=STARTS % 2)))), COUNTS)
