@@ -81,37 +81,48 @@ class Roles(NamedTuple):
 
 def assign(table: Table, options: ReadOptions, known: Sequence[int] | None, lenient: bool) -> Roles:
     """`known` are the samples, where the format says. `lenient` takes the columns in doubt as samples."""
-    if known is None:
-        numeric = [each for each in table.columns if not each.is_text and not _starts_with_ids(table, each)]
-    else:
-        numeric = [table.columns[at] for at in known]
-    reasons: dict[Column, str] = {}
-    doubts: dict[Column, str] = {}
     chosen = table.column(options.column_list[0], "columns") if options.column_list else None
-    numeric = [each for each in numeric if each is not chosen]
     if known is None:
+        numeric = [each for each in table.columns if each is not chosen and _holds_values(table, each)]
         reasons, doubts = _judge(table, numeric)
+    else:
+        numeric, reasons, doubts = [table.columns[at] for at in known], {}, {}
     samples = [each for each in numeric if each not in reasons]
+    offered = table.columns
     if options.samples is not None:
-        samples = table.pick(options.samples, "samples", samples or numeric)
-    taken, measured = set(samples), set(numeric)
-    others = [each for each in table.columns if each not in taken]
-    labels = [each for each in others if each not in measured or _may_hold_ids(each)]
-    for column in samples:
-        if column.is_text or column is chosen:
-            raise InputError(f"{table.label}: `samples=` takes in {column}, which holds names")
-    name = chosen or _name_column(table, labels)
-    if options.samples is not None:
-        return Roles(name, labels, samples, [])
-    if not lenient:
+        offered, samples = _picked(table, options.samples, numeric, samples)
+    elif not lenient:
         _refuse_measures(table, samples)
         _refuse_doubts(table, samples, doubts)
+    taken, measured = set(samples), set(numeric)
+    labels = [
+        each for each in table.columns if each not in taken and (each not in measured or _may_hold_ids(each))
+    ]
+    name = chosen or _name_column(table, labels)
+    if name in taken:
+        raise InputError(f"{table.label}: {name} cannot both name the genes and be a sample")
     left_out = [
-        f"{heading_of(each)} (it {reasons[each]})" if reasons.get(each) else heading_of(each)
-        for each in others
-        if each is not name
+        _with_reason(each, reasons.get(each)) for each in offered if each not in taken and each is not name
     ]
     return Roles(name, labels, samples, left_out)
+
+
+def _picked(
+    table: Table, picks: str | Sequence[str | int], numeric: list[Column], samples: list[Column]
+) -> tuple[list[Column], list[Column]]:
+    """All that the picks match, and those to take. A pattern passes over annotations if it has samples."""
+    matched = table.pick(picks, "samples", numeric)
+    for column in matched:
+        if column.is_text:
+            raise InputError(f"{table.label}: `samples=` takes in {column}, which holds names")
+    try:
+        return matched, table.pick(picks, "samples", samples)
+    except InputError:
+        return matched, matched
+
+
+def _with_reason(column: Column, reason: str | None) -> str:
+    return f"{heading_of(column)} (it {reason})" if reason else heading_of(column)
 
 
 def heading_of(column: Column) -> str:
@@ -121,6 +132,10 @@ def heading_of(column: Column) -> str:
 def _words(column: Column) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.heading[:200])
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+
+
+def _holds_values(table: Table, column: Column) -> bool:
+    return not column.is_text and not _starts_with_ids(table, column)
 
 
 def _starts_with_ids(table: Table, column: Column) -> bool:
@@ -172,21 +187,15 @@ def _judge(table: Table, numeric: list[Column]) -> tuple[dict[Column, str], dict
         out |= {each: "is empty" for each in left if not each.present and each not in series}
     judged = [each for each in dict.fromkeys(left[:_JUDGED] + left[-_JUDGED:]) if each not in out]
     suspects = _suspects(judged, series, _among_annotations(left))
-    plain = [each for each in judged if each not in suspects]
-    numbered = [each for each in plain if each in series]
-    if len(plain) < 2:  # as when every sample is a fold change, or has a name such as Start or End
-        changes = [each for each in suspects if _CONTRAST.search(_words(each))]
-        plain = numbered = changes if len(changes) >= FEWEST_SAMPLES else _agreeing(table, judged)
-    if len(plain) < 2:
+    usual, is_numbered = _usual(table, judged, suspects, series)
+    if len(usual) < 2:
         return out | dict.fromkeys(suspects, ""), {}
-    is_numbered = len(numbered) >= FEWEST_SAMPLES
-    behaviour = Behaviour(_gene_rows(table), judged, numbered if is_numbered else plain)
+    behaviour = Behaviour(_gene_rows(table), judged, usual)
     doubts = {}
     for column in judged:
-        group = series.get(column, ())
         fault = behaviour.other_kind(column)
-        if group and column in plain:
-            if fault and behaviour.is_shared_by(group):
+        if column in series and column not in suspects:
+            if fault and behaviour.is_shared_by(series[column]):
                 doubts[column] = fault
         elif summary := behaviour.summary(column, series):
             out[column] = summary
@@ -194,10 +203,29 @@ def _judge(table: Table, numeric: list[Column]) -> tuple[dict[Column, str], dict
             if fault or not behaviour.is_like_samples(column, _is_statistic(column)):
                 out[column] = ""
         elif fault := fault or behaviour.other_size(column):
-            (out if is_numbered else doubts)[column] = fault
+            verdicts = out if is_numbered else doubts  # samples that are numbered break the tie
+            verdicts[column] = fault
         elif behaviour.ranks_otherwise(column):
             doubts[column] = "does not rank the genes as the others do"
     return out, doubts
+
+
+def _usual(
+    table: Table, columns: list[Column], suspects: list[Column], series: Container[Column]
+) -> tuple[list[Column], bool]:
+    """The columns that are likeliest to be samples, and whether their headings mark them as one set."""
+    plain = [each for each in columns if each not in suspects]
+    numbered = [each for each in plain if each in series]
+    changes = [each for each in suspects if _CONTRAST.search(_words(each))]
+    if len(numbered) >= FEWEST_SAMPLES:
+        return numbered, True
+    if len(plain) >= 2:
+        return plain, False
+    if len(changes) >= FEWEST_SAMPLES:
+        return changes, True
+    # The samples may all have names such as Start and End.
+    do_agree = len(columns) >= FEWEST_SAMPLES and Behaviour(_gene_rows(table), columns, columns).agree
+    return columns if do_agree else [], False
 
 
 def _suspects(columns: list[Column], series: Container[Column], apart: Container[Column]) -> list[Column]:
@@ -225,15 +253,6 @@ def _is_statistic(column: Column) -> bool:
 
 def _gene_rows(table: Table) -> list[bool]:
     return [not is_summary_row(cells[0]) for _, cells in table.head]
-
-
-def _agreeing(table: Table, columns: list[Column]) -> list[Column]:
-    """The columns, if they rank the genes alike as samples do."""
-    return (
-        columns
-        if len(columns) >= FEWEST_SAMPLES and Behaviour(_gene_rows(table), columns, columns).agree
-        else []
-    )
 
 
 def _companions(numeric: list[Column]) -> dict[Column, str]:

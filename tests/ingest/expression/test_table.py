@@ -448,5 +448,14 @@ def test_far_more_columns_than_rows_is_a_sign_of_samples_in_rows(write):
     assert read(write(tsv(frame, index_label="gene"))).samples == GENES
 
 
+def test_a_pattern_tells_what_it_passes_over_and_takes_it_if_there_is_nothing_else(write):
+    path = write(tsv(LOGS.join(LOGS.div(100).add_prefix("padj "))))
+    assert_is(found := read(path, samples="*"), LOGS)
+    assert "left out: padj GSM1" in found.notice
+    assert read(path, samples="padj*").samples == [f"padj {name}" for name in NUMBERED]
+    with pytest.raises(spicinet.InputError, match="cannot both"):
+        read(path, coexpression="pearson", columns="GSM1", samples="GSM1:GSM6")
+
+
 def test_a_column_of_marks_is_no_sample(write):
     assert_is(read(write(tsv(COUNTS.assign(Wert=STARTS % 2)))), COUNTS)
