@@ -1,4 +1,3 @@
-import argparse
 import gzip
 import struct
 from collections import Counter
@@ -8,15 +7,13 @@ import numpy as np
 import pytest
 
 import spicinet
-from spicinet.cli import generate as command
+from spicinet.cli import parser
 
 
 @pytest.fixture
 def generate(tmp_path):
     def run(flags, name="network.tsv"):
-        parser = argparse.ArgumentParser()
-        command.configure(parser)
-        command.run(parser.parse_args([*flags.split(), "-q", "-o", str(tmp_path / name)]))
+        parser.run("generate", [*flags.split(), "-q", "-o", str(tmp_path / name)])
         return (tmp_path / name).read_bytes()
 
     return run
