@@ -82,7 +82,7 @@ def eigengenes(
     """
     if trait is not None and traits is None:
         raise UsageError("`trait=` names columns of a table of traits; give that with `traits=`")
-    job, reading = job_and_reading(None, {**options, "traits": traits})
+    job, reading = job_and_reading(None, {**options, "traits": traits, "coexpression": "pearson"})
     folder = None if output is None else _Folder(Path(output), heat_maps, traits is not None, job)
     job.require_library("pyarrow")
     import pyarrow  # noqa: F401 - now, so that no file is written before a refusal for want of memory

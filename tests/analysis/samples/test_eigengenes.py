@@ -220,6 +220,21 @@ def test_an_id_map_renames_hubs_and_a_placeholder_is_no_name(tmp_path, table):
         assert sorted(hubs.split("; ")) == ["ACTB", "MYC", "TP53", "g2", "g3"]
 
 
+def test_the_options_reach_the_tables(values, table):
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame(values, SAMPLES).T.assign(symbol=[name.upper() for name in values])
+    traits = pandas.DataFrame({"age": range(12), "dose": range(12), "tube": SAMPLES})
+    found = eigengenes(CLUSTERS, frame, traits, columns="symbol", trait="dose", sample_column="tube")
+    assert found["traits"]["trait"].to_pylist() == ["dose", "dose"]
+    for clusters, options, message in (
+        (CLUSTERS, {"trait": "dose"}, "give that with `traits=`"),
+        (CLUSTERS, {"output": table()}, "must be a folder"),
+        ([["g0"], ["g1"]], {}, "no cluster"),
+    ):
+        with pytest.raises(spicinet.SpicinetError, match=message):
+            eigengenes(clusters, table(), **options)
+
+
 def test_no_earlier_result_stays_and_no_other_file_goes(tmp_path, table):
     pytest.importorskip("matplotlib")
     traits, out = (
