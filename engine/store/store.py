@@ -72,6 +72,7 @@ class Store:
         opened: dict[str, int],
         folder: Path | None,
     ) -> Store:
+        """Checks a store that was just written too, since it may derive from one that is not symmetric."""
         rows = {
             "dense": manifest["layout"] == "dense",
             "checksums": pointer("uint64_t", checksums),
@@ -79,6 +80,9 @@ class Store:
             "columns_file": opened.get(files.COLUMNS, -1),
         }
         store = cls(manifest, names, offsets, degrees, rows)
+        is_sound = lib.spn_graph_check(ffi.new("spn_graph *", store._graph)) == lib.SPN_OK
+        if not is_sound or store.offsets[-1] != 2 * store.edges:
+            raise files.damaged(folder, "its offsets and degrees do not fit its edges")
         store.files, store.folder = opened, folder
         return store
 
@@ -104,9 +108,6 @@ class Store:
                 raise files.damaged(folder, "its names are out of order or miscounted") from None
             arrays = read(files.OFFSETS), read(files.DEGREES), read(files.CHECKSUMS)
             store = cls.on_disk(manifest, names, *arrays, opened, folder)
-            is_sound = lib.spn_graph_check(ffi.new("spn_graph *", store._graph)) == lib.SPN_OK
-            if not is_sound or store.offsets[-1] != 2 * store.edges:
-                raise files.damaged(folder, "its offsets and degrees do not fit its edges")
             store.resources.push(stack.pop_all())
         return store
 

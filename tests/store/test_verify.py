@@ -1,6 +1,7 @@
 import json
 import random
 import shutil
+from array import array
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,9 @@ from networks import folder_bytes, load_edges, random_edges, stored_edges
 
 import spicinet
 from spicinet.job import Job
+from spicinet.native import lib
 from spicinet.store import manifest
+from spicinet.store.derive import derive, subgraph
 from spicinet.store.store import Store
 from spicinet.store.verify import audit
 
@@ -113,3 +116,15 @@ def test_a_store_that_is_replaced_is_not_taken_for_damaged(tmp_path, monkeypatch
     monkeypatch.setattr(manifest, "decode", replace_and_decode)
     with pytest.raises(spicinet.StoreError, match="replaced as it was opened"):
         spicinet.load(tmp_path / "replaced")
+
+
+def test_a_part_of_a_store_that_is_not_symmetric_is_refused():
+    whole, job = spicinet.load([("a", "b", 0.75), ("b", "c", 0.75)])._store, Job()
+    with subgraph(whole, job, array("I", range(3))) as matrix:
+        fields = matrix._graph
+        fields["weights"][1] = 0.25  # from a to b, and not back
+        lib.spn_describe_matrix(
+            fields["weights"], 3, fields["offsets"], fields["degrees"], fields["checksums"]
+        )
+        with pytest.raises(spicinet.StoreError, match="do not fit its edges"):
+            derive(matrix, job, min_weight=0.5)
