@@ -61,8 +61,10 @@ def names_in(cells: Iterable[str], is_gene: IsGene) -> list[str]:
 class ListTable:
     """The rows of a list as columns, once a network has shown which cells are genes."""
 
-    def __init__(self, rows: list[list[str]], is_gene: IsGene, label: str, pick: str | int | None) -> None:
-        self._is_gene, self._label = is_gene, label
+    def __init__(
+        self, rows: list[list[str]], is_gene: IsGene, label: str, pick: str | int | None, may_pick: bool
+    ) -> None:
+        self._is_gene, self._label, self._may_pick = is_gene, label, may_pick
         rows = [[line] if is_gene(line := ",".join(row)) else row for row in rows]  # such as ARG5,6
         start = self._header_end(rows, pick)
         header, rows = rows[start - 1] if start else [], rows[start:]
@@ -114,6 +116,10 @@ class ListTable:
         # Two kinds of id for the same genes are no rivals.
         rivals = [each for each in likely if each.kind == best.kind and each.distinct != best.distinct]
         if rivals and counts[best]:
+            if not self._may_pick:
+                raise unclear(
+                    self._label, "several columns hold genes", self.columns, "keep only one of them"
+                )
             readings = {
                 f"for {each}": picking("gene_column", [each], self.columns) for each in [best, *rivals[:5]]
             }

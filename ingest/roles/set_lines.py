@@ -130,23 +130,33 @@ def _require_sets(sheet: Sheet, labels: int) -> None:
     if len(lines) < 3 or labels or any(len(line) != sheet.width for line in lines) or sheet.width > 100:
         return
     first, *others = sheet.columns
-    if not others and 2 * len(first.entries) <= len(lines) + 1:
-        raise sheet.unclear("it repeats a few labels, one a line, and does not name their nodes")
-    if not others and len(lines) > _MOST_SINGLETONS:
-        raise sheet.ambiguous(
-            "it has one name a line, as a gene list has", {"if each is a set": sheet.spelled("1-")}
-        )
-    if len(others) > 1 and all(column.is_measure for column in others) and not first.is_measure:
+    if not others:
+        _require_no_list(sheet, first)
+    elif len(others) == 1:
+        _require_no_spokes(sheet, first, others[0])
+        _require_no_spokes(sheet, others[0], first)
+    elif all(column.is_measure for column in others) and not first.is_measure:
         raise sheet.unclear("it has a name and several scores on each line, and names no sets")
-    if len(others) == 2 and ends_in_score(sheet, 0):
+    elif len(others) == 2 and ends_in_score(sheet, 0):
         raise sheet.unclear("it has two names and a weight on each line, as a network has")
-    for hubs, spokes in zip(sheet.columns, reversed(sheet.columns), strict=True):
-        if len(others) == 1 and len(lines) > 5 and 3 * len(hubs.entries) <= len(lines):
-            readings = {
-                f"if {hubs} names the sets": sheet.choice(hubs, spokes),
-                "if each line is a set": sheet.spelled("1-"),
-            }
-            raise sheet.ambiguous("it has pairs of names, with only a few on one side", readings)
+
+
+def _require_no_list(sheet: Sheet, names: SetColumn) -> None:
+    if 2 * len(names.entries) <= len(names.cells) + 1:
+        raise sheet.unclear("it repeats a few labels, one a line, and does not name their nodes")
+    if len(names.cells) > _MOST_SINGLETONS and not names.is_list:
+        reading = {"if each is a set": sheet.spelled("1-")}
+        raise sheet.ambiguous("it has one name a line, as a gene list has", reading)
+
+
+def _require_no_spokes(sheet: Sheet, hubs: SetColumn, spokes: SetColumn) -> None:
+    """Such pairs may be regulators and their targets, or overlapping clusters of two."""
+    if len(hubs.cells) > 5 and 3 * len(hubs.entries) <= len(hubs.cells):
+        readings = {
+            f"if {hubs} names the sets": sheet.choice(hubs, spokes),
+            "if each line is a set": sheet.spelled("1-"),
+        }
+        raise sheet.ambiguous("it has pairs of names, with only a few on one side", readings)
 
 
 def down_the_columns(sheet: Sheet) -> tuple[list[SetColumn], list[str]]:

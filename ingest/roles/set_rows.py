@@ -29,6 +29,7 @@ _BLOCK_TITLES = (
 _IGRAPH_TITLE = re.compile(r"\[ *(\d+)\] (.*)")
 _COLON_TITLE = re.compile(r"([^:\t]{1,80}?)(?::| =| ->| -)(?:\s+|$)(.*)")
 _SPACED_TITLE = re.compile(r"([A-Za-z_]*\d+) ([^\s,;]+(?:[,;]\S+)?)")  # as in "C1 A,B,C"
+_ONE_LIST = re.compile(r"[\[{(](?!\()[^\[\]{}]*[\]})]")
 _CD_HIT = re.compile(r"\d+\s+\d+(?:aa|nt),?\s+>(\S+?)\.\.\.")
 _TREE_PATH = re.compile(r"\d+([:\t]\d+)+")
 
@@ -124,7 +125,7 @@ def without_comments(sheet: Sheet) -> Sheet:
 def unbracketed(sheet: Sheet) -> Sheet:
     """Python prints a community as {'a', 'b'}."""
     for line in sheet.lines:
-        if line[0][:1] + line[-1][-1] not in ("{}", "[]", "()") or line[0] in sheet.known.exact:
+        if not _ONE_LIST.fullmatch(" ".join(line)) or line[0] in sheet.known.exact:
             return sheet
     rows = [(place, [cell.strip("[]{}()'\",") for cell in cells]) for place, cells in sheet.rows]
     return replace(sheet, rows=[row for row in rows if any(row[1])] or sheet.rows)
@@ -236,14 +237,16 @@ def _looks_like_table(table: Table, known: Known) -> bool:
     if are_headings and (cells or not re.search(r"\d", "".join(table.header))):
         return True
     is_rectangle = 2 * sum(len(row) >= table.width for _, row in table.head) > len(table.head)
-    return any(
-        column.share_known > 0.5
-        or (column.look.is_numeric and is_word(column.heading))
-        or (column.is_list and column.separator not in column.heading.replace(" ", ""))
-        or (is_rectangle and column.repeats)
-        or are_titles(column.cells or [""])
-        for column in columns
-    )
+    return any(_bears_heading_out(column) or (is_rectangle and column.repeats) for column in columns)
+
+
+def _bears_heading_out(column: SetColumn) -> bool:
+    """Whether nodes, titles, numbers or lists stand under a heading that is none of these."""
+    if column.share_known > 0.5 or are_titles(column.cells or [""]):
+        return True
+    if column.look.is_numeric:
+        return is_word(column.heading)
+    return column.is_list and column.separator not in column.heading.replace(" ", "")
 
 
 def _is_title(cells: list[str], sheet: Sheet) -> bool:

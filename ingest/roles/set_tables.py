@@ -86,18 +86,23 @@ def _holds_labels(sheet: Sheet, label: SetColumn, member: SetColumn) -> bool:
     if len(titles) == 1:
         return False
     if label.look.is_whole and member.look.is_whole:
-        counts_up = max(label.look.values) <= 2 * len(titles) + 1
-        is_few = len(titles) * (3 if member.repeats else 2) <= len(member.entries)
-        is_apart = 10 * max(label.look.values) < min(member.look.values)
-        if label.share_known < member.share_known / 2:
-            return True
-        return counts_up and len(label.cells) > 3 and (is_few or is_apart)
+        return _numbers_few_sets(label, member)
     if label.look.is_whole or sheet.are_gene_sets or _lists_itself(label, member):
         return True
     if member.share_known:
         return label.share_known < member.share_known / 2
     are_apart = label.look.kind != member.look.kind or (sheet.width == 2 and member.names.isdisjoint(titles))
     return are_apart and 3 * len(titles) <= len(member.entries)
+
+
+def _numbers_few_sets(label: SetColumn, member: SetColumn) -> bool:
+    """Whether numbers beside numbered nodes are labels: the network lacks them, or they are few and small."""
+    if label.share_known < member.share_known / 2:
+        return True
+    sets, largest = len(label.entries), max(label.look.values)
+    is_few = sets * (3 if member.repeats else 2) <= len(member.entries)
+    is_apart = 10 * largest < min(member.look.values)
+    return largest <= 2 * sets + 1 and len(label.cells) > 3 and (is_few or is_apart)
 
 
 def _lists_itself(label: SetColumn, member: SetColumn) -> bool:

@@ -79,6 +79,8 @@ def _is_partition(sheet: Sheet) -> bool:
 
 def _as_picked(sheet: Sheet, picks: list[str | int]) -> Sets:
     """From a label and the columns of members. "3-" runs on from column 3, and "except=0" drops a label."""
+    if picks == ["1-"]:
+        return _on_lines(sheet, Layout(None, rest=0), is_judged=False)
     if picks == ["each"]:
         return _in_columns(sheet if sheet.header else with_header(sheet))
     no_set = str(picks.pop()).removeprefix("except=") if str(picks[-1]).startswith("except=") else None

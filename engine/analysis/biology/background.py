@@ -16,7 +16,7 @@ from ...methods.result import Clustering
 from ...store.build import pass_edges
 from ...store.loading import is_stored, open_store
 from ...store.provenance import fingerprint, names_fingerprint
-from .cluster_files import NameSets, read_clusters
+from .cluster_files import NameSets, read_clusters, readings_for
 from .name_matching import Catalogue, IdMap, match_members
 
 _NO_WEIGHT_RULES: dict[str, Any] = dict.fromkeys(
@@ -63,7 +63,8 @@ class Background:
         self.id_map = IdMap.of(reading, self.nodes, job)
         renamed = self.id_map.renamed(self.nodes) if self.id_map else []
         known = self._known.union(renamed)
-        found = [read_clusters(source, job, known, self.id_map, reading=reading) for source in clusterings]
+        each = zip(clusterings, readings_for(clusterings, job, reading, known, self.id_map), strict=True)
+        found = [read_clusters(source, job, known, self.id_map, reading=own) for source, own in each]
         # Several clusterings are compared because they differ, perhaps in their networks.
         if network is not None and len(found) == 1 and not reading.other_network:
             self._require_same_graph(found[0], network)

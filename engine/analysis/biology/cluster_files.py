@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
@@ -44,6 +44,7 @@ class NameSets:
     descriptions: list[str] | None = None  # GMT's second
     scores: list[float] | None = None
     provenance: dict[str, Any] = field(default_factory=dict)  # what the file has of a Clustering's
+    is_plain: bool = True  # whether it was read without judgement
 
     @property
     def added(self) -> frozenset[str]:
@@ -88,6 +89,33 @@ def read_sets(
     return reader.read(source, label)
 
 
+def readings_for(
+    sources: Sequence[Any],
+    job: Job,
+    reading: ReadOptions,
+    known: Collection[str] = (),
+    id_map: IdMap | None = None,
+) -> list[ReadOptions]:
+    """The options for each of several clusterings, whose files need not have one layout.
+
+    `cluster_columns` goes to those that are refused without it, or else to those that are not plain.
+    """
+    if reading.cluster_columns is None or len(sources) == 1:
+        return [reading] * len(sources)
+    unaided = replace(reading, cluster_columns=None)
+
+    def need(source: Any) -> int:
+        if isinstance(source, str | os.PathLike) and not os.path.isfile(source):
+            return 2  # a pipe cannot be tried first
+        try:
+            return 0 if read_clusters(source, job.silent(), known, id_map, reading=unaided).is_plain else 1
+        except InputError:
+            return 2
+
+    needs = list(map(need, sources))
+    return [reading if each == max(needs) else unaided for each in needs]
+
+
 @dataclass
 class _Reader:
     job: Job
@@ -125,6 +153,7 @@ class _Reader:
         if sets.notes:
             self.job.notice(f"{file.label}: {'; '.join(sets.notes)}")
         found = NameSets(list(map(_once, sets.members)), file.label, sets.titles, sets.descriptions)
+        found.is_plain = not sets.notes
         if sets.sheet is not None:
             _add_our_columns(found, sets.sheet)
         return found

@@ -114,7 +114,7 @@ class GeneList:
 
         if not self._is_table:
             return self._matched(names_in(chain.from_iterable(self._rows), is_gene), candidates)
-        table = ListTable(self._rows, is_gene, self.label, self._pick)
+        table = ListTable(self._rows, is_gene, self.label, self._pick, may_pick=not self._is_background)
         if self._pick is None and not self._is_background:
             table.require_one_list(self._has_tabs)
         match = self._matched(table.names(), candidates)

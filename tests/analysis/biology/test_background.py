@@ -65,3 +65,14 @@ def test_clusters_whose_names_are_mostly_strange_are_refused_unless_the_user_ins
     with pytest.raises(spicinet.InputError, match="only 2 of its 7 names"):
         sizes(strange, "own.tsv")
     assert sizes(strange, "own.tsv", other_network=True) == [2, 0]
+
+
+@pytest.mark.parametrize(
+    "text", ["a,1,1\nb,1,1\nc,1,2\nd,1,2\ne,2,2\nf,2,2\n", "a,1\nb,1\nc,1\nd,1\ne,2\nf,2\n"]
+)
+def test_the_columns_go_to_the_clustering_that_needs_them(text):
+    Path("table.csv").write_text(text)
+    Path("plain.txt").write_text("a\tb\tc\td\ne\tf\n")
+    reading = ReadOptions(cluster_columns="2,1")
+    first, second = Background(["plain.txt", "table.csv"], "own.tsv", reading, Job(quiet=True)).clusterings
+    assert first.members == second.members == [tuple("abcd"), tuple("ef")]

@@ -98,6 +98,8 @@ def test_two_columns_of_genes_are_refused_and_each_advice_works(tmp_path):
         matched(tmp_path, text)
     lists = [matched(tmp_path, text, **{key: value})[0] for key, value in refusal.value.options]
     assert lists == [["BRCA1", "TP53"], ["EGFR", "SET"]]
+    with pytest.raises(InputError, match="keep only one"):
+        GeneList(tmp_path / "genes.txt", ReadOptions(), Job(), background=True).match(NODES)
     assert matched(tmp_path, "TP53 EGFR\nBRCA1 SET\n", gene_column=2) == (["EGFR", "SET"], [])
     assert matched(tmp_path, "hits\nTP53\n", gene_column="hits") == (["TP53"], [])
 

@@ -285,13 +285,14 @@ def test_only_the_networks_organism_is_kept(read, capsys):
             ),
             "many columns",
         ),
+        (repr(dict(enumerate(map(list, SETS)))), "one row"),
         (long("size,score", "{n},0.{at}"), "no column holds names"),
         (long("", "{set}"), "does not name their nodes"),
         ("(mclheader\n)\n(mclmatrix\nbegin\n0 1:0.5 $\n)\n", "mcl's network"),
         ("(mclheader\n)\n(mclmatrix\nbegin\n0 1 2 $\n1 3", "not a whole matrix"),
         ("[" * 100_000 + '["a"]', "not whole JSON"),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_doubt_is_a_refusal(read, text, cause):
     with pytest.raises(spicinet.InputError, match=cause):
