@@ -1,4 +1,4 @@
-"""Writes docs/api.md and engine/keywords.py from the docstrings and the declared options.
+"""Writes docs/api.md and engine/keywords.pyi from the docstrings and the declared options.
 
 Run it as `python docs/api_page.py`.
 """
@@ -11,7 +11,8 @@ import sys
 import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from types import UnionType
+from typing import Any, Union, get_args, get_origin
 
 import spicinet
 from spicinet.ingest.option import Option
@@ -20,7 +21,7 @@ from spicinet.job import RESOURCES
 from spicinet.methods.registry import method_options
 
 PACKAGE = Path(__file__).parents[1] / "engine"
-KEYWORDS = PACKAGE / "keywords.py"
+KEYWORDS = PACKAGE / "keywords.pyi"
 NAMES = [
     line.names[0].name
     for line in ast.parse((PACKAGE / "__init__.pyi").read_text(encoding="utf-8")).body
@@ -64,8 +65,6 @@ KEYWORDS_OPENING = '''\
 
 Written by docs/api_page.py from the declared options. Do not edit it.
 """
-
-from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -191,8 +190,11 @@ def page() -> str:
 def type_of(option: Option) -> str:
     if option.annotation is None:
         return "Any" if option.kind is object else f"{option.kind.__name__} | None"
-    written = inspect.formatannotation(option.annotation)
-    return written.replace("collections.abc.", "").replace("NoneType", "None")
+    is_union = get_origin(option.annotation) in (Union, UnionType)
+    written = " | ".join(
+        map(inspect.formatannotation, get_args(option.annotation) if is_union else [option.annotation])
+    )
+    return re.sub(r"collections\.abc\.|typing\.|(?<=None)Type", "", written)
 
 
 def typed_dict(name: str, bases: list[str], fields: Iterable[tuple[str, str]]) -> str:
@@ -201,7 +203,7 @@ def typed_dict(name: str, bases: list[str], fields: Iterable[tuple[str, str]]) -
 
 
 def keywords() -> str:
-    """A class for each function, named as in its signature. It inherits the groups that it takes whole."""
+    """A class for each function, named after it, which inherits the groups that it takes whole."""
     groups = {
         f"_{title.title().replace(' ', '')}": {option.name: type_of(option) for option in group}
         for title, group in SHARED.items()
@@ -210,13 +212,13 @@ def keywords() -> str:
     for function in (getattr(spicinet, name) for name in NAMES):
         if isinstance(function, type) or not rest(function):
             continue
-        name = re.fullmatch(r"Unpack\[(\w+)\]", function.__annotations__["options"])[1]
+        name = f"{function.__name__.title().replace('_', '')}Keywords"
         fields = {key: type_of(option) for key, option in rest(function).items()}
         bases = [base for base, inherited in groups.items() if inherited.items() <= fields.items()]
         own = [field for field in fields.items() if not any(field[0] in groups[base] for base in bases)]
         classes.append(typed_dict(name, bases, own))
     text = "\n".join([KEYWORDS_OPENING, *classes])
-    for tidy in ["check", "--fix-only", "--select", "F401,UP"], ["format"]:
+    for tidy in ["check", "--fix-only", "--select", "F401"], ["format"]:
         command = [sys.executable, "-m", "ruff", *tidy, "-q", "--stdin-filename", KEYWORDS]
         text = subprocess.check_output(command, input=text, text=True)
     return text

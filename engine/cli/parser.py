@@ -95,7 +95,10 @@ def _configure(parser: argparse.ArgumentParser, command: Command) -> None:
     groups: dict[str | None, Any] = {None: parser}
     for name, option in options.items():
         if name in command.required:
-            option = replace(option, default=REQUIRED, flags=option.flags or None)
+            option = replace(
+                option,
+                default=REQUIRED,
+            )
         if option.flags == ():
             continue
         if option.group not in groups:

@@ -13,7 +13,7 @@ from ..endings import FilePath
 from ..ingest.errors import StoreError, counted
 from ..ingest.option import about
 from ..job import RESOURCES, Job
-from ..keywords import JobKeywords
+from ..keywords import VerifyKeywords
 from ..native import lib
 from . import manifest as files
 from .store import Store
@@ -22,7 +22,7 @@ from .store import Store
 @command(RESOURCES)
 def verify(
     store: Annotated[FilePath, about("a folder written by `spicinet ingest`", role="input", metavar="STORE")],
-    **options: Unpack[JobKeywords],
+    **options: Unpack[VerifyKeywords],
 ) -> None:
     """Check every byte of a store.
 

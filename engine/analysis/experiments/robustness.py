@@ -15,7 +15,7 @@ from ...ingest.option import Option, about
 from ...ingest.options import OTHER_TABLES, READING, ReadOptions
 from ...ingest.source import Source
 from ...job import RESOURCES, Job
-from ...keywords import GridKeywords
+from ...keywords import RobustnessKeywords
 from ...methods.cluster import Plan
 from ...methods.registry import AUTO
 from ...store.loading import open_store, split_options
@@ -54,7 +54,7 @@ def robustness(
     output: TableOutput = None,
     json: Json = False,
     collect: Collect = True,
-    **options: Unpack[GridKeywords],
+    **options: Unpack[RobustnessKeywords],
 ) -> pyarrow.Table:
     """Score methods on seeded noisy networks: a row for each setting and rate. See docs/scoring.md.
 

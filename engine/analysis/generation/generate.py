@@ -9,7 +9,7 @@ from ...endings import FilePath, ending_of
 from ...ingest.errors import UsageError
 from ...ingest.option import about
 from ...job import RESOURCES, Job
-from ...keywords import JobKeywords
+from ...keywords import GenerateKeywords
 
 _NOT_WRITTEN = (".csv", ".json", ".mtx", ".sif")
 
@@ -21,7 +21,7 @@ def generate(
     *,
     output: Annotated[
         FilePath,
-        about("tab-separated text, perhaps compressed, or .dab", role="output", argparse={"required": False}),
+        about("tab-separated text, perhaps compressed, or .dab", role="output"),
     ],
     modules: Annotated[
         FilePath | None, about("write the true modules here, one a line", role="output")
@@ -29,7 +29,7 @@ def generate(
     seed: Annotated[int, about("the same seed gives the same network")] = 0,
     shuffle: Annotated[bool, about("write the same edges in scattered order and random direction")] = False,
     name_length: Annotated[int | None, about("characters in a name (default: Entrez-like numbers)")] = None,
-    **options: Unpack[JobKeywords],
+    **options: Unpack[GenerateKeywords],
 ) -> dict[str, int]:
     """Write a weighted network with planted modules. See docs/generate.md.
 

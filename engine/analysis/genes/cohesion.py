@@ -18,7 +18,7 @@ from ...ingest.errors import InputError, UsageError
 from ...ingest.option import about
 from ...ingest.options import OTHER_TABLES, READING
 from ...job import RESOURCES, Job
-from ...keywords import LoadKeywords
+from ...keywords import CohesionKeywords
 from ...store.loading import job_and_reading, open_store
 from ...tables import Columns, Row
 from ..biology.gene_lists import GeneList, Match
@@ -78,7 +78,7 @@ def cohesion(
     ] = None,
     output: TableOutput = None,
     json: Json = False,
-    **options: Unpack[LoadKeywords],
+    **options: Unpack[CohesionKeywords],
 ) -> dict[str, Any]:
     """Rank networks by how tightly the genes hang together, against genes of like degree. See docs/genes.md.
 

@@ -17,7 +17,7 @@ from ...ingest.errors import InputError, UsageError, counted
 from ...ingest.option import about
 from ...ingest.options import OTHER_TABLES, READING, ReadOptions
 from ...job import RESOURCES, Job
-from ...keywords import LoadKeywords
+from ...keywords import QueryKeywords
 from ...machine import MB
 from ...store.loading import job_and_reading
 from ...store.names import NodeNames
@@ -83,7 +83,7 @@ def query(
     top: Annotated[int | None, about("list only so many modules", low=1)] = None,
     output: TableOutput = None,
     json: Json = False,
-    **options: Unpack[LoadKeywords],
+    **options: Unpack[QueryKeywords],
 ) -> dict[str, Any]:
     """Rank the modules that hold any of the genes, corrected over every cluster. See docs/genes.md.
 

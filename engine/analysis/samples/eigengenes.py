@@ -19,7 +19,7 @@ from ...ingest.errors import SpicinetError, UsageError
 from ...ingest.option import about
 from ...ingest.options import OTHER_TABLES, READING
 from ...job import RESOURCES, Job
-from ...keywords import ExpressionKeywords
+from ...keywords import EigengenesKeywords
 from ...machine import MB
 from ...store.loading import job_and_reading
 from ...tables import write_text
@@ -56,7 +56,7 @@ def eigengenes(
         FilePath | None, about("the folder for the tables and heat maps", metavar="DIR")
     ] = None,
     heat_maps: Annotated[Literal["png", "svg", "pdf", "none"], about("the format of the pictures")] = "png",
-    **options: Unpack[ExpressionKeywords],
+    **options: Unpack[EigengenesKeywords],
 ) -> dict[str, pyarrow.Table]:
     """Find each module's eigengene and hub genes, and test it against traits. See docs/eigengenes.md.
 

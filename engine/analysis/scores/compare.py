@@ -15,7 +15,7 @@ from ...ingest.errors import InputError, UsageError
 from ...ingest.option import about
 from ...ingest.options import OTHER_TABLES, READING, ReadOptions
 from ...job import RESOURCES, Job
-from ...keywords import LoadKeywords
+from ...keywords import CompareKeywords
 from ...store.loading import job_and_reading
 from ...tables import Columns, Row, Table, aligned, write_summary
 from ..biology.background import Background
@@ -48,7 +48,7 @@ def compare(
     matches: Annotated[
         FilePath | None, about("also write a table of each cluster's best matches", role="output")
     ] = None,
-    **options: Unpack[LoadKeywords],
+    **options: Unpack[CompareKeywords],
 ) -> dict[str, Any]:
     """Compare two or more clusterings, which may overlap. See docs/scoring.md.
 

@@ -12,7 +12,7 @@ from ...ingest.errors import InputError, UsageError, counted
 from ...ingest.option import about
 from ...ingest.options import READING, ReadOptions
 from ...job import RESOURCES, Job
-from ...keywords import LoadKeywords
+from ...keywords import EnrichKeywords
 from ...store.loading import job_and_reading
 from ...tables import Columns, Row, Table
 from ..biology.annotations import Annotations, Gaf, Gmt, KeepIea, Obo, Sources
@@ -83,7 +83,7 @@ def enrich(
     output: TableOutput = None,
     json: Json = False,
     collect: Collect = True,
-    **options: Unpack[LoadKeywords],
+    **options: Unpack[EnrichKeywords],
 ) -> pyarrow.Table:
     """Find each cluster's enriched terms: a row for each cluster and term. See docs/scoring.md.
 

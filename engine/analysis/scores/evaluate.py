@@ -11,7 +11,7 @@ from ...ingest.errors import UsageError
 from ...ingest.option import about
 from ...ingest.options import READING
 from ...job import RESOURCES
-from ...keywords import ScoreKeywords
+from ...keywords import EvaluateKeywords
 from ...store.loading import split_options
 from ...tables import Table, aligned, write_summary
 from ..biology.annotations import Gaf, Gmt, KeepIea, Obo, Sources
@@ -52,7 +52,7 @@ def evaluate(
     per_cluster: Annotated[
         FilePath | None, about("also write a table of each cluster's GO scores", role="output")
     ] = None,
-    **options: Unpack[ScoreKeywords],
+    **options: Unpack[EvaluateKeywords],
 ) -> dict[str, Any]:
     """Score clusters against known complexes, gene sets or GO. See docs/scoring.md.
 
