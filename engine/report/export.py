@@ -12,7 +12,7 @@ from ..ingest.errors import SpicinetError, UsageError, counted
 from ..ingest.option import about
 from ..ingest.options import OTHER_TABLES, READING
 from ..job import RESOURCES, Job
-from ..keywords import LoadKeywords
+from ..keywords import ExportKeywords
 from ..store.loading import job_and_reading, open_store
 
 _TABLES = (".tsv", ".parquet")
@@ -32,7 +32,7 @@ def export(
     nodes: Annotated[
         FilePath | None, about("the node table (default: NAME.nodes.tsv beside NAME.tsv)", role="output")
     ] = None,
-    **options: Unpack[LoadKeywords],
+    **options: Unpack[ExportKeywords],
 ) -> None:
     """Write a network's edges for other tools, or just the nodes and edges of its clusters, numbered.
 

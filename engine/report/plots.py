@@ -11,7 +11,7 @@ from ..ingest.errors import UsageError
 from ..ingest.option import about
 from ..ingest.options import OTHER_TABLES, READING
 from ..job import RESOURCES
-from ..keywords import LoadKeywords
+from ..keywords import PlotClusterKeywords
 from ..methods.cluster_list import Cluster
 from ..methods.method import Groups
 from ..store.loading import job_and_reading
@@ -50,7 +50,7 @@ def plot_cluster(
     cut: Annotated[float, about("leave out lighter edges", low=0, high=1, metavar="W")] = 0.0,
     mark: Annotated[str | Iterable[str], about("members to colour", metavar="A,B")] = (),
     title: Title = None,
-    **options: Unpack[LoadKeywords],
+    **options: Unpack[PlotClusterKeywords],
 ) -> Figure:
     """Draw one cluster: on a ring, or as a heat map if it has more than 60 members.
 

@@ -12,7 +12,7 @@ from ..ingest.errors import UsageError
 from ..ingest.option import about
 from ..ingest.options import OTHER_TABLES, READING
 from ..job import RESOURCES
-from ..keywords import LoadKeywords
+from ..keywords import WriteReportKeywords
 from ..store.loading import job_and_reading
 
 _IMAGES = (".pdf", ".png", ".svg")
@@ -39,7 +39,7 @@ def write_report(
     drawings: Annotated[
         bool, about("whether to include the edges, for which a batch reads its networks again")
     ] = True,
-    **options: Unpack[LoadKeywords],
+    **options: Unpack[WriteReportKeywords],
 ) -> None:
     """Write one HTML page that shows the clusters. See docs/report.md.
 
