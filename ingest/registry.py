@@ -24,7 +24,7 @@ from .options import ReadOptions
 from .source import Source
 from .stream import Stream
 from .tabular import Table
-from .text.dialect import sniff
+from .text.dialect import is_plain_list, sniff
 from .text.encoding import refuse_other_network_formats
 
 
@@ -188,6 +188,8 @@ def _format_of(stream: Stream, options: ReadOptions) -> Any:
     if module := _recognised(BINARY_FORMATS, stream, options):
         return module
     stream.decode(options.encoding)
+    if is_plain_list(stream):
+        return _module(TABLE_FORMATS["table"])
     if module := _recognised(MARKED_FORMATS, stream, options):
         return module
     refuse_other_network_formats(stream.head, stream.label)

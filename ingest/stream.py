@@ -11,7 +11,6 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -92,13 +91,12 @@ class Peekable(io.RawIOBase):
         return below
 
 
-@dataclass(frozen=True)
 class Packed(os.PathLike[str]):
     """A member of an archive. It goes wherever a path does, but only a Stream can read it, and in order."""
 
-    label: str
-    size: int
-    open: Callable[[], Any]  # gives a raw file with `tell`, no `fileno`, and perhaps the `memory` it takes
+    def __init__(self, label: str, size: int, open: Callable[[], Any]) -> None:
+        self.label, self.size = label, size
+        self.open = open  # gives a raw file with `tell`, no `fileno`, and perhaps the `memory` it takes
 
     def __fspath__(self) -> str:
         return self.label

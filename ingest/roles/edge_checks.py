@@ -17,6 +17,12 @@ Ends = tuple[Column, Column]
 _WIDE = 9  # columns; an edge list seldom has so many with nothing but numbers
 
 
+def is_fraction(cell: str) -> bool:
+    """Whether it starts as 0.5, -0,5 or .5 does."""
+    digits = cell.removeprefix("-").removeprefix("0")
+    return digits[:1] in (".", ",") and digits[1:2].isdigit()
+
+
 def share_names(one: Column, *others: Column) -> bool:
     """Whether a name is in both, as at the two ends of edges. A mere copy within a row does not count."""
     for other in others:
@@ -70,7 +76,7 @@ def is_nameless_matrix(columns: Sequence[Column]) -> bool:
 
 def check_not_neighbours(rows: Sequence[Sequence[str]], label: str) -> None:
     """Refuse rows such as `a: b c d` or `a b c d`, with one for each node, and METIS's rows of neighbours."""
-    if len(rows) < 2 or any(re.match(r"-?0?[.,]\d", cell) for row in rows for cell in row[1:]):
+    if len(rows) < 2 or any(is_fraction(cell) for row in rows for cell in row[1:]):
         return
     firsts = {row[0].partition(":")[0].strip() for row in rows}
     later = [cell for row in rows for cell in row[2:]]

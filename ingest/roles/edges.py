@@ -20,6 +20,7 @@ from .edge_checks import (
     check_repeats,
     check_single_names,
     columns_option,
+    is_fraction,
     may_merge,
     share_names,
 )
@@ -205,8 +206,7 @@ class _EdgeTable:
         if self._has_header and _are_ticks(column) and sum(each.is_text for each in others) > 1:
             return False
         # Names may have a point, as 1.10 has, but then they recur in another column.
-        is_fraction = mostly(lambda cell: re.match(r"-?0?[.,]\d", cell), column.present)
-        return column.is_whole or (not is_fraction and share_names(column, others[0]))
+        return column.is_whole or (not mostly(is_fraction, column.present) and share_names(column, others[0]))
 
     def _is_third_number(self, column: Column, first: Column, second: Column) -> bool:
         """Whether a column of whole numbers may be a node, after a layer or a row's number."""

@@ -14,10 +14,9 @@ from .column import is_number, mostly
 Row = tuple[int, list[str]]  # a line's or row's number, and its cells
 
 DELIMITERS = "\t;, "  # the likeliest first; a space stands for any run of spaces
-COMMENT = re.compile(r'"?(#[ #]|```|#[\t,;]*$|sep=.?"?[\t,;]*$)')
+_COMMENT = r'"?(#[ #]|```|#[\t,;]*$|sep=.?"?[\t,;]*$)'
 _MOST_LINES_A_CELL = 20  # between tabs
-_MARK = re.compile("[\"'#]")
-_GUARDED = re.compile(r"'+[=+\-@\t\r]")  # so that a spreadsheet does not take it for a formula
+_GUARDED = r"'+[=+\-@\t\r]"  # so that a spreadsheet does not take it for a formula
 
 
 def filled(cells: Sequence[Any]) -> int:
@@ -88,6 +87,7 @@ class Splitter:
 
     def __iter__(self) -> Iterator[Row]:
         delimiter, ahead = self._delimiter, self._ahead
+        is_comment, is_guarded = re.compile(_COMMENT).match, re.compile(_GUARDED).match
         while numbered := ahead.popleft() if ahead else next(self._lines, None):
             number, line = numbered
             text = line.rstrip("\r\n")
@@ -97,20 +97,20 @@ class Splitter:
             if self._known and self._is_verbatim(text, cells):
                 yield number, cells
                 continue
-            if COMMENT.match(text):
+            if is_comment(text):
                 if not self._width:
                     self.comment = _split(text.lstrip("# "), delimiter)
                 continue
             if '"' in text:
                 cells = self._quoted(number, line, cells)
             if "'" in text:
-                cells = [cell[1:] if _GUARDED.match(cell) else cell for cell in cells]
+                cells = [cell[1:] if is_guarded(cell) else cell for cell in cells]
             self._width = self._width or len(cells)
             yield number, cells
 
     def _is_verbatim(self, text: str, cells: list[str]) -> bool:
         """Whether what looks like quotes, a guard or a comment is part of a known name."""
-        if self._delimiter != "\t" or not _MARK.search(text):
+        if self._delimiter != "\t" or not ('"' in text or "'" in text or "#" in text):
             return False
         marked = [cell for cell in cells if cell.startswith(('"', "'", "#"))]
         return bool(marked) and all(cell in self._known for cell in marked)

@@ -24,7 +24,7 @@ _HEAD_LINES = 200
 _WORKBOOK, _PARQUET = b"PK\x03\x04", b"PAR1\x15"
 _CHECK_EVERY, _ROOM_TO_GROW = 1 << 18, 8 << 20  # characters read, and the objects that they may become
 _BYTES_A_JSON_CHARACTER = 3  # the joined text, and the objects that are kept of it
-_DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:")
+_DATE = r"\d{4}-\d\d-\d\d \d\d:"
 
 
 class TableFile(ExitStack):
@@ -65,7 +65,7 @@ class TableFile(ExitStack):
 
     def checked(self, place: int, name: str) -> str:
         """A cell that is to be used as a name."""
-        if not self.is_text and _DATE.match(name):
+        if not self.is_text and re.match(_DATE, name):
             cause = f"the spreadsheet has turned a name into the date {name[:10]}"
             raise self.fault(place, f"{cause}; format the column as text and type the name again")
         return name

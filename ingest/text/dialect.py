@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, takewhile
 from typing import NamedTuple
@@ -24,7 +24,7 @@ LINE_LIMIT = 4 << 20
 LONG_LINE = f"a line is longer than the limit of {LINE_LIMIT >> 20} MB, or a quote is never closed"
 _COMMENTS_LIMIT = 32 << 20
 _SAMPLE, _MOST_TITLES = 100, 10
-_LINE = re.compile(rb"(?:\xef\xbb\xbf)?([^\r\n]*+(?:\r\n?|\n))")
+_PLAIN_ROW = re.compile(rb"(?:[A-Za-z][\w.:-]*+\t){2}(?:0\.\d++|1(?:\.0++)?)\r?\n")
 
 
 class Record(NamedTuple):
@@ -34,18 +34,16 @@ class Record(NamedTuple):
     text: str
 
 
-@dataclass
 class Layout:
-    delimiter: str  # a space stands for any run of spaces and tabs
-    header: list[str] | None
-    width: int
-    titles: list[Record]  # lines above the table that are neither blank nor comments
-    body: list[Record]  # a sample
-    start: Record  # the first row, or the end of a table that has none
-
-    @cached_property
-    def rows(self) -> list[list[str]]:
-        return [record.fields for record in self.body]
+    def __init__(
+        self, delimiter: str, header: list[str] | None, width: int, titles: list[Record], body: list[Record]
+    ) -> None:
+        self.delimiter = delimiter  # a space stands for any run of spaces and tabs
+        self.header, self.width = header, width
+        self.titles = titles  # lines above the table that are neither blank nor comments
+        self.body = body  # a sample
+        self.rows = [record.fields for record in body]
+        self.start = body[0] if body else Record([], 0, 0, "")  # the first row, or the end of the input
 
     @cached_property
     def typical_rows(self) -> list[list[str]]:
@@ -70,10 +68,21 @@ class Layout:
 _sniffed: WeakKeyDictionary[Stream, Layout] = WeakKeyDictionary()
 
 
+def is_plain_list(stream: Stream) -> bool:
+    """Whether each first line is two words and a fraction between tabs. That needs no further judging."""
+    lines = stream.head.splitlines(keepends=True)[: _SAMPLE + 1]
+    return bool(lines) and all(map(_PLAIN_ROW.fullmatch, lines))
+
+
 def sniff(stream: Stream, options: ReadOptions, preamble: re.Pattern[bytes] | None = None) -> Layout:
     """The layout of an unread stream, under any `preamble`. Worked out once, however many formats ask."""
-    if preamble or stream not in _sniffed:
-        stream.decode(options.encoding)
+    if stream in _sniffed and not preamble:
+        return _sniffed[stream]
+    stream.decode(options.encoding)
+    if is_plain_list(stream) and not (options.header or options.delimiter):
+        body = [line._replace(fields=line.text.split()) for line in _lines(stream.head)]
+        _sniffed[stream] = Layout("\t", None, 3, [], body)
+    else:
         sample = _sample(stream)
         if found := preamble and preamble.match(sample):
             sample = re.sub(rb"[^\r\n]", b" ", found[0]) + sample[found.end() :]
@@ -101,9 +110,10 @@ def _sample(stream: Stream) -> bytes:
 def _lines(sample: bytes) -> Iterator[Record]:
     """The first lines, not yet split. Of the comments, only one that stands right above a row is kept."""
     comment: list[Record] = []
-    count = 0
-    for number, found in enumerate(_LINE.finditer(sample)):
-        line = Record([], number, found.start(), as_text(found[1]))
+    count = offset = 0
+    for number, text in enumerate(sample.splitlines(keepends=True)):
+        line = Record([], number, offset, as_text(text.removeprefix(BOM_UTF8)))
+        offset += len(text)
         if line.text.startswith(("# ", "##")):
             comment = [] if count else [line]
             continue
@@ -141,11 +151,12 @@ def _layout(sample: bytes, options: ReadOptions) -> Layout:
         width = len(header)
     elif delimiter != " " and width > 3:  # later annotations may be empty in most rows
         width = max(widths)
-    # With no rows, the scanner starts at any quote that was left open, and so reports it.
-    last = records[-1].line if records else -1
-    unread = (line for line in lines if line.line > last and '"' in line.text)
-    start = body[0] if body else next(unread, Record([], len(sample.splitlines()), len(sample), ""))
-    return Layout(delimiter, header, width, records[:titles], body, start)
+    layout = Layout(delimiter, header, width, records[:titles], body)
+    if not body:  # the scanner then starts at any quote that was left open, and so reports it
+        last = records[-1].line if records else -1
+        unread = (line for line in lines if line.line > last and '"' in line.text)
+        layout.start = next(unread, Record([], len(sample.splitlines()), len(sample), ""))
+    return layout
 
 
 def _split(lines: list[Record], delimiter: str) -> tuple[list[Record], list[str]]:

@@ -27,6 +27,7 @@ _OTHER_TEXTS = {
     rb'(/\*[^*]*\*/\s*)?(strict +)?(di)?graph( +[\w"]+)?\s*\{\s': "DOT",
     rb'\{\s*"[^"]*"\s*:|\[\s*(\{\s*"|\[\s*["\d])': "JSON",
 }
+_HTML = rb"(?is)\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body)[\s>]"
 LINE_LIMIT = 4 << 20
 _SAMPLE = 4096
 _BLOCK = 1 << 18
@@ -89,7 +90,7 @@ def require_text(head: bytes, label: str) -> None:
     start = head[:_SAMPLE]
     if 50 * (len(start) - len(start.translate(None, _CONTROLS))) > len(start):
         raise InputError(f"{label} is a binary file of no known network format")
-    if re.match(rb"(?is)\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body)[\s>]", start):
+    if b"<" in start and re.match(_HTML, start):
         raise InputError(f"{label} is an HTML page, not a network; the download may have failed")
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -24,22 +24,24 @@ from ...text.dialect import Layout, sniff
 from ...text.encoding import line_blocks
 
 
-@dataclass(frozen=True)
 class Known:
     """A layout that is recognised exactly, by its headings or else by its rows."""
 
-    name: str
-    headings: Sequence[str] = ()  # patterns for `says`, all of which the header must have
-    row: str = ""  # what nine rows in ten match with tabs between their cells, if there is no header
-    columns: Sequence[str | int] = ()  # by pattern, or by number from 1
-    weight: Sequence[str] = ()  # the first of these that is there, where the names are found as in any table
-    told: str = ""
-    filters: dict[str, Sequence[str]] = field(default_factory=dict)  # each option's columns
-    is_quoted: bool = True  # or else quotes between tabs are text, until something else saves the file
-
-    @property
-    def FILTERS(self) -> tuple[str, ...]:  # as a format's module lists them
-        return tuple(self.filters)
+    def __init__(
+        self,
+        name: str,
+        headings: Sequence[str] = (),  # patterns for `says`, all of which the header must have
+        row: str = "",  # what nine rows in ten match with tabs between their cells, if there is no header
+        columns: Sequence[str | int] = (),  # by pattern, or by number from 1
+        weight: Sequence[str] = (),  # the first of these that is there; the names are found as in any table
+        told: str = "",
+        filters: dict[str, Sequence[str]] | None = None,  # each option's columns
+        is_quoted: bool = True,  # or else quotes between tabs are text, until something else saves the file
+    ) -> None:
+        self.name, self.headings, self.row = name, headings, row
+        self.columns, self.weight, self.told = columns, weight, told
+        self.filters, self.is_quoted = filters or {}, is_quoted
+        self.FILTERS = tuple(self.filters)  # as a format's module lists them
 
     def recognises(self, stream: Stream, options: ReadOptions) -> bool:
         layout = sniff(stream, options)
@@ -175,8 +177,8 @@ class _Blast(Known):
     def _e_value(self, stream: Stream, options: ReadOptions) -> int | None:
         layout = sniff(stream, options)
         if fields := re.search(rb"(?i)# Fields: (query[^,]*, subject[^\r\n]*)", stream.head):
-            layout = replace(layout, header=fields[1].decode(errors="replace").split(","))
-            return _find(layout, _E_VALUE)
+            headings = fields[1].decode(errors="replace").split(",")
+            return next((at for at, heading in enumerate(headings) if says(_E_VALUE, heading)), None)
         if layout.header and _find(layout, _E_VALUE) != 10:
             return None
         hits = [row for row in layout.rows if re.fullmatch(self.row, "\t".join(row))]
@@ -221,7 +223,8 @@ class _HumanBase(Known):
         return super().recognises(stream, options) and not is_matrix
 
     def open_source(self, stream: Stream, options: ReadOptions, host: Host) -> DelimitedSource:
-        layout = replace(sniff(stream, options), width=4)
+        layout = sniff(stream, options)
+        layout.width = 4
         name = "table"
         if options.input_format or any(len(row) == 4 for row in layout.rows):
             name = self.name

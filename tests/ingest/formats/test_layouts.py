@@ -206,4 +206,4 @@ def test_a_plain_edge_list_imports_few_formats(write):
         for name in done.stdout.split()
         if name.count(".") == 4 and ".formats." in name
     }
-    assert loaded == {"sif", "matrix", "wide_table", "pairs", "tables"}
+    assert loaded == {"tables"}
