@@ -29,7 +29,7 @@ from ..store.loading import is_stored, open_store, save_store
 from .comparable import write_profile
 from .folder import EARLIER, RESULTS, TABLES, VERDICTS, Batch, read_batch
 from .listing import Listing
-from .naming import as_text
+from .naming import as_path, as_text
 from .network import Network, NetworkRun, digest
 from .pool import Pool
 
@@ -106,7 +106,7 @@ class ClusteringPass:
         self._recall_method(network)
         if self._is_undecided():
             return False
-        is_finished = batch.restore(network) or any(self._is_copied(network, each) for each in self._donors)
+        is_finished = _restore(batch, network) or any(self._is_copied(network, each) for each in self._donors)
         return bool(is_finished) and not (self._keep_stores and batch.lacks_store(network))
 
     def _is_copied(self, network: Network, folder: Path) -> bool:
@@ -138,13 +138,13 @@ class ClusteringPass:
         batch = self._batch
         batch.make_folder(clusters := batch.path / "clusters")
         in_view = {as_text(path.stem) for path in clusters.glob("*.txt")}
-        records = {each.name: record for each in batch.networks if (record := batch.restore(each))}
+        records = {each.name: record for each in batch.networks if (record := _restore(batch, each))}
         names = {network.name for network in batch.networks}
         outdated = (in_view & names) - records.keys()
         if all(rest.name in self._pool.errors for rest in batch.unlisted):  # or more may yet be wanted
             for name in in_view - names:
                 if batch.file("record", name).exists():
-                    batch.set_aside(name)
+                    _set_aside(batch, name)
                     outdated.add(name)
         if outdated:
             moved = counted(len(outdated), "network")
@@ -153,11 +153,42 @@ class ClusteringPass:
             )
         if records.keys() != names or not _is_as_written(batch):
             for table in (*TABLES, *VERDICTS):
-                if (batch.path / table).exists():
-                    batch.make_folder(batch.path / EARLIER)
-                    (batch.path / table).replace(batch.path / EARLIER / table)
+                batch.set_table_aside(table)
         batch.save()
         return records
+
+
+def _set_aside(batch: Batch, name: str) -> None:
+    """Move a network's results out of view, to wait under their key for a run that they hold for."""
+    if not batch.file("clusters", name).exists():
+        return
+    key = "unfinished"
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        key = bytes.fromhex(json.loads(batch.file("record", name).read_bytes())["key"]).hex()
+    batch.make_folder(batch.path / EARLIER)
+    for kind in RESULTS:
+        with suppress(FileNotFoundError):
+            batch.file(kind, name).replace(batch.aside(key, kind, name))
+
+
+def _restore(batch: Batch, network: Network) -> dict[str, Any] | None:
+    """Put in view the network's results for this run, if there are any, and return their record."""
+    if record := batch.record(network):
+        return record
+    name = network.name
+    _set_aside(batch, name)
+    if batch.record(network, is_aside=True):
+        batch.make_folder(batch.path / "clusters")
+        for kind in RESULTS:
+            with suppress(FileNotFoundError):  # format 1.0 has no names or profile
+                batch.aside(batch.key(network), kind, name).replace(batch.file(kind, name))
+        return batch.record(network)
+    with suppress(FileNotFoundError):  # format 1.1 set aside the clusters alone
+        (batch.path / EARLIER / as_path(f"{name}.clusters")).replace(batch.file("clusters", name))
+        if record := batch.record(network):
+            return record
+        _set_aside(batch, name)
+    return None
 
 
 def _is_as_written(batch: Batch) -> bool:
@@ -200,7 +231,7 @@ def cluster(batch: Batch, network: Network, job: Job, keep: bool, beside: int) -
         if plan.algorithm == AUTO:
             batch.write(batch.file("method", batch.key(network)), clusters.algorithm.encode())
             use_method(batch, clusters.algorithm)
-            if record := batch.restore(network):
+            if record := _restore(batch, network):
                 return {**record, "algorithm": batch.algorithm}
         write_profile(batch, network, store, job)
     record = {

@@ -9,11 +9,12 @@ from array import array
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, fields, replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from .. import __version__, guard
+from ..files import sync
 from ..ingest import costs
 from ..ingest.collection.archives import Archive, Member, open_archive
 from ..ingest.errors import InputError, SpicinetError, UsageError
@@ -27,7 +28,6 @@ from ..store.names import NodeNames
 from ..store.store import Store
 from .naming import a_few, as_path, as_text, is_file_name
 from .network import SIDE_FILES, Network, digest, stamp_of
-from .network import in_reading_order as in_reading_order
 
 if TYPE_CHECKING:
     import pyarrow.parquet
@@ -126,7 +126,7 @@ class Batch:
     def record(self, network: Network, is_aside: bool = False) -> dict[str, Any] | None:
         """The network's record, if its clusters are finished, whole and from today's inputs and options."""
         key = self.key(network)
-        place = partial(self._aside, key) if is_aside else self.file
+        place = partial(self.aside, key) if is_aside else self.file
         with suppress(OSError, ValueError, KeyError, TypeError):
             record: dict[str, Any] = json.loads(place("record", network.name).read_bytes())
             if record["key"] == key:
@@ -141,39 +141,14 @@ class Batch:
                 "or their results were altered; run the batch again, and `exclude=` any that cannot be read"
             )
 
-    def _aside(self, key: str, kind: str, name: str) -> Path:
+    def aside(self, key: str, kind: str, name: str) -> Path:
+        """Where a file of results with that key waits while it does not hold."""
         return self.path / EARLIER / as_path(f"{name}.{key}.{kind}")
 
-    def set_aside(self, name: str) -> None:
-        """Move a network's results out of view, to wait under their key for a run that they hold for."""
-        if not self.file("clusters", name).exists():
-            return
-        key = "unfinished"
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            key = bytes.fromhex(json.loads(self.file("record", name).read_bytes())["key"]).hex()
-        self.make_folder(self.path / EARLIER)
-        for kind in RESULTS:
-            with suppress(FileNotFoundError):
-                self.file(kind, name).replace(self._aside(key, kind, name))
-
-    def restore(self, network: Network) -> dict[str, Any] | None:
-        """Put in view the network's results for this run, if there are any, and return their record."""
-        if record := self.record(network):
-            return record
-        name = network.name
-        self.set_aside(name)
-        if self.record(network, is_aside=True):
-            self.make_folder(self.path / "clusters")
-            for kind in RESULTS:
-                with suppress(FileNotFoundError):  # format 1.0 has no names or profile
-                    self._aside(self.key(network), kind, name).replace(self.file(kind, name))
-            return self.record(network)
-        with suppress(FileNotFoundError):  # format 1.1 set aside the clusters alone
-            (self.path / EARLIER / as_path(f"{name}.clusters")).replace(self.file("clusters", name))
-            if record := self.record(network):
-                return record
-            self.set_aside(name)
-        return None
+    def set_table_aside(self, name: str) -> None:
+        if (self.path / name).exists():
+            self.make_folder(self.path / EARLIER)
+            (self.path / name).replace(self.path / EARLIER / name)
 
     def clusters(self, network: Network) -> Iterator[Cluster]:
         """The clusters of a network that has a `record`, in the order of their lines."""
@@ -244,10 +219,9 @@ class Batch:
     def parts(self, key: str) -> dict[str, dict[str, Any]] | None:
         """The entry of each context by its label, if the split with that key is here."""
         with suppress(OSError, ValueError, KeyError, TypeError):
-            index = json.loads((self.path / PARTS / PARTS_INDEX).read_bytes())
-            files = {entry[kind] for entry in index["contexts"] for kind in ("file", "names")}
-            if index["key"] == key and files <= set(os.listdir(self.path / PARTS)):
-                return {entry["label"]: entry for entry in index["contexts"]}
+            status = os.stat(folder := self.path / PARTS)
+            index_key, entries = _parts_index(folder, (status.st_ino, status.st_ctime_ns))
+            return entries if index_key == key else None
         return None
 
     def to_read(self, network: Network, job: Job) -> tuple[Any, ReadOptions]:
@@ -325,9 +299,19 @@ class Batch:
 
     def save(self) -> None:
         self.write(self.path / MANIFEST, self.encode())
+        sync(self.path / MANIFEST)
         with self.create(self.path / ORIGIN) as file:
             os.fchmod(file.fileno(), 0o600)
             file.write(bytes(self.path))
+
+
+@lru_cache(1)  # a worker asks for each of thousands of contexts
+def _parts_index(folder: Path, version: object) -> tuple[str, dict[str, dict[str, Any]] | None]:
+    """The key of the split, and its entries unless a file is missing."""
+    index = json.loads((folder / PARTS_INDEX).read_bytes())
+    files = {entry[kind] for entry in index["contexts"] for kind in ("file", "names")}
+    entries = {entry["label"]: entry for entry in index["contexts"]}
+    return index["key"], entries if files <= set(os.listdir(folder)) else None
 
 
 def _permissions(*paths: Path) -> int:
@@ -384,11 +368,11 @@ def read_batch(path: str | os.PathLike[str]) -> Batch:
         networks = [
             Network(**{key: entry[key] for key in names & entry.keys()}) for entry in manifest["networks"]
         ]
-        if not networks or not all(
-            is_file_name(each.name) and is_file_name(each.part_of or each.name) for each in networks
-        ):
+        if not networks:
             raise ValueError
         for network in networks:
+            if not is_file_name(network.name) or not is_file_name(network.part_of or network.name):
+                raise ValueError
             if (major, minor) < (1, 2) and "coexpression" in network.reading:
                 network.reading["normalise"] = "none"  # as it was clustered
         found = cache(partial(_found, origin=_origin(folder, manifest), folder=folder))
@@ -414,7 +398,7 @@ def _origin(folder: Path, manifest: dict[str, Any]) -> str:
 
 
 def _found(path: str, origin: str, folder: Path) -> str:
-    """An input is where it was, or else it has moved along with the batch folder."""
+    """An input has moved or been copied along with the batch folder, or else it is where it was."""
     before = os.path.normpath(os.path.join(origin, as_path(path)))
     moved = os.path.normpath(folder / os.path.relpath(before, origin))
-    return before if os.path.exists(before) else moved
+    return moved if os.path.exists(moved) else before

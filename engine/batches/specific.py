@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from ..command import command
 from ..endings import FilePath, ending_of
+from ..files import sync
 from ..ingest.errors import InputError, SpicinetError, UsageError, counted
 from ..ingest.option import about
 from ..job import Job, Memory, Quiet, TempDir, Threads
@@ -108,11 +109,14 @@ def specific(
         verdicts = Verdicts(batch, candidates, criteria, job)
         modules = modules_of(batch, candidates, verdicts.passed.tolist(), job)
         own_lines, own_table = batch.path / f"{kind}.txt", batch.path / f"{kind}.parquet"
-        own_lines.unlink(missing_ok=True)  # never beside a table from other criteria
-        verdicts.write_table(own_table)
-        write_modules(batch, modules, own_lines)
+        batch.set_table_aside(own_lines.name)  # never beside a table from other criteria
+        with batch.create(own_table) as file:
+            verdicts.write_parquet(file)
+        with batch.create(own_lines) as file:
+            file.writelines(("\t".join(module.members) + "\n").encode() for module in modules)
+        sync(own_lines)  # since it has no checksum
         if table is not None:
-            verdicts.write_table(Path(table))
+            verdicts.write_table(table)
     if output is not None:
         write_modules(batch, modules, output, job=job)
     _sum_up(verdicts, kind, own_table, job)

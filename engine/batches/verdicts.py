@@ -7,15 +7,14 @@ from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, pairwise, repeat
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from ..analysis.genes.sets import GeneSets
-from ..endings import ending_of
+from ..endings import FilePath, ending_of
 from ..files import open_output
 from ..ingest import costs
 from ..job import Job
@@ -162,11 +161,15 @@ class Verdicts:
                 columns[DENSITY_PREFIX + network.name] = numbers(densities, float)
             yield pa.table(columns, metadata={"criteria": json.dumps(self._criteria)})
 
-    def write_table(self, path: Path) -> None:
+    def write_parquet(self, file: IO[bytes]) -> None:
+        write_table(file, self._parts(_PART_SIZE), self._batch.provenance())
+
+    def write_table(self, path: FilePath) -> None:
+        """In the format that its ending says."""
         ending = ending_of(path)
         with open_output(path) as file:
             if ending == ".parquet":
-                write_table(file, self._parts(_PART_SIZE), self._batch.provenance())
+                self.write_parquet(file)
                 return
             for count, part in enumerate(self._parts(_PART_SIZE // _OBJECTS_OVER_ARROW)):
                 columns = part.to_pydict() | {"members": map("|".join, part["members"].to_pylist())}

@@ -104,9 +104,11 @@ def test_one_method_is_chosen_for_all_and_kept(tmp_path, cliques):
 
 def test_a_rerun_keeps_a_private_batch_private(tmp_path, cliques):
     run(cliques("a", "ABC"), output := tmp_path / "out", keep_stores=True)
+    spicinet.specific(output, quiet=True)
     for path in (output, *output.rglob("*")):
         path.chmod(path.stat().st_mode & 0o700)
     run([cliques("a", "ABCD"), cliques("b", "ABC")], output, keep_stores=True)
+    spicinet.specific(output, quiet=True)
     kept = [
         output,
         output / "earlier",
