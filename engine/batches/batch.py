@@ -20,7 +20,7 @@ from ..ingest.option import about
 from ..ingest.options import READING, ReadOptions
 from ..ingest.table.column import text_of
 from ..job import RESOURCES
-from ..keywords import ClusterKeywords
+from ..keywords import BatchKeywords
 from ..machine import MB
 from ..methods.cluster import Algorithm, MaxSize, MinSize, Plan
 from ..methods.registry import AUTO, method_options
@@ -28,7 +28,7 @@ from ..owners import locked
 from ..store.loading import JOB_OPTIONS, split_options
 from .clustering import ClusteringPass, drop_damaged_store, keep_store, weigh
 from .folder import EARLIER, MANIFEST, PARTIAL, PARTS, PLACES, TABLES, VERDICTS, Batch, is_batch, read_batch
-from .listing import Listing, named_paths, read_manifest
+from .listing import Listing, named_paths, partitions, read_manifest
 from .naming import is_excluded
 from .network import Network, NetworkRun, digest, options_set, stamp_of
 from .pool import Jobs, Pool, Scheduler, failure
@@ -84,7 +84,7 @@ def batch(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     check: Annotated[bool, about("raise an error at the end if a network failed", flags=())] = True,
-    **options: Unpack[ClusterKeywords],
+    **options: Unpack[BatchKeywords],
 ) -> list[NetworkRun]:
     """Cluster each network into the folder `output`, skipping what is finished there. See docs/batch.md.
 
@@ -108,6 +108,8 @@ def batch(
     plan = Plan.of(algorithm, {**rest, "min_size": min_size, "max_size": max_size})
     pool = Pool(jobs, scheduler, **settings)
     patterns = [exclude] if isinstance(exclude, str) else list(exclude or ())
+    if parts := partitions(networks, context_column):
+        networks, context_column = parts, None
     cuts = {"expression": expression, "context_column": context_column, "weight_columns": weight_columns}
     cut_by = [keyword for keyword, value in cuts.items() if value is not None]
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from ..ingest.collection.archives import Archive, Member, open_archive
 from ..ingest.compression import plain_name
@@ -25,7 +26,9 @@ from .naming import (
     NOT_A_NETWORK,
     a_few,
     as_path,
+    as_text,
     check_names,
+    context_name,
     is_excluded,
     is_network_member,
     is_top_of_another,
@@ -195,6 +198,19 @@ def named_paths(given: Any, output: Path) -> Iterator[Named]:
             )
         else:
             yield from ((name_of(entry), [entry]) for entry in files_in(Path(path)))
+
+
+def partitions(given: Any, column: str | int | None) -> dict[str, Path]:
+    """The contexts of one Parquet folder that is partitioned by the column, as in tissue=liver/0.parquet."""
+    if column is None or given is None or isinstance(given, Mapping):
+        return {}
+    paths, start = _paths(given), f"{column}="
+    if len(paths) != 1 or not os.path.isdir(paths[0]):
+        return {}
+    folders = [path for path in sorted(Path(paths[0]).iterdir()) if path.name.startswith(start)]
+    named = [(context_name(unquote(as_text(path.name).removeprefix(start))), path) for path in folders]
+    check_names(named)
+    return dict(named)
 
 
 def _paths(given: Any) -> list[Any]:

@@ -69,7 +69,7 @@ class Gate:
         return process
 
     def until(self, condition):
-        deadline = time.monotonic() + 180
+        deadline = time.monotonic() + 60
         while not (result := condition()):
             assert time.monotonic() < deadline, "waited too long"
             time.sleep(0.05)

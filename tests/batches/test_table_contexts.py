@@ -93,6 +93,15 @@ def test_each_column_gives_a_network(tmp_path, monkeypatch, steps, ending, picke
     }
 
 
+def test_a_parquet_folder_partitioned_by_the_column_gives_its_networks(tmp_path, steps):
+    rows = {"source": ["A", "B", "C"], "target": ["B", "C", "D"], "tissue": ["left lung", "liver", "liver"]}
+    pq.write_to_dataset(pa.table(rows), tmp_path / "edges", partition_cols=["tissue"])
+    assert networks_of(tmp_path / "edges", context_column="tissue") == {
+        "left_lung": alone([("A", "B")]),
+        "liver": alone([("B", "C"), ("C", "D")]),
+    }
+
+
 @pytest.mark.parametrize("kind", ["zip", "gztar"])
 def test_an_archive_is_to_be_unpacked_first(tmp_path, kind):
     (tmp_path / "tables").mkdir()
