@@ -1,4 +1,4 @@
-"""The rules by which `auto` leaves SPICi for another method. They are in docs/methods.md."""
+"""When a method does not suit a network, and what `auto` takes in SPICi's place. See docs/methods.md."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from typing import NamedTuple
 from ..job import Job
 from ..native import check, ffi, lib, pointer
 from ..store.store import Store
-from .giant import largest_module
 from .method import Groups
 
+_ALWAYS_SMALL = 250  # a pathway can be as large, and so be most of a small network
 _LEAST_GIANT = 50  # nodes, in a complete network
 _COMPLETE, _SPARSE = 0.99, 0.2  # shares of all pairs
 _CONFIDENT = 0.6  # some edge in any network of confidences weighs this much
@@ -25,6 +25,26 @@ _WGCNA_COLUMNS = ["fromNode", "toNode", "weight"]
 class Choice(NamedTuple):
     algorithm: str
     reason: str
+
+
+def largest_module(nodes: int) -> int:
+    return max(nodes // 4, _ALWAYS_SMALL)
+
+
+def why_useless(largest: int, nodes: int, algorithm: str | None = None) -> str | None:
+    """A notice, if the largest cluster is a giant. The algorithm may be unknown."""
+    if largest <= largest_module(nodes):
+        return None
+    if (algorithm or "").startswith("spici"):
+        cause = "SPICi's thresholds suit weights that are mostly near 0, and too many here pass them"
+    elif algorithm == "leiden":
+        cause = "at this `resolution=`, Leiden sees only the broadest divisions"
+    else:
+        cause = "the network is too densely joined for this method to part it"
+    return (
+        f"one cluster holds {largest:,} of the {nodes:,} nodes ({largest / nodes:.0%}), too many to mean "
+        f"much: {cause}; use `algorithm='modules'`, which needs no tuning"
+    )
 
 
 def before_spici(store: Store) -> Choice | None:

@@ -12,8 +12,8 @@ from ..ingest.option import Option
 from ..job import Job
 from ..native import ffi, lib, pointer
 from ..store.store import Store
+from .held_edges import held_topology, topology_memory
 from .method import Groups, Method
-from .topology import distinct, held_topology, topology_memory
 
 _NODE_BYTES = 64  # the kernel's 44, and the result with its copy
 _MEMORY = topology_memory(node_bytes=_NODE_BYTES, edge_bytes=0)
@@ -56,7 +56,9 @@ def _merge_cliques(topology: Any, job: Job, parts: Groups, limit: int) -> Groups
             cut_short += search.cut_short
             yield [*part, *gained[0 : search.gained_count]]
 
-    native.run(job, "merging cliques", len(parts), lambda control: results.append(distinct(merged(control))))
+    native.run(
+        job, "merging cliques", len(parts), lambda control: results.append(Groups.distinct(merged(control)))
+    )
     if cut_short:
         job.notice(
             f"the search for cliques reached `clique_limit={limit}` in {cut_short:,} of the clusters; "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -24,7 +24,6 @@ from ..store.loading import open_store, split_options
 from ..store.provenance import origin
 from ..store.store import Store
 from . import auto
-from .giant import why_useless
 from .method import FEWER_EDGES, FEWER_NEIGHBOURS, MOST_NODES, Groups
 from .registry import ALGORITHMS, AUTO, algorithm_taking, method, method_options, settle_options
 from .result import Clustering
@@ -249,17 +248,21 @@ def _in_order(found: Groups, min_size: int, job: Job) -> Groups:
 
 def _split(found: Groups, store: Store, job: Job, plan: Plan) -> Groups:
     """SPICi cuts up each cluster that is too large. Where clusters overlap, a piece may be there already."""
-    assert plan.max_size
+    max_size = plan.max_size
+    assert max_size
     _require_room(found, job)
-    distinct: dict[bytes, None] = {}
-    for index in range(len(found)):
-        pieces = [nodes := array("I", sorted(found[index]))]
-        if len(nodes) > plan.max_size:
+
+    def pieces() -> Iterator[Iterable[int]]:
+        for index in range(len(found)):
+            nodes = array("I", sorted(found[index]))
+            if len(nodes) <= max_size:
+                yield nodes
+                continue
             with subgraph(store, job, nodes) as part:
-                cut = spici(part, job, min_size=plan.min_size, max_size=plan.max_size, density=0, support=0)
-            pieces = [array("I", sorted(nodes[node] for node in cut[piece])) for piece in range(len(cut))]
-        distinct |= dict.fromkeys(piece.tobytes() for piece in pieces)
-    groups = Groups.of(array("I", piece) for piece in distinct)
+                cut = spici(part, job, min_size=plan.min_size, max_size=max_size, density=0, support=0)
+            yield from ([nodes[node] for node in cut[piece]] for piece in range(len(cut)))
+
+    groups = Groups.distinct(pieces())
     if score := method(plan.algorithm).score:
         groups.scores = score(groups, store, job, plan.options)
     return groups
@@ -272,7 +275,7 @@ def remark_on(clusters: Clustering, store: Store, job: Job, plan: Plan, stretch:
     if not clusters:
         ran = replace(plan, algorithm=clusters.algorithm, options=clusters.options)
         job.notice(_why_no_clusters(store, job, ran, stretch))
-    elif notice := why_useless(len(clusters._groups[0]), store.nodes, clusters.algorithm):
+    elif notice := auto.why_useless(len(clusters._groups[0]), store.nodes, clusters.algorithm):
         job.notice(notice)
 
 

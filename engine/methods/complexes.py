@@ -13,8 +13,8 @@ from ..ingest.option import Option
 from ..job import Job
 from ..native import check, ffi, lib
 from ..store.store import Store
+from .held_edges import NEIGHBOURS, NEIGHBOURS_OPTION, THREAD_BYTES_A_NODE, strongest_edges, strongest_memory
 from .method import Groups, Method
-from .strongest import NEIGHBOURS, NEIGHBOURS_OPTION, THREAD_BYTES_A_NODE, strongest_edges, strongest_memory
 
 _MIN_SCORE, _MAX_OVERLAP = 0.55, 0.65
 _NODE_COST = 1.0

@@ -11,8 +11,7 @@ from ..ingest.option import Option
 from ..job import Job
 from ..native import ffi, lib, pointer
 from ..store.store import Store
-from .method import Groups, Method
-from .quality import Candidates
+from .method import Candidates, Groups, Method
 
 _BYTES_A_NODE = 48 + 76 + 4  # the search, the levels with their reader, and the labels
 

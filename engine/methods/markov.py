@@ -5,15 +5,22 @@ The rules are in docs/markov.md.
 
 from __future__ import annotations
 
+import math
+from array import array
+from collections.abc import Mapping
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
+from .. import native
 from ..ingest.option import Option
 from ..job import Job
+from ..native import ffi, lib, pointer
 from ..store.store import Store
 from .flow import Flow, flow_memory
-from .method import Groups, Method
-from .quality import QUALITIES, Candidates, best_of, qualities
+from .method import Candidates, Groups, Method
+
+QUALITIES = ("scaled-density", "density", "weighted-scaled-density", "weighted-density", "clustering")
 
 _MOST_STEPS = 1000
 _MCL_SETTLED = 1e-5  # the furthest that any column may still move
@@ -65,7 +72,7 @@ def rmcl(
             )
     found = Candidates(store.nodes, min_size)
     found.add(flow.attractors)
-    return best_of(found.groups(), store, job, quality, min_quality, max_overlap=1)
+    return _best_of(found.groups(), store, job, quality, min_quality, max_overlap=1)
 
 
 def srmcl(
@@ -92,7 +99,7 @@ def srmcl(
             for node, attracted in enumerate(found.add(flow.attractors)):
                 if attracted > 1:
                     flow.exponents[node] = min(flow.exponents[node] * penalty, _LARGEST_EXPONENT)
-    return best_of(found.groups(), store, job, quality, min_quality, max_overlap)
+    return _best_of(found.groups(), store, job, quality, min_quality, max_overlap)
 
 
 def _round(flow: Flow, balance: float) -> None:
@@ -110,6 +117,50 @@ def _round(flow: Flow, balance: float) -> None:
             if change < _CHANGE_TO_CUT and not is_cut:
                 flow.cut_edges(_CUT_DISTANCE)
                 is_cut = True
+
+
+def _qualities(found: Groups, store: Store, job: Job, options: Mapping[str, Any]) -> array[float]:
+    """The score of each group, whose nodes must ascend. A scaled one is times the root of the size."""
+    quality = options["quality"]
+    sizes = array("Q", (end - start for start, end in pairwise(found.offsets)))
+    if quality.startswith("weighted"):
+        weights = zip(store.inside_weights(found.members, found.offsets, job), sizes, strict=True)
+        scores = array("d", (weight / max(math.comb(size, 2), 1) for weight, size in weights))
+    else:
+        measure = lib.SPN_QUALITY_CLUSTERING if quality == "clustering" else lib.SPN_QUALITY_EDGES
+        arrays = pointer("uint32_t", found.members), pointer("uint64_t", found.offsets)
+        scores = array("d", [0]) * len(found)
+        with store.view(job) as graph:
+            task = partial(
+                lib.spn_group_quality, graph, *arrays, len(found), measure, pointer("double", scores)
+            )
+            native.run(job, "scoring clusters", len(found.members), task)
+    if "scaled" in quality:
+        for index, size in enumerate(sizes):
+            scores[index] *= math.sqrt(size)
+    return scores
+
+
+def _best_of(
+    found: Groups, store: Store, job: Job, quality: str, min_quality: float, max_overlap: float
+) -> Groups:
+    """Those that reach `min_quality` and are not too like a better one. Ties go to the earlier found."""
+    scores = _qualities(found, store, job, {"quality": quality})
+    arrays = pointer("uint32_t", found.members), pointer("uint64_t", found.offsets)
+    good = (index for index, score in enumerate(scores) if score >= min_quality)
+    ranking = array("I", sorted(good, key=scores.__getitem__, reverse=True))
+    count = ffi.new("uint32_t *", len(ranking))
+    task = partial(
+        lib.spn_drop_redundant, store.nodes, *arrays, max_overlap, pointer("uint32_t", ranking), count
+    )
+    native.run(job, "comparing clusters", len(ranking), task)
+
+    best = Groups(array("I"), array("Q", [0]), scores=array("d"))
+    for index in ranking[: count[0]]:
+        best.members.extend(found[index])
+        best.offsets.append(len(best.members))
+        best.scores.append(scores[index])
+    return best
 
 
 _INFLATION = Option("inflation", float, 2.0, "higher gives smaller clusters", low=1.01, high=30)
@@ -140,12 +191,12 @@ METHODS = {
         "MCL in which each node follows its neighbours' flow",
         rmcl,
         (_INFLATION, _BALANCE, *_QUALITY),
-        score=qualities,
+        score=_qualities,
     ),
     "srmcl": _method(
         "overlapping clusters from rounds of R-MCL",
         srmcl,
         (_INFLATION, _BALANCE, *_QUALITY, *_SOFTNESS),
-        score=qualities,
+        score=_qualities,
     ),
 }

@@ -9,10 +9,12 @@ from itertools import accumulate, chain
 from typing import Any
 
 from ..ingest.option import Option
+from ..native import check, ffi, lib, pointer
 
 MOST_NODES = 0xFFFFFFFF  # the largest count that a kernel takes
 FEWER_EDGES = "keep fewer edges with `min_weight=` or `top_k=`"
 FEWER_NEIGHBOURS = "lower `neighbours=`"
+_BYTES_A_MEMBER, _BYTES_A_CLUSTER = 20, 220  # of candidates at their peak, or as they are sorted
 
 
 @dataclass
@@ -33,11 +35,49 @@ class Groups:
             scores=None if scores is None else array("d", scores),
         )
 
+    @classmethod
+    def distinct(cls, clusters: Iterable[Iterable[int]]) -> Groups:
+        """Each different cluster once, with its members ascending."""
+        groups = cls.of([])
+        for members in dict.fromkeys(array("I", sorted(cluster)).tobytes() for cluster in clusters):
+            groups.members.frombytes(members)
+            groups.offsets.append(len(groups.members))
+        return groups
+
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
     def __getitem__(self, index: int) -> Any:
         return self.members[self.offsets[index] : self.offsets[index + 1]]
+
+
+class Candidates:
+    """Clusters from one or more rounds of labelling the nodes."""
+
+    @staticmethod
+    def memory(nodes: int, min_size: int, rounds: int = 1) -> int:
+        """The most that they can take, from here to the end of the job."""
+        return rounds * (_BYTES_A_MEMBER * nodes + _BYTES_A_CLUSTER * (nodes // min_size))
+
+    def __init__(self, nodes: int, min_size: int, rounds: int = 1) -> None:
+        self.rounds = 0
+        self._min_size = min(min_size, nodes + 1)
+        self._members = array("I", [0]) * (rounds * nodes)
+        self._offsets = array("Q", [0]) * (rounds * (nodes // min_size) + 1)
+        self._count = ffi.new("uint64_t *")
+
+    def add(self, labels: array[int]) -> array[int]:
+        """Nodes with one label are a cluster. Returns how many have each label."""
+        sizes = array("I", [0]) * len(labels)
+        given = pointer("uint32_t", labels), len(labels), self._min_size, pointer("uint32_t", sizes)
+        groups = pointer("uint32_t", self._members), pointer("uint64_t", self._offsets), self._count
+        check(lib.spn_group_by_label(*given, *groups))
+        self.rounds += 1
+        return sizes
+
+    def groups(self) -> Groups:
+        del self._offsets[self._count[0] + 1 :], self._members[self._offsets[-1] :]
+        return Groups(self._members, self._offsets)
 
 
 def nest(homes: Any, number: int, members: Sequence[Any]) -> int:

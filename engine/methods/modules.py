@@ -15,9 +15,9 @@ from ..ingest.option import Option
 from ..job import Job
 from ..native import ffi, lib, pointer
 from ..store.store import Store
-from .giant import largest_module
+from .auto import largest_module
+from .held_edges import NEIGHBOURS, NEIGHBOURS_OPTION, Strongest, strongest_edges, strongest_memory
 from .method import FEWER_NEIGHBOURS, Groups, Method
-from .strongest import NEIGHBOURS, NEIGHBOURS_OPTION, Strongest, strongest_edges, strongest_memory
 
 _MIN_SCORE = 0.35
 _ISLAND_SCORE = 0.7  # just above that of a lone triangle

@@ -12,8 +12,8 @@ from ..ingest.option import Option
 from ..job import Job
 from ..native import ffi, lib, pointer
 from ..store.store import Store
+from .held_edges import held_topology, topology_memory
 from .method import Groups, Method
-from .topology import distinct, held_topology, topology_memory
 
 _STRIPS = {"size": lib.SPN_STRIPS_SIZE, "power": lib.SPN_STRIPS_POWER, "core": lib.SPN_STRIPS_CORE}
 _ELBOWS = {"auto": lib.SPN_ELBOW_AUTO, "max": lib.SPN_ELBOW_MAX, "sum": lib.SPN_ELBOW_SUM}
@@ -39,7 +39,7 @@ def stripclust(
         result = pointer("uint32_t", found.members), pointer("uint64_t", found.offsets), count
         task = partial(lib.spn_stripclust, topology, *layout, _ELBOWS[elbow], *result)
         native.run(job, "clustering", nodes, task)
-    return distinct(found[index] for index in range(count[0]))
+    return Groups.distinct(found[index] for index in range(count[0]))
 
 
 METHODS = {

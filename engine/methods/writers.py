@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Callable, Iterable
 from importlib import import_module
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 from ..endings import FilePath, ending_of
 from ..files import open_output
@@ -15,7 +15,9 @@ from ..ingest.errors import UsageError
 from ..job import Job
 from ..tables import write_text
 from ..text import tab_field
-from .cluster_list import ClusterList
+
+if TYPE_CHECKING:
+    from .result import ClusterList
 
 _WRITER_BYTES = 16 << 20  # Parquet's pages, dictionaries and compressor
 _BYTES_A_ROW = 10 * costs.U64  # up to seven columns, and numpy's temporaries

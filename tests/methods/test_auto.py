@@ -9,7 +9,7 @@ from networks import write_edges
 
 import spicinet
 from spicinet.job import Job
-from spicinet.methods.giant import why_useless
+from spicinet.methods.auto import why_useless
 from spicinet.methods.modules import METHODS
 from spicinet.methods.registry import method
 

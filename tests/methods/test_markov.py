@@ -13,7 +13,7 @@ from spicinet.analysis.scores.agreement import agreement
 from spicinet.job import Job
 from spicinet.methods.cluster import Plan, cluster_store
 from spicinet.methods.flow import Flow
-from spicinet.methods.quality import QUALITIES
+from spicinet.methods.markov import QUALITIES
 from spicinet.native import ffi
 from spicinet.store.derive import derived
 

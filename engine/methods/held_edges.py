@@ -1,7 +1,9 @@
-"""Each node's strongest edges, taken in one ascending pass and held in memory."""
+"""Edges held in memory for methods that walk them often: each node's strongest, or all without weights."""
 
 from __future__ import annotations
 
+import math
+from array import array
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,12 +11,13 @@ from functools import partial
 from typing import Any
 
 from .. import native
+from ..ingest import costs
 from ..ingest.option import Option
 from ..job import Job
-from ..native import lib
+from ..native import ffi, lib, pointer
 from ..store.manifest import MAX_NODES
 from ..store.store import Store
-from .method import FEWER_NEIGHBOURS
+from .method import FEWER_EDGES, FEWER_NEIGHBOURS
 
 NEIGHBOURS = 256
 NEIGHBOURS_OPTION = Option(
@@ -56,3 +59,21 @@ def strongest_edges(store: Store, job: Job, neighbours: int) -> Iterator[Stronge
             yield edges
         finally:
             lib.spn_affinity_free(edges.net)
+
+
+def topology_memory(*, node_bytes: int, edge_bytes: int) -> Callable[..., int]:
+    """A `Method.memory`: the topology, and what the method takes for each node and edge."""
+    return lambda nodes, edges, *_: (costs.U64 + node_bytes) * nodes + (2 * costs.U32 + edge_bytes) * edges
+
+
+@contextmanager
+def held_topology(store: Store, job: Job, name: str, estimate: Callable[..., int]) -> Iterator[Any]:
+    """The `spn_topology *`. The estimate is the method's `topology_memory`."""
+    memory = estimate(store.nodes, store.edges)
+    if store.nodes > 100 and 2 * store.edges > math.comb(store.nodes, 2):
+        job.notice(f"{name} ignores weights, and most pairs here have an edge; {FEWER_EDGES}")
+    columns = array("I", [0]) * (2 * store.edges + 1)
+    topology = ffi.new("spn_topology *", {"columns": pointer("uint32_t", columns)})
+    with store.view(job, memory) as graph:
+        native.run(job, "reading edges", store.nodes, partial(lib.spn_topology_read, topology, graph))
+    yield topology
