@@ -7,7 +7,6 @@ import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from .endings import FilePath
@@ -19,13 +18,13 @@ _BATCH_ENTRIES = (
 )
 
 
-@dataclass
 class _Run:
     """The files of one command."""
 
-    files: set[tuple[int, int]] = field(default_factory=set)  # each input's device and inode
-    folders: set[Path] = field(default_factory=set)  # inputs, all of whose files may be read
-    outputs: list[FilePath] = field(default_factory=list)
+    def __init__(self, outputs: Iterable[FilePath] = ()) -> None:
+        self.outputs = list(outputs)
+        self.files: set[tuple[int, int]] = set()  # each input's device and inode
+        self.folders: set[Path] = set()  # inputs, all of whose files may be read
 
 
 _run: ContextVar[_Run] = ContextVar("run")
@@ -41,7 +40,7 @@ def guarding(inputs: Iterable[FilePath], outputs: Iterable[FilePath]) -> Iterato
     places = [place for place in places if place != os.devnull]
     if len(set(places)) < len(places):
         raise UsageError("two outputs would go to one place; give each a file of its own")
-    token = _run.set(_Run(outputs=outputs))
+    token = _run.set(_Run(outputs))
     try:
         protect(inputs)
         yield

@@ -1,7 +1,5 @@
 """One piece of work's allowance of memory, threads and disk, and its messages to the user."""
 
-from __future__ import annotations
-
 import copy
 import math
 import os
@@ -88,7 +86,7 @@ class Job:
         """Bytes that the system's file cache can hold."""
         return machine.usable_memory() * 7 // 8
 
-    def silent(self) -> Job:
+    def silent(self) -> "Job":
         """The same allowance, for steps that the user need not hear of."""
         inner = copy.copy(self)
         inner.quiet = True

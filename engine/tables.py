@@ -35,7 +35,7 @@ def write_text(
         file.write((delimiter.join(cells) + end).encode())
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Table:
     """A row is a dict, where a missing column is empty, or its values in order. Rows can be read once."""
 

@@ -13,15 +13,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from inspect import Parameter, signature
 from numbers import Integral, Real
-from types import SimpleNamespace, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
+from types import UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from .errors import UsageError
 
 REQUIRED = Parameter.empty  # the default of an option that has none
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Option:
     name: str
     kind: type  # bool, int, float or str; `object` for any other, which only `accepts` checks
@@ -80,14 +80,15 @@ def about(help: str, **facts: Any) -> Callable[..., Option]:
 
 def declared(owner: Callable[..., Any]) -> tuple[Option, ...]:
     """The options among the parameters of a function or a class."""
-    parameters = [each for each in signature(owner).parameters.values() if each.kind is not each.VAR_KEYWORD]
-    annotations = SimpleNamespace(__annotations__={each.name: each.annotation for each in parameters})
-    hints = get_type_hints(annotations, vars(sys.modules[owner.__module__]), include_extras=True)
-    return tuple(
-        _option(each.name, each.default, *get_args(hints[each.name]))
-        for each in parameters
-        if get_origin(hints[each.name]) is Annotated
-    )
+    namespace, options = vars(sys.modules[owner.__module__]), []
+    for each in signature(owner).parameters.values():
+        if each.kind is each.VAR_KEYWORD:
+            continue
+        # As typing.get_type_hints does, which takes three times as long at every start.
+        hint = eval(each.annotation, namespace) if isinstance(each.annotation, str) else each.annotation
+        if get_origin(hint) is Annotated:
+            options.append(_option(each.name, each.default, *get_args(hint)))
+    return tuple(options)
 
 
 def _option(name: str, default: Any, annotation: Any, make: Callable[..., Option]) -> Option:

@@ -1,7 +1,5 @@
 """How a network is to be read."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
@@ -69,7 +67,7 @@ _SQL = "an SQL expression", lambda value: isinstance(value, str) and value.strip
 _LIST = "names, numbers, ranges or patterns", lambda value: isinstance(value, str | tuple) and value
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class ReadOptions:
     columns: Annotated[
         str | Sequence[str | int] | None,
@@ -252,17 +250,17 @@ class ReadOptions:
                 raise UsageError(f"`unweighted=True` ignores the weights, so `{name}=` cannot go with it")
 
     @classmethod
-    def asked(cls, given: Mapping[str, Any]) -> ReadOptions:
+    def asked(cls, given: Mapping[str, Any]) -> "ReadOptions":
         """From a user's flags or keywords."""
         for name, needed in _GOES_WITH.items():
             if given.get(name) is not None and given.get(needed) is None:
                 raise UsageError(f"`{name}=` goes only with `{needed}=`")
         return cls(**given)
 
-    def only_id_map(self) -> ReadOptions:
+    def only_id_map(self) -> "ReadOptions":
         return ReadOptions(id_map=self.id_map, id_map_from=self.id_map_from, id_map_to=self.id_map_to)
 
-    def beside_network(self) -> ReadOptions:
+    def beside_network(self) -> "ReadOptions":
         """Only the id map, and the options for the other files."""
         return replace(self.only_id_map(), **{name: getattr(self, name) for name in OTHER_TABLES})
 

@@ -1,26 +1,22 @@
 """Every command. Each calls a public function, whose declared options are its flags."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from . import summaries
 
 
-@dataclass(frozen=True)
-class Command:
+class Command(NamedTuple):
     function: str  # its name in the package
     summary: str
     usage: str
     arguments: tuple[str, ...] = ()  # the options that are given by position
-    defaults: Mapping[str, Any] = field(default_factory=dict)  # where they differ from the function's
+    defaults: Mapping[str, Any] = {}  # where they differ from the function's
     required: tuple[str, ...] = ()  # what the function can do without, and the command cannot
     # What it prints, from the function's result and the parsed flags.
     show: Callable[[Any, Any], None] = summaries.closing_line
     json: str | None = None  # the help of --json, where the function has no such option
-    with_json: Mapping[str, Any] = field(default_factory=dict)  # the keywords that it stands for
+    with_json: Mapping[str, Any] = {}  # the keywords that it stands for
 
 
 _PRINTED = {"output": "-"}
