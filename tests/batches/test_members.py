@@ -179,16 +179,17 @@ def test_top_edges_are_left_out_beside_their_whole_network(tmp_path, capsys, end
         assert sorted(os.listdir(tmp_path / "out/clusters")) == ["a.txt", "b.txt", "c_top.txt"]
 
 
-def test_costs_do_not_grow_with_each_member(tmp_path, monkeypatch):
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_costs_do_not_grow_with_each_member(tmp_path, monkeypatch, jobs):
     """One bad member, whose bytes are left in the pipe, harms none after it."""
     members = [("0.tsv", b"A\tB\n"), ("1.tsv", b"A\tB\t1\n" * 9 + b"A\tB\t-1\n" * 400_000)]
     members += [(f"{number}.tsv", b"A\tB\n") for number in range(2, 40)]
     saves, save, workers, start = [], Batch.save, [], process.Worker.__init__
     monkeypatch.setattr(Batch, "save", lambda self: saves.append(save(self)))
     monkeypatch.setattr(process.Worker, "__init__", lambda *given: workers.append(start(*given)))
-    runs = run(pack(tmp_path / "all.tar.gz", members), tmp_path / "out", jobs=2, check=False)
+    runs = run(pack(tmp_path / "all.tar.gz", members), tmp_path / "out", jobs=jobs, check=False)
     assert [each.name for each in runs if each.error] == ["1"]
-    assert len(saves) <= 3 and len(workers) == 2
+    assert len(saves) <= 3 and len(workers) == jobs
 
 
 def test_humanbase_names():
