@@ -110,11 +110,10 @@ def batch(
     patterns = [exclude] if isinstance(exclude, str) else list(exclude or ())
     if parts := partitions(networks, context_column):
         networks, context_column = parts, None
-    cuts = {"expression": expression, "context_column": context_column, "weight_columns": weight_columns}
-    cut_by = [keyword for keyword, value in cuts.items() if value is not None]
+    cut_by = list(_given(expression=expression, context_column=context_column, weight_columns=weight_columns))
 
-    files = {"manifest": manifest, "expression": expression}
-    paths = {role: os.path.abspath(path) for role, path in files.items() if path is not None}
+    files = _given(manifest=manifest, expression=expression)
+    paths = {role: os.path.abspath(path) for role, path in files.items()}
     folder = Batch(Path(output).resolve(), [], plan.algorithm, plan.all_options, paths)
     named = list(named_paths(networks, Path(output)))
     if manifest is not None:
@@ -124,9 +123,8 @@ def batch(
     listing.add(named, _for_each_network(reading, id_map))
     _check_folder(folder, output, id_map)
     _check_cut(cut_by, folder, reading)
-    for archive in folder.archives.values():
-        if archive.is_streamed:
-            pool.check_streaming(archive.path)
+    for network in (*folder.networks, *folder.unlisted):
+        pool.check_reachable(network)
     donors = [read_batch(each).path for each in ([reuse] if isinstance(reuse, str | os.PathLike) else reuse)]
     pool.job.require(_TABLE_MEMORY, "writing Parquet tables")
 
@@ -145,6 +143,10 @@ def batch(
     if pool.errors and check:
         raise failure(pool.errors, len(runs))
     return runs
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {keyword: value for keyword, value in options.items() if value is not None}
 
 
 def _id_map_as_table(batch: Batch, reading: ReadOptions) -> _File | None:

@@ -251,7 +251,8 @@ class Batch:
         with ExitStack() as stack:
             store = stack.enter_context(open_store(source, options, job, work))
             if (genes := self.mask(network)) is not None:
-                nodes = [node for node in map(store.names._find, genes) if node is not None]
+                expressed = set(genes)
+                nodes = [node for node, name in enumerate(store.names) if name in expressed]
                 if not nodes:
                     raise InputError("the tissue expresses none of the network's genes; lower `threshold=`")
                 store = stack.enter_context(derived(store, job, nodes=nodes))

@@ -88,7 +88,7 @@ class Pool(ExitStack):
         def task_for(network: Network) -> Task:
             is_fed = network.is_streamed and not batch.kept_store(network)
             if is_fed:
-                self.check_streaming(network.inputs[0])
+                self.check_reachable(network)
             return Task(
                 step, replace(batch, networks=[], unlisted=[], archives={}), network, arguments, is_fed
             )
@@ -107,11 +107,12 @@ class Pool(ExitStack):
             self.job.notice(f"{progress.were_done} of {len(batch.networks)} networks are already {done}")
         return values
 
-    def check_streaming(self, archive: str) -> None:
-        if self._scheduler is not None:
+    def check_reachable(self, network: Network) -> None:
+        """Refuse a network that the workers could not read."""
+        if network.is_streamed and self._scheduler is not None:
             raise UsageError(
-                f"{archive} is compressed as a whole, so it can be read only from its start; decompress it "
-                "to a plain .tar, whose members can be shared out, or leave out `scheduler=`"
+                f"{network.inputs[0]} is compressed as a whole, so it can be read only from its start; "
+                "decompress it to a plain .tar, whose members can be shared out, or leave out `scheduler=`"
             )
 
     def held_here(self) -> int:
