@@ -62,7 +62,7 @@ class ClusteringPass:
         self._listing.drop_suspects()
         records = self._tidy()
         runs = [self._run_of(network, records) for network in (*batch.networks, *batch.unlisted)]
-        pool.errors |= {run.name: run.error for run in runs if run.error}
+        pool.errors = {run.name: run.error for run in runs if run.error}  # none for those left out since
         self._job.require_library("pyarrow")
         from .tables import write_tables
 

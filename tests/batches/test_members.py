@@ -172,7 +172,8 @@ def test_a_hard_link_is_a_network(tmp_path, cliques, ending):
 @pytest.mark.parametrize("ending", ["zip", "tar.gz"])
 def test_top_edges_are_left_out_beside_their_whole_network(tmp_path, capsys, ending):
     names = ["a", "a_top", "b_top", "b", "c_top"]
-    archive = pack(tmp_path / f"all.{ending}", [(f"{name}.tsv", b"A\tB\n") for name in names])
+    members = [(f"{name}.tsv", b"A\tB\t-1\n" if name == "b_top" else b"A\tB\n") for name in names]
+    archive = pack(tmp_path / f"all.{ending}", members)
     for _ in range(2):
         assert [each.name for each in run(archive, tmp_path / "out", quiet=False)] == ["a", "b", "c_top"]
         assert "left out 2 with the top edges of another network (a_top, b_top)" in capsys.readouterr().err
