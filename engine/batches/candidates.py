@@ -17,7 +17,7 @@ from ..files import scratch_folder
 from ..ingest import costs
 from ..ingest.options import ReadOptions
 from ..job import Job
-from ..methods.cluster_list import Cluster
+from ..methods.result import Cluster
 from .comparable import write_profile
 from .folder import Batch
 from .network import Network, digest, in_reading_order

@@ -20,7 +20,7 @@ from ..ingest.collection.archives import Archive, Member, open_archive
 from ..ingest.errors import InputError, SpicinetError, UsageError
 from ..ingest.options import ReadOptions
 from ..job import Job
-from ..methods.cluster_list import Cluster
+from ..methods.result import Cluster
 from ..store.derive import derived
 from ..store.loading import Work, is_stored, open_store
 from ..store.manifest import MANIFEST as STORE_MANIFEST

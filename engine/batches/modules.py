@@ -13,8 +13,8 @@ from ..analysis.genes.sets import GeneSets
 from ..files import open_output
 from ..ingest import costs
 from ..job import Job
-from ..methods.cluster_list import Cluster, ClusterList
 from ..methods.method import Groups
+from ..methods.result import Cluster, ClusterList
 from ..methods.writers import format_for, write_clusters
 from ..store.names import NodeNames
 from .candidates import Candidates
