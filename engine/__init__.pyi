@@ -9,7 +9,7 @@ from .report.export import export as export
 from .analysis.generation.generate import generate as generate
 from .methods.cluster import cluster as cluster
 from .methods.result import Clustering as Clustering
-from .methods.cluster_list import Cluster as Cluster
+from .methods.result import Cluster as Cluster
 from .analysis.scores.evaluate import evaluate as evaluate
 from .analysis.scores.enrich import enrich as enrich
 from .analysis.samples.eigengenes import eigengenes as eigengenes
