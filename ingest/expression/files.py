@@ -8,20 +8,18 @@ import re
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
 from itertools import chain, groupby, islice, pairwise
 from typing import Any, NamedTuple
 
 from .. import costs
 from ..errors import InputError, UsageError
 from ..host import Host
-from ..keys import Keys
 from ..options import ReadOptions
 from ..roles.expression import GENE_HEADING
 from ..roles.traits import SAMPLE_HEADING
 from ..stream import Stream
 from ..table.cells import Row, filled
-from ..table.column import is_number, is_word, number, says, value_of
+from ..table.column import is_number, is_word, number, says, text_of, value_of
 from ..table.file import TableFile
 from ..table.refusals import ambiguous
 from ..table.table import Table
@@ -35,6 +33,9 @@ _BYTES_A_COLUMN = 3000  # its cells in a table's first rows, as text and as numb
 _BYTES_A_PROBE = 2 * costs.NAME + costs.ENTRY  # its name, its row, and one sample's value
 _CHECK_EVERY = 1 << 14  # probes
 _BLOCK_MEMORY = 16 << 20
+_TEXT_ROWS = 1000  # at least as many as a table judges its columns by
+CELLS = 1 << 16  # converted at a time
+_BYTES_A_CELL = costs.NAME + costs.POINTER  # a short string or a float, and its place in a list
 
 
 class Sheet(NamedTuple):
@@ -44,17 +45,6 @@ class Sheet(NamedTuple):
     rows: Iterator[Row]  # under its header, and as short or long as they were written
     samples: Sequence[int] | None = None  # the columns, where the format says
     genes_in_rows: bool = False  # whether the format says so
-
-
-@dataclass
-class Grid:
-    """Numbers whose genes and samples are known."""
-
-    label: str
-    samples: list[str]
-    rows: Iterator[tuple[str, list[float]]]  # each gene's name and values
-    left_out: list[str] = field(default_factory=list)  # the headings of columns that are no genes
-    keys: Keys = field(default_factory=Keys)
 
 
 def sheet_of(file: TableFile, rows: Iterable[tuple[int, Any]], header: bool | None, host: Host) -> Sheet:
@@ -76,6 +66,24 @@ def sheet_of(file: TableFile, rows: Iterable[tuple[int, Any]], header: bool | No
     return Sheet(table, (row for row in chain(table.head, rest) if row[1] != table.header))
 
 
+def typed_sheet(label: str, header: Sequence[Any], rows: Iterable[Sequence[Any]], host: Host) -> Sheet:
+    """Only the first rows become text, to be judged. The others keep their numbers, which is far quicker."""
+    host.require(_BYTES_A_CELL * CELLS, f"reading {label}")
+    rest = map(list, rows)
+    judged = islice(rest, min(_TEXT_ROWS, 20 + 2 * CELLS // len(header)))
+    first = (list(map(text_of, row)) for row in chain([header], judged))
+    return sheet_of(TableFile(None, host, label), enumerate(chain(first, rest)), True, host)
+
+
+def matrix_sheet(
+    label: str, genes: Iterable[Any], samples: Iterable[Any], rows: Iterable[list[float]], host: Host
+) -> Sheet:
+    """Numbers whose genes and samples are known."""
+    header = ["gene", *map(str, samples)]
+    named = ([str(gene), *values] for gene, values in zip(genes, rows, strict=True))
+    return typed_sheet(label, header, named, host)._replace(samples=range(1, len(header)), genes_in_rows=True)
+
+
 def _names_measures(table: Table) -> bool:
     """Whether a second header stands above the numbers. MAGE-TAB names each column's measure there."""
     if len(table.head) < 3:
@@ -95,7 +103,7 @@ def _within_budget(rows: Iterable[Row], label: str, host: Host) -> Iterator[Row]
         yield row
 
 
-def open_file(stream: Stream, options: ReadOptions, host: Host, cleanup: ExitStack) -> Sheet | Grid:
+def open_file(stream: Stream, options: ReadOptions, host: Host, cleanup: ExitStack) -> Sheet:
     advice = "load it as an AnnData in Python, and pass that with `coexpression=`"
     if stream.head.startswith(b"\x89HDF"):
         raise InputError(f"{stream.label} is an HDF5 file, such as .h5ad, which is not read; {advice}")
@@ -107,7 +115,7 @@ def open_file(stream: Stream, options: ReadOptions, host: Host, cleanup: ExitSta
     if file.has_schema:
         from .objects import parquet_sheet
 
-        return parquet_sheet(file, stream, host)
+        return parquet_sheet(stream, host)
     if file.head and re.match(r"(?i)\s*%+MatrixMarket", file.head[0]):
         raise InputError(
             f"{file.label} is Matrix Market, which names no genes and is not read here; {advice}"
@@ -153,7 +161,7 @@ def _gct(file: TableFile, rows: Iterator[Row], host: Host) -> Sheet:
     )
 
 
-def _geo(file: TableFile, rows: Iterator[Row], host: Host, cleanup: ExitStack) -> Sheet | Grid:
+def _geo(file: TableFile, rows: Iterator[Row], host: Host, cleanup: ExitStack) -> Sheet:
     groups = groupby(_geo_rows(rows, file.label), key=lambda pair: pair[0])
     tables = ((accession, (row for _, row in pairs)) for accession, pairs in groups)
     accession, body = next(tables, ("", iter(())))
@@ -187,7 +195,7 @@ def _geo_rows(rows: Iterator[Row], label: str) -> Iterator[tuple[str, Row]]:
 
 def _geo_family(
     file: TableFile, tables: Iterable[tuple[str, Iterator[Row]]], columns: Columns, host: Host
-) -> Grid:
+) -> Sheet:
     """A family file has a table for each sample. The first one's probes are the genes."""
     probes: dict[str, int] = {}
     samples: list[str] = []
@@ -214,7 +222,7 @@ def _geo_family(
                 raise file.fault(place, error) from None
         columns.add(values)
         samples.append(accession)
-    return Grid(file.label, samples, zip(probes, columns.rows(), strict=True))
+    return matrix_sheet(file.label, probes, samples, columns.rows(), host)
 
 
 class Columns(ExitStack):

@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterator, Sequence
+from array import array
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from itertools import compress
+from itertools import compress, repeat
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,8 @@ _TRIED = 500  # genes, on which the scale and the samples are judged
 _FEWEST_GENES = 30  # for their sum to be a library's size, or their correlations to accuse a sample
 _FEWEST_READS = 10  # of a gene, in all samples together, if they are of equal depth
 _ADDED_READS = 2  # before the logarithm, as edgeR adds
+_LARGEST_LOG, _LEAST_INTENSITY = 25, 1000
+_MOST_OUTLIERS = 10
 _FAULTS = {
     "genes_with_too_few_values": "genes left out for too few values",
     "constant_genes": "genes left out as constant",
@@ -51,6 +54,7 @@ class Matrix(ExitStack):
             with open_expression(source, options, host) as table:
                 self.label, self.samples, self.keys = table.label, table.samples, table.keys
                 self._row_bytes = costs.F64 * len(self.samples)
+                self.block_rows = max(BLOCK_BYTES // self._row_bytes, 1)
                 self.traits = None
                 if options.traits is not None:
                     self.traits = Traits(options.traits, self.samples, options, host)
@@ -72,7 +76,7 @@ class Matrix(ExitStack):
             if not row % _ROWS_A_CHECK:
                 size = _ROWS_A_CHECK * (costs.LIST + costs.LISTED_NAME * (1 + len(gene.labels)))
                 host.require(size, f"holding the genes of {self.label}")
-            self._file.write(np.array(gene.values, float).data)
+            self._file.write(array("d", gene.values))
             self.labels.append((gene.name, *gene.labels))
         self._file.flush()
         if not self.labels:
@@ -80,21 +84,18 @@ class Matrix(ExitStack):
 
     def blocks(self, rows: Sequence[int] | Any) -> Iterator[Any]:
         """The values of these rows, a few rows at a time."""
-        size, step = self._row_bytes, max(BLOCK_BYTES // self._row_bytes, 1)
+        size, step = self._row_bytes, self.block_rows
         for first in range(0, len(rows), step):
-            parts = (os.pread(self._file.fileno(), size, size * row) for row in rows[first : first + step])
+            some = rows[first : first + step]
+            runs = (
+                [(some[0], len(some))] if isinstance(some, range) and some.step == 1 else zip(some, repeat(1))
+            )
+            parts = (os.pread(self._file.fileno(), size * count, size * row) for row, count in runs)
             yield np.frombuffer(b"".join(parts)).reshape(-1, len(self.samples))
-
-    def update(self, change: Callable[[Any], Any]) -> None:
-        """Replace each block of rows, in order, with what `change` makes of it."""
-        self._file.seek(0)
-        for block in self.blocks(range(len(self.labels))):
-            self._file.write(np.ascontiguousarray(change(block)).data)
-        self._file.flush()
 
     def _some(self, rows: Any) -> Any:
         """The values of some of these rows, evenly spread. They fill one block at most."""
-        most = min(_TRIED, max(BLOCK_BYTES // self._row_bytes, 1))
+        most = min(_TRIED, self.block_rows)
         return next(self.blocks(rows[:: math.ceil(len(rows) / most)]))
 
     def _prepare(self, normalise: str) -> _Scale:
@@ -103,22 +104,19 @@ class Matrix(ExitStack):
             totals = sum(np.nansum(block.clip(0), axis=0) for block in self.blocks(everything))
         scale = _Scale(normalise, self._some(everything), totals, len(everything), self.label)
         facts = []
-
-        def prepared(block: Any) -> Any:
-            has_values = scale.has_enough_values(block)
-            block = scale.normalised(block)
+        self._file.seek(0)
+        for raw in map(scale.measured, self.blocks(everything)):
+            block = scale.normalised(raw)
             counts = np.count_nonzero(~np.isnan(block), axis=1)
             means = np.nansum(block / counts.clip(1)[:, None], axis=1)
             if self.covariates:
                 block = residuals(block, self.design)
             varies = np.fmax.reduce(block, axis=1) > np.fmin.reduce(block, axis=1)
-            facts.append((has_values, has_values & varies, means, counts))
-            return block
-
-        self.update(prepared)
-        self._has_values, self.is_usable, self.means, self._counts = map(
-            np.concatenate, zip(*facts, strict=True)
-        )
+            facts.append((scale.has_enough_values(raw), varies, means, counts))
+            self._file.write(np.ascontiguousarray(block).data)
+        self._file.flush()
+        self._has_values, varies, self.means, self._counts = map(np.concatenate, zip(*facts, strict=True))
+        self.is_usable = self._has_values & varies
         if not self.is_usable.any():
             raise InputError(f"{self.label} has no gene whose values vary, in half of the samples or more")
         return scale
@@ -149,12 +147,16 @@ class Matrix(ExitStack):
         if self.is_usable.sum() < _FEWEST_GENES:
             return
         values = self._some(np.flatnonzero(self.is_usable))
-        if by_rank:
-            values = np.array([ranks(row) for row in values])
-        if (sample := _outlier(values)) is not None:
-            cause = f"the one sample {self.samples[sample]!r} makes most of the strong correlations"
-            readings = {"to go without it": table.without([sample]), "to keep it": "`keep_outlier=True`"}
-            raise ambiguous(self.label, cause, readings)
+        if found := _outliers(values, by_rank):
+            names = brief([repr(self.samples[at]) for at in found], _MOST_OUTLIERS)
+            who, them = f"the one sample {names} makes", "it"
+            if len(found) > 1:
+                who, them = f"the samples {names} make", "them"
+            readings = {
+                f"to go without {them}": table.without(found),
+                f"to keep {them}": "`keep_outlier=True`",
+            }
+            raise ambiguous(self.label, f"{who} most of the strong correlations", readings)
 
 
 class _Scale:
@@ -167,15 +169,17 @@ class _Scale:
         if self.name != "none" and not _may_be_linear(some):
             raise InputError(f"{label} has many negative values, or only zeros; use `normalise='none'`")
         self._offset, self._fewest_reads, self.told = 1.0, 0.0, ""
+        self._zero_is_missing = self.name == "log" and _jumps_from_zero(some)
         if self.name == "cpm":
-            if _are_whole(positive):
+            if positive.max() > 1:  # or else they are no reads
                 self._allow_for_depth(totals[totals > 0])
             self.told = f"counts become log2(CPM + {self._offset:.3g})"
         elif self.name == "log":
-            # Adding 1 would flatten fractions, and put a 0 far below intensities that are in the millions.
-            if positive.max() <= 1 or (positive.min() > 1 and (some == 0).any()):
+            if positive.max() <= 1:  # adding 1 would flatten them
                 self._offset = positive.min()
             self.told = f"linear values become log2(x + {self._offset:.3g})"
+            if self._zero_is_missing:
+                self.told += ", and 0 is missing"
         if self.told and asked == "auto":
             self.told += " (`normalise='none'` keeps them)"
 
@@ -186,6 +190,9 @@ class _Scale:
         totals = totals.clip(shallow)
         # With so many, one read in that library is a tenth of a gene's variance by chance.
         self._fewest_reads = _FEWEST_READS * totals.sum() / (shallow**2 * (1 / totals).sum())
+
+    def measured(self, block: Any) -> Any:
+        return np.where(block == 0, np.nan, block) if self._zero_is_missing else block
 
     def normalised(self, block: Any) -> Any:
         if self.name == "none":
@@ -212,32 +219,44 @@ def _suitable_scale(some: Any, totals: Any, genes: int) -> str:
     if not _may_be_linear(some):
         return "none"
     positive = some[some > 0]
-    # Logarithms rarely pass 40, and have no long tail.
-    low, median, upper, top = np.quantile(positive, [0.01, 0.5, 0.75, 0.99])
-    is_skewed = top > 5 * upper or (top > 100 and top - median > 2 * (median - low))
+    low, median, upper, top, most = np.quantile(positive, [0.01, 0.5, 0.75, 0.99, 1])
+    if (top > 0.8 and most <= 1) or (top > 90 and most <= 100):  # shares, such as those of methylation
+        return "none"
+    is_whole = np.mean(positive % 1 == 0) > 0.4  # or largely so, where reads are shared out among genes
+    may_be_logs = 1 < most <= _LARGEST_LOG and not is_whole
+    is_skewed = not may_be_logs and (top > 5 * upper or (top > 100 and top - median > 2 * (median - low)))
     if genes < _FEWEST_GENES:
         return "log" if is_skewed and top > 100 else "none"
-    is_plainly_counts = not (positive % 1).any() and not (some < 0).any() and top >= 5
-    if is_plainly_counts or (is_skewed and _are_whole(positive) and not (some < 0).any()):
+    if _jumps_from_zero(some):
+        return "log"
+    is_plainly_counts = not (positive % 1).any() and top >= 5
+    if (is_plainly_counts or (is_skewed and is_whole)) and not (some < 0).any():
         return "cpm"
     if not is_skewed:
         return "none"
-    # Estimated counts have fractions. They differ from TPM and FPKM in that most genes follow the total.
-    logs = np.log2(np.nan_to_num(some).clip(0) + np.median(positive) / 100)
+    return "cpm" if _follows_depth(some, totals) else "log"
+
+
+def _follows_depth(some: Any, totals: Any) -> bool:
+    """Whether most genes rise with their sample's total, as estimated counts do and TPM and FPKM do not."""
+    everywhere = some[(some[:, totals > 0] > 0).all(axis=1)][:, totals > 0]
+    totals = totals[totals > 0]
+    if not len(everywhere) or totals.max() < 1.2 * totals.min():
+        return False
+    logs = np.log(everywhere)
     typical = np.median(logs - logs.mean(axis=1, keepdims=True), axis=0)
-    follows_depth = totals.max() > 1.5 * totals.min() > 0 and typical.std() > 0
-    return "cpm" if follows_depth and np.corrcoef(typical, np.log(totals))[0, 1] > 0.95 else "log"
+    return bool(typical.std() > 0 and np.corrcoef(typical, np.log(totals))[0, 1] > 0.9)
+
+
+def _jumps_from_zero(values: Any) -> bool:
+    """Whether 0 stands for no measurement, as it does among a mass spectrometer's intensities."""
+    return bool((values == 0).any() and values[values > 0].min() > _LEAST_INTENSITY)
 
 
 def _may_be_linear(values: Any) -> bool:
     """Whether any negative values are slight beside the positive ones, as they are under a background."""
     known = values[~np.isnan(values)]
     return bool((known > 0).any() and np.quantile(known, 0.01) >= -known[known > 0].mean() / 10)
-
-
-def _are_whole(positive: Any) -> bool:
-    """Counts are whole numbers, or largely so where reads are shared out among genes."""
-    return bool(len(positive) and np.mean(positive % 1 == 0) > 0.4)
 
 
 def _evenness(values: Any, totals: Any) -> float:
@@ -310,15 +329,33 @@ def _unit_rows(rows: Any) -> Any:
     return scaled / np.linalg.norm(scaled, axis=1, keepdims=True).clip(1e-9)
 
 
-def _outlier(values: Any) -> int | None:
-    """The sample without which most of the strong correlations fall to under half, if there is one."""
-    whole = _unit_rows(values)
+def _outliers(values: Any, by_rank: bool) -> list[int]:
+    """The samples without which most strong correlations fall to under half: one, or several that failed."""
+    whole = _unit_rows(np.array([ranks(row) for row in values]) if by_rank else values)
     shares = (whole * whole).mean(axis=0)
-    sample = int(shares.argmax())
-    if shares[sample] < 3 / len(shares):  # among few samples, each has a large share by right
-        return None
-    rest = _unit_rows(np.delete(values, sample, axis=1))
+    order = np.argsort(-shares, kind="stable").tolist()
+    suspects = _unlike_any_other(values, order)
+    if shares[order[0]] >= 3 / len(shares) and not suspects:  # among few, each has a large share by right
+        suspects = order[:1]
+    if not suspects or len(shares) - len(suspects) < FEWEST_SAMPLES:
+        return []
+    rest = _unit_rows(np.delete(whole, suspects, axis=1))
     before, after = abs(np.triu(whole @ whole.T, 1)), abs(rest @ rest.T)
     strong = before > 0.5
     fallen = np.count_nonzero(after[strong] < before[strong] / 2)
-    return sample if fallen > max(strong.sum() / 2, len(values)) else None
+    return sorted(suspects) if fallen > max(strong.sum() / 2, len(values)) else []
+
+
+def _unlike_any_other(values: Any, order: list[int]) -> list[int]:
+    """Those of the first samples that have no close neighbour, while the middle one has.
+
+    Failed samples are so. The members of a true group, however small, resemble each other.
+    """
+    profiles = _unit_rows(values.T)
+
+    def distance(sample: int) -> float:
+        return float(1 - np.delete(profiles @ profiles[sample], sample).max())
+
+    usual = distance(order[len(order) // 2])
+    first = order[: min(_MOST_OUTLIERS, len(order) // 3)]
+    return [sample for sample in first if distance(sample) > max(4 * usual, 0.3)]

@@ -23,15 +23,14 @@ from ..roles.traits import SAMPLE_HEADING, brief
 from ..stream import Stream
 from ..table.cells import filled, usual_width
 from ..table.column import Column, is_placeholder, numbers, text_of
-from ..table.picking import as_ranges, pick_columns
+from ..table.picking import as_ranges
 from ..table.refusals import option, unclear
-from .files import Columns, Grid, Sheet, open_file
-from .objects import open_object, own_keys
+from .files import Columns, Sheet, matrix_sheet, open_file
+from .objects import is_matrix, open_frame, open_matrix
 
 _SUMMED = 12  # samples in which a row is compared with the sum of the others
 _FEWEST_SUMMED, _FEWEST_AVERAGED = 5, 20  # rows; fewer may give another by chance
 _LAST_ROWS = 3  # that may be summaries
-_TOO_FEW = f"correlations need at least {rules.FEWEST_SAMPLES} samples"
 _GENES_IF_ONCE = ("NA", "nan", "None", "0")  # a flu's gene, a fly's, and so on
 
 
@@ -45,53 +44,34 @@ class Gene(NamedTuple):
 def open_table(source: Any, options: ReadOptions, host: Host, lenient: bool) -> Iterator[ExpressionTable]:
     if options.transpose and options.header is False:
         raise UsageError("`transpose=True` needs a header, which names the genes")
+    if options.names is not None and (not is_matrix(source) or hasattr(source, "obs_names")):
+        raise UsageError("`names=` goes only with a numpy or scipy matrix; `id_map=` renames other genes")
     with ExitStack() as cleanup:
         if isinstance(source, str | os.PathLike):
-            opened = open_file(cleanup.enter_context(Stream(source, host)), options, host, cleanup)
+            sheet = open_file(cleanup.enter_context(Stream(source, host)), options, host, cleanup)
+            keys = Keys()
         else:
-            opened = open_object(source, options, host)
-        table = ExpressionTable(opened, options, host, cleanup, lenient)
-        table.keys.update(own_keys(source, options))
+            sheet, keys = (open_matrix if is_matrix(source) else open_frame)(source, options, host)
+        table = ExpressionTable(sheet.table.label, keys, options, host, lenient)
+        if options.transpose and not is_matrix(source):
+            sheet = table.transposed(sheet, cleanup.enter_context(Columns(table.label, host)))
+        table.open(sheet, options)
         yield table
 
 
 class ExpressionTable:
     """Iterate once for its genes. At the end it tells what it took and what it left."""
 
-    def __init__(
-        self, opened: Sheet | Grid, options: ReadOptions, host: Host, cleanup: ExitStack, lenient: bool
-    ) -> None:
-        self._host, self._lenient = host, lenient
-        self._bad_rows = BadRows() if options.skip_bad_rows else None
+    def __init__(self, label: str, keys: Keys, options: ReadOptions, host: Host, lenient: bool) -> None:
+        self.label, self.keys, self._host, self._lenient = label, keys, host, lenient
+        self._skips_bad_rows = options.skip_bad_rows
         self._summaries: list[str] = []
+        self._other_columns: list[str] = []
         self._left_out: Counter[str] = Counter()
-        self.label = opened.label if isinstance(opened, Grid) else opened.table.label
-        self.keys = opened.keys if isinstance(opened, Grid) else Keys()
         self.description: dict[str, Any] = {}  # once it has been read
-        if isinstance(opened, Sheet) and options.transpose:
-            opened = self._transposed(opened, cleanup.enter_context(Columns(self.label, host)))
-        if isinstance(opened, Grid):
-            self._open_grid(opened, options)
-        else:
-            self._open_sheet(opened, options)
-        self.samples = [self._headings[at] or f"column {at + 1}" for at in self._places]
 
-    def _open_grid(self, grid: Grid, options: ReadOptions) -> None:
-        self._headings = ["gene", *grid.samples]
-        self._places = list(range(1, len(self._headings)))
-        if options.samples is not None:
-            picked = pick_columns(options.samples, self._headings, self._places, "samples", self.label)
-            self._places = [at for at in picked if at]
-        self.labels, self._named_by, self._other_columns = ["gene"], "", grid.left_out
-        if len(self._places) < rules.FEWEST_SAMPLES and not self._lenient:
-            raise InputError(f"{self.label} has {len(self._places)} samples; {_TOO_FEW}")
-        self._genes: Iterator[Gene] = (
-            Gene(name, [name], [values[at - 1] for at in self._places] if options.samples else values)
-            for name, values in grid.rows
-            if self._is_gene(name)
-        )
-
-    def _open_sheet(self, sheet: Sheet, options: ReadOptions) -> None:
+    def open(self, sheet: Sheet, options: ReadOptions) -> None:
+        """Finds the samples and the genes' names in a table that has a gene in each row."""
         table = sheet.table
         if table.width == 4 and table.head[0][1][0] == "N_unmapped" and not table.has_header:
             raise InputError(f"{self.label} is STAR's count of one sample; join a column from each sample's")
@@ -99,14 +79,18 @@ class ExpressionTable:
             rules.refuse_samples_in_rows(table)
         roles = rules.assign(table, options, sheet.samples, self._lenient)
         if len(roles.samples) < (1 if self._lenient else rules.FEWEST_SAMPLES):
-            cause = f"it has {counted(len(roles.samples), 'column')} of samples, and {_TOO_FEW}"
+            cause = (
+                f"it has {counted(len(roles.samples), 'sample')}, and correlations need at least 3 samples"
+            )
             remedy = "if there are more, name them with `samples=`"
             if len(roles.labels) > 1 and not all(each.is_unique for each in roles.labels):
                 remedy = "if it is a long table, with a row for each gene and sample, pivot it first"
             raise unclear(self.label, cause, table.columns, remedy)
         self._headings, self._places = table.header, [each.at for each in roles.samples]
-        self.labels, self._other_columns = list(map(rules.heading_of, roles.labels)), roles.left_out
-        is_plain = len(roles.labels) == 1 and roles.name.is_text
+        self.samples = [each.heading or str(each) for each in roles.samples]
+        self.labels = list(map(rules.heading_of, roles.labels))
+        self._other_columns += roles.left_out
+        is_plain = len(roles.labels) == 1 and (roles.name.is_text or sheet.genes_in_rows)
         self._named_by = "" if is_plain else rules.heading_of(roles.name)
         self._genes = self._genes_of(sheet, roles)
 
@@ -131,7 +115,8 @@ class ExpressionTable:
             labels = [each.name(text_of(cells[each.at])) for each in roles.labels]
             yield Gene(column.name(name) or name, labels, values)
 
-    def _transposed(self, sheet: Sheet, columns: Columns) -> Grid:
+    def transposed(self, sheet: Sheet, columns: Columns) -> Sheet:
+        """The columns of numbers as rows."""
         table = sheet.table
         ids = [each for each in table.columns if each.is_text or each.says(SAMPLE_HEADING)]
         first = table.columns[0]
@@ -149,8 +134,8 @@ class ExpressionTable:
         if not samples:
             raise InputError(f"{self.label} has no rows of numbers")
         names = (table.file.checked(1, each.heading) for each in genes)
-        left_out = [each.heading for each in ids[1:] if each.heading]
-        return Grid(self.label, samples, zip(names, columns.rows(), strict=True), left_out)
+        self._other_columns += [each.heading for each in ids[1:] if each.heading]
+        return matrix_sheet(self.label, names, samples, columns.rows(), self._host)
 
     def _read(
         self, sheet: Sheet, columns: list[Column], is_wanted: Callable[[Sequence[Any]], bool]
@@ -161,6 +146,7 @@ class ExpressionTable:
         is_run = places[-1] - places[0] + 1 == len(places)
         pick = itemgetter(slice(places[0], places[-1] + 1)) if is_run else itemgetter(*places)
         mark = columns[0].decimal_mark
+        bad_rows = BadRows() if self._skips_bad_rows else None
         for place, cells in sheet.rows:
             if not is_wanted(cells):
                 continue
@@ -172,20 +158,20 @@ class ExpressionTable:
             except Ambiguous as error:
                 raise table.fault(place, error) from None
             except ValueError as error:
-                self._skip(table.fault(place, error))
+                self._skip(table.fault(place, error), bad_rows)
                 continue
-            if self._bad_rows:
-                self._bad_rows.add(self.label, 1)
+            if bad_rows:
+                bad_rows.add(self.label, 1)
             yield place, cells, values
-        if self._bad_rows:
-            self._bad_rows.conclude(self._host)
-            self._left_out["bad_rows"] = self._bad_rows.count
+        if bad_rows:
+            bad_rows.conclude(self._host)
+            self._left_out["bad_rows"] += bad_rows.count
 
-    def _skip(self, fault: InputError) -> None:
-        if self._bad_rows is None:
+    def _skip(self, fault: InputError, bad_rows: BadRows | None) -> None:
+        if bad_rows is None:
             raise refusal(lambda: fault) from None
-        if not self._bad_rows.add(self.label, 0, 1, [lambda: fault]):
-            raise self._bad_rows.too_many(self.label) from None
+        if not bad_rows.add(self.label, 0, 1, [lambda: fault]):
+            raise bad_rows.too_many(self.label) from None
 
     def _is_gene(self, name: str) -> bool:
         """Whether a row so named is a gene. If not, it is counted."""

@@ -34,7 +34,7 @@ _STATISTIC = re.compile(
     r"|^k ?me|^([tbfpqz]|lr)$"
 )
 _CONTRAST = re.compile(r"\b(log ?2? ?(fc|fold ?change|ratio)|l2fc|lfc|fold ?change)\b|^fc$")
-# These rise and fall with the samples, so values cannot tell them apart.
+# These rise and fall with the samples, so values alone may not tell them apart.
 _AVERAGE = re.compile(r"\b((row ?)?means?|average|median|avg(?! signal| beta))\b")
 _COMPANION = re.compile(
     r"\b(base ?mean\w?|ave ?expr|(conf|ci) (lo|hi)\w*|st ?d ?(ev|err\w*)|nbeads|peptides|psms?|coverage"
@@ -180,7 +180,7 @@ def _series(columns: Sequence[Column]) -> dict[Column, list[Column]]:
 
 def _judge(table: Table, numeric: list[Column]) -> tuple[dict[Column, str], dict[Column, str]]:
     """The columns of numbers to leave out, and those in doubt, each with its reason."""
-    out = _companions(numeric)
+    out = {each: "" for each in numeric if _COMPANION.search(_words(each))}
     left = [each for each in numeric if each not in out]
     series = _series(left)
     if len(table.head) >= _JUDGED or table.is_complete:  # in fewer rows, a sparse sample may have no value
@@ -197,11 +197,14 @@ def _judge(table: Table, numeric: list[Column]) -> tuple[dict[Column, str], dict
         if column in series and column not in suspects:
             if fault and behaviour.is_shared_by(series[column]):
                 doubts[column] = fault
-        elif summary := behaviour.summary(column, series):
+        elif summary := behaviour.summary(column):
             out[column] = summary
         elif column in suspects:
             if fault or not behaviour.is_like_samples(column, _is_statistic(column)):
                 out[column] = ""
+            elif _AVERAGE.search(_words(column)) and column not in usual:
+                verdicts = out if len(left) > 2 * _JUDGED else doubts  # it may be of columns not judged
+                verdicts[column] = "is headed as an average"
         elif fault := fault or behaviour.other_size(column):
             verdicts = out if is_numbered else doubts  # samples that are numbered break the tie
             verdicts[column] = fault
@@ -216,7 +219,7 @@ def _usual(
     """The columns that are likeliest to be samples, and whether their headings mark them as one set."""
     plain = [each for each in columns if each not in suspects]
     numbered = [each for each in plain if each in series]
-    changes = [each for each in suspects if _CONTRAST.search(_words(each))]
+    changes = [each for each in suspects if _is_mean_or_change(each)]
     if len(numbered) >= FEWEST_SAMPLES:
         return numbered, True
     if len(plain) >= 2:
@@ -248,21 +251,16 @@ def _is_headed_as_no_sample(column: Column) -> bool:
 
 
 def _is_statistic(column: Column) -> bool:
-    return bool(_STATISTIC.search(_words(column)) or _CONTRAST.search(_words(column)))
+    return bool(_STATISTIC.search(_words(column))) or _is_mean_or_change(column)
+
+
+def _is_mean_or_change(column: Column) -> bool:
+    """These are the samples, if there are no others."""
+    return bool(_AVERAGE.search(_words(column)) or _CONTRAST.search(_words(column)))
 
 
 def _gene_rows(table: Table) -> list[bool]:
     return [not is_summary_row(cells[0]) for _, cells in table.head]
-
-
-def _companions(numeric: list[Column]) -> dict[Column, str]:
-    """The columns that are made from the samples. Means are the samples, if there are no others."""
-    found = {each: "" for each in numeric if _COMPANION.search(_words(each))}
-    means = {each: "" for each in numeric if _AVERAGE.search(_words(each))}
-    others = [each for each in numeric if each not in found and each not in means]
-    if len(means) >= FEWEST_SAMPLES and sum(not _is_headed_as_no_sample(each) for each in others) < 3:
-        return found
-    return found | means
 
 
 def _among_annotations(numeric: list[Column]) -> set[Column]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -92,11 +93,12 @@ class Behaviour:
             return "holds only 0 and 1, unlike the others"
         if np.count_nonzero(known) < _FEWEST_VALUES or set(known) == {1}:  # others may be relative to it
             return ""
+        is_centred = typical.negative > 0.25 and len(known) >= _FEWEST_TO_ACCUSE
         faults = {
             "holds one number throughout": known.min() == known.max(),
             "holds whole numbers, and the others fractions": not own.fractions and typical.fractions > 0.7,
             "holds fractions, and the others whole numbers": own.fractions > 0.7 and not typical.fractions,
-            "lies between 0 and 1, unlike the others": own.up_to_one == 1 and mostly_larger,
+            "lies between 0 and 1, unlike the others": own.up_to_one == 1 and (mostly_larger or is_centred),
             "has negative numbers, unlike the others": own.negative > 0.25
             and not typical.negative
             and mostly_larger,
@@ -132,17 +134,31 @@ class Behaviour:
         has_their_signs = own.negative > 0 or typical.negative < 0.25
         return bool(own.fractions and has_their_size and has_their_signs and not may_be_statistic)
 
-    def summary(self, column: Column, series: dict[Column, list[Column]]) -> str:
-        """What it says of the other samples or of its replicates, if it is made from them."""
+    def summary(self, column: Column) -> str:
+        """What it says of the other samples or of a group of them, if it is made from them."""
         values = self._values[column]
         if len(values) >= _FEWEST_TO_ACCUSE and column.counts_rows:
             return "counts the rows"
-        replicates = [each for each in series if column.heading and each.heading.startswith(column.heading)]
-        for whose, group in ("the others", self._usual), ("its replicates", replicates):
-            rest = [self._values[each] for each in group if each is not column and each in self._values]
-            for name in _summaries(values, np.array(rest)) if len(rest) > 1 else ():
+        others = [each for each in self._usual if each is not column]
+        for whose, group in ("the others", others), ("some of the others", self._sources(column, others)):
+            rest = np.array([self._values[each] for each in group])
+            for name in _summaries(values, rest) if len(rest) > 1 else ():
                 return f"is the {name} of {whose}"
         return ""
+
+    def _sources(self, column: Column, others: list[Column]) -> list[Column]:
+        """Those that weigh most when it is fitted to the others, as the members of a group do in its mean."""
+        weights = dict(zip(self._values, -self._precision[list(self._values).index(column)], strict=True))
+        most = max(weights[each] for each in others)
+        return [each for each in others if weights[each] > most / 2]
+
+    @cached_property
+    def _precision(self) -> Any:
+        """Each row is in proportion to the least-squares fit of one column to all the others, negated."""
+        values = np.array(list(self._values.values()))
+        complete = values[:, ~np.isnan(values).any(axis=0)]
+        products = complete @ complete.T
+        return np.linalg.pinv(products + np.diag(1e-9 * products.diagonal()), 1e-30, hermitian=True)
 
 
 def _summaries(values: Any, rest: Any) -> Iterator[str]:
@@ -153,6 +169,8 @@ def _summaries(values: Any, rest: Any) -> Iterator[str]:
     if len(telling) < _FEWEST_VALUES:
         return
     for name, summary in _SUMMARIES.items():
+        if name == "sum" and len(rest) == 2 and (rest < 0).any():
+            continue  # a sample is the sum of another and their difference
         slack = unit * np.sqrt(len(rest)) if name == "sum" else unit
         if np.allclose(values[telling], summary(rest[:, telling], axis=0), 1e-5, slack if places else 0.5):
             yield name

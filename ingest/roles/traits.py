@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..host import Host
 from ..options import ReadOptions
 from ..table.cells import Row, filled
-from ..table.column import Column, is_missing, is_number, is_word, plain_id
+from ..table.column import Column, is_missing, is_number, is_word, plain_id, words_in
 from ..table.file import TableFile
 from ..table.refusals import ambiguous, picking, unclear
 from ..table.table import Table
@@ -28,9 +28,10 @@ SAMPLE_HEADING = (  # for `Column.says`
 FEWEST_SHARING = 3  # samples that a level needs, to be tested
 _FEWEST_MATCHED = 3
 _MOST_DOSES = 5  # distinct numbers, beside which a word that several samples share is one more level
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = re.compile(
-    r"(?i)(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|(\d\d?[- ]?)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-    r"[-., ]*\d\d?(,? ?\d{2,4})?)([T ]\d\d?:\d\d.*)?"
+    rf"(?i)(\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|(19|20)\d\d[-/][01]\d"
+    rf"|(\d\d?[- ]?)?{_MONTH}[-., ]*\d\d?(,? ?\d{{2,4}})?)([T ]\d\d?:\d\d.*)?"
 )
 _GENOTYPE = re.compile(r"(?i)(([a-z]+)/?\2)+")  # such as Aa and aa, in which the case of a letter matters
 
@@ -61,7 +62,7 @@ class Trait:
     @property
     def is_date(self) -> bool:
         dates = sum(bool(_DATE.fullmatch(cell)) for cell in self.column.present)
-        is_headed_so = re.search(r"(?i)(^|[\W_])(date|dob)($|[\W_])", self.column.heading)
+        is_headed_so = {"date", "dob"}.intersection(words_in(self.column.heading))
         return 2 * dates > len(self.column.present) or bool(is_headed_so)  # a spreadsheet may number the days
 
     def numbers(self) -> list[float]:

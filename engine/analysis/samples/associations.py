@@ -118,7 +118,9 @@ def _tested(eigengenes: Any, trait: Any, design: Any, by_rank: bool) -> tuple[An
         return correlations(rows[1:], rows[0])
 
     r, counts = with_trait(rows)
-    statistic = with_trait(np.array([ranks(row) for row in rows]))[0] if by_rank else r
+    statistic = r
+    if by_rank:  # a trait that the covariates explain has no r, though its ranks leave something
+        statistic = np.where(np.isnan(r), np.nan, with_trait(np.array([ranks(row) for row in rows]))[0])
     freedom = counts - 2 - covariates
     with np.errstate(invalid="ignore", divide="ignore"):
         p_values = 2 * stdtr(freedom, -abs(statistic) * np.sqrt(freedom / (1 - statistic**2)))
@@ -140,6 +142,9 @@ def correlations(rows: Any, other: Any) -> tuple[Any, Any]:
 
     def centred(values: Any) -> Any:
         # Measured from one of its own values, a constant is exactly 0.
+        if shared.all() and shared.size:
+            moved = values - values[..., :1]
+            return moved - moved.mean(axis=-1, keepdims=True)
         values = np.broadcast_to(values, shared.shape)
         moved = np.where(shared, values - np.take_along_axis(values, shared.argmax(axis=1)[:, None], 1), 0)
         return np.where(shared, moved - (moved.sum(axis=1) / counts)[:, None], 0)

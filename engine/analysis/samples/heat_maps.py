@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import TextToPath
 
 from ...endings import FilePath
 from ...report.canvas import INK, MUTED, canvas, literal
@@ -26,13 +28,13 @@ def draw_eigengenes(modules: Modules, path: FilePath) -> None:
     samples = _thinned(len(modules.samples), _MOST_SAMPLES)
     scores = np.array([each.eigengene[samples] / np.nanstd(each.eigengene, ddof=1) for each in chosen])
     order = _alike_together(scores)
-    with canvas(10.5, 2.4 + _ROW_INCHES * len(chosen), path) as figure:
+    named = _thinned(len(samples), _MOST_NAMED)
+    names = [literal(modules.samples[samples[at]], 24) for at in named]
+    below = 0.2 + _inches(names, 6)
+    with canvas(10.5, 1.6 + below + _ROW_INCHES * len(chosen), path) as figure:
         rows = [chosen[at] for at in order]
-        axes = _heat_map(figure, scores[order], rows, 3, "standard deviations from the mean")
-        named = _thinned(len(samples), _MOST_NAMED)
-        axes.set_xticks(
-            named, [literal(modules.samples[samples[at]], 24) for at in named], rotation=90, fontsize=6
-        )
+        axes = _heat_map(figure, scores[order], rows, 3, "standard deviations from the mean", below)
+        axes.set_xticks(named, names, rotation=90, fontsize=6)
         _title(axes, "Eigengenes across samples", len(chosen), len(modules.all), "largest")
 
 
@@ -44,21 +46,20 @@ def draw_traits(modules: Modules, tests: Associations, path: FilePath) -> None:
     chosen = np.array(_distinct(modules.all, np.argsort(ranks.min(axis=1), kind="stable")))
     chosen = chosen[_alike_together(tests.statistic[np.ix_(chosen, traits)])]
     r, corrected = (values[np.ix_(chosen, traits)] for values in (tests.statistic, tests.adjusted))
-    with canvas(max(4.2 + 0.65 * len(traits), 6.4), 2.4 + _ROW_INCHES * len(chosen), path) as figure:
+    names = [literal(tests.traits[at], 30) for at in traits]
+    below = 0.5 + 0.6 * _inches(names, 10)  # they are slanted
+    with canvas(max(4.6 + 0.65 * len(traits), 6.4), 1.6 + below + _ROW_INCHES * len(chosen), path) as figure:
         unit = "Spearman's rho" if tests.by_rank else "Pearson's r"
-        axes = _heat_map(figure, r, [modules.all[at] for at in chosen], 1, unit)
-        names = [literal(tests.traits[at], 30) for at in traits]
+        axes = _heat_map(figure, r, [modules.all[at] for at in chosen], 1, unit, below)
         axes.set_xticks(range(len(names)), names, rotation=35, ha="right", rotation_mode="anchor")
         for row, column in np.argwhere(~np.isnan(r)):
             words = f"{r[row, column]:.2f}" + "*" * sum(corrected[row, column] <= level for level in _STARS)
             colour = "white" if abs(r[row, column]) > 0.6 else INK
-            axes.text(
-                column, row, words, ha="center", va="center", fontsize=7.5, color=colour, in_layout=False
-            )
+            axes.text(column, row, words, ha="center", va="center", fontsize=7.5, color=colour)
         key = "adjusted p at most " + ", ".join(f"{level} {'*' * n}" for n, level in enumerate(_STARS, 1))
         if len(traits) < len(tests.traits):
             key += f"; {len(traits)} of {len(tests.traits):,} traits"
-        axes.set_xlabel(key, fontsize=8, color=MUTED)
+        figure.supxlabel(key, fontsize=8, color=MUTED)
         _title(axes, "Modules and traits", len(chosen), len(modules.all), "most correlated")
 
 
@@ -86,24 +87,50 @@ def _alike_together(rows: Any) -> Any:
     return np.argsort(filled @ component * np.sign(component[np.abs(component).argmax()]), kind="stable")
 
 
-def _heat_map(figure: Any, values: Any, rows: Sequence[Module], reach: float, unit: str) -> Any:
-    axes, colours = figure.subplots(), colormaps["RdBu_r"].with_extremes(bad="#b8c0c8")
+def _heat_map(figure: Any, values: Any, rows: Sequence[Module], reach: float, unit: str, below: float) -> Any:
+    labels = [f"{_hubs(row)} · {row.number} ({row.size:,})" for row in rows]
+    axes, bar = _frames(figure, 0.6 + _inches(labels, 8), below)
+    colours = colormaps["RdBu_r"].with_extremes(bad="#b8c0c8")
     # As a mesh, since an image would be resampled in floating point at the size of the whole picture.
     edges = (np.arange(count + 1) - 0.5 for count in values.shape[::-1])
     mesh = axes.pcolormesh(
         *edges, values, cmap=colours, vmin=-reach, vmax=reach, rasterized=values.size > 1000
     )
     axes.invert_yaxis()
-    labels = (f"{_hubs(row)} · {row.number} ({row.size:,})" for row in rows)
-    axes.set_yticks(range(len(rows)), list(labels), fontsize=8)
+    axes.set_yticks(range(len(rows)), labels, fontsize=8)
     key = "hub genes · cluster (size)"
     if any(min(hubs_of(row, _HUBS).values()) < 0 for row in rows):
         key += f"\n{_MINUS} runs opposite to its row"
-    axes.set_ylabel(key, fontsize=8, color=MUTED)
-    axes.tick_params(length=0)
+    height = sum(axes.get_position().intervaly) / 2
+    figure.text(0.008, height, key, rotation=90, va="center", ma="center", fontsize=8, color=MUTED)
+    axes.tick_params(bottom=False, left=False)
     axes.spines[:].set_visible(False)
-    figure.colorbar(mesh, shrink=min(12 / len(rows), 1), label=unit)
+    figure.colorbar(mesh, bar, label=unit)
     return axes
+
+
+def _frames(figure: Any, left: float, below: float) -> tuple[Any, Any]:
+    """The axes of the map, within margins of so many inches, and of its colour bar.
+
+    A layout engine would measure every label several times, which doubles the time to draw.
+    """
+    figure.set_layout_engine(None)
+    width, height = figure.get_size_inches()
+    tall = height - below - 0.6
+    bar = min(tall, 2.6)
+    boxes = (left, below, width - left - 1.15, tall), (width - 1, below + (tall - bar) / 2, 0.13, bar)
+    main, side = (figure.add_axes(box / np.array([width, height] * 2)) for box in boxes)
+    # Fixed places, or matplotlib would find those of the empty titles by measuring too.
+    main.set_title("", y=1)
+    main.xaxis.set_label_coords(0, 0)
+    main.yaxis.set_label_coords(0, 0)
+    return main, side
+
+
+def _inches(labels: Iterable[str], points: float) -> float:
+    """The width of the longest label."""
+    font, measure = FontProperties(size=points), TextToPath().get_text_width_height_descent
+    return max(measure(label, font, False)[0] for label in labels) / 72
 
 
 def _hubs(module: Module) -> str:
@@ -114,4 +141,4 @@ def _hubs(module: Module) -> str:
 def _title(axes: Any, title: str, shown: int, count: int, which: str) -> None:
     if shown < count:
         title += f"\nThe {shown} {which} of {count:,}, without near copies"
-    axes.figure.suptitle(title)
+    axes.figure.suptitle(title, y=1 - 0.08 / axes.figure.get_figheight())

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -162,12 +161,11 @@ def _summarised(clusters: NameSets, row_of: dict[str, int], matrix: Matrix, job:
     working = WORKING_COPIES * max(BLOCK_BYTES, row_bytes) + _LANCZOS_VECTORS * row_bytes
     results = 2 * row_bytes * len(wanted) + _BYTES_A_MEMBER * sum(map(len, wanted.values()))
     job.require(working + results, f"holding {len(wanted):,} eigengenes")
-    matrix.update(standardised)
     modules = []
     with job.progress("finding eigengenes") as show:
         for number, members in wanted.items():
             if genes := sorted(name for name in members if name in row_of):
-                blocks = partial(matrix.blocks, [row_of[name] for name in genes])
+                blocks = _standardised(matrix, [row_of[name] for name in genes])
                 values, explained = eigengene(blocks, len(matrix.samples))
                 kme = np.concatenate([correlations(block, values)[0] for block in blocks()])
                 order = np.argsort(-np.abs(kme).round(12), kind="stable")
@@ -182,6 +180,14 @@ def _summarised(clusters: NameSets, row_of: dict[str, int], matrix: Matrix, job:
     if opposed := sum(bool((module.kme[:_HUBS] < 0).any()) for module in modules):
         job.notice(f"modules with a hub that runs opposite to the eigengene (negative kme): {opposed:,}")
     return modules
+
+
+def _standardised(matrix: Matrix, rows: list[int]) -> Callable[[], Iterable[Any]]:
+    """What gives these rows in blocks, anew at each call. They are kept if they are one block."""
+    if len(rows) > matrix.block_rows:
+        return lambda: map(standardised, matrix.blocks(rows))
+    kept = list(map(standardised, matrix.blocks(rows)))
+    return lambda: kept
 
 
 def eigengene(blocks: Callable[[], Iterable[Any]], samples: int) -> tuple[Any, float]:

@@ -3,6 +3,7 @@ import math
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 from scipy import stats
@@ -255,3 +256,14 @@ def test_no_earlier_result_stays_and_no_other_file_goes(tmp_path, table):
     with pytest.raises(spicinet.SpicinetError, match="not from an earlier run"):
         eigengenes(CLUSTERS, table(), traits, output=out)
     assert (out / "traits.csv").read_text() == "my own"
+
+
+def test_dates_and_a_trait_that_the_covariates_explain_are_not_tested():
+    chance = np.random.default_rng(4)
+    names = [f"s{at}" for at in range(12)]
+    table = pd.DataFrame(chance.normal(size=(3, 12)), [*"ABC"], names)
+    grams = chance.random(12)
+    dates = {"SacDate": [43831, 43840] * 6, "run": ["2020-01", "2020-02"] * 6}
+    traits = pd.DataFrame({"grams": grams, "ounces": grams / 28, **dates}, names)
+    (test,) = spicinet.eigengenes([[*"ABC"]], table, traits, adjust="grams")["traits"].to_pylist()
+    assert (test["trait"], test["rho"], test["p_value"]) == ("ounces", None, None)

@@ -55,8 +55,11 @@ def planted(chance, count, size, samples):
         (lambda x: x - x.mean(axis=1, keepdims=True), "none"),
         (lambda x: np.log2(x[:20] + 1).round(), "none"),
         (lambda x: x.round() % 3, "none"),
+        (lambda x: np.log2(1 + (x / 400) ** 2), "none"),
+        (lambda x: x**2 / (x**2 + 5e5), "none"),
+        (lambda x: (100 * x / (x + 99)).round(), "none"),
+        (lambda x: x * np.linspace(1, 1.45, 12) ** 3, "cpm"),
     ],
-    ids="counts estimates shared TPM fractions background few logs sparse centred ranks genotypes".split(),  # noqa: SIM905
 )
 def test_the_scale_follows_the_values(make, scale):
     assert prepared(make(linear()))[1]["normalised"] == scale
@@ -69,7 +72,8 @@ def test_each_scale_is_its_definition(capsys):
     assert prepared(counts, normalise="log")[0] == approx(np.log2(counts + 1))
     assert (prepared(counts, normalise="none")[0] == counts).all()
     intensities = np.where(linear() < 5, 0, linear() * 1e4 + 0.5)
-    assert prepared(intensities)[0].min() == approx(np.log2(intensities[intensities > 0].min()))
+    assert (np.isnan(prepared(intensities.round())[0]) == (intensities == 0)).all()
+    assert "0 is missing" in capsys.readouterr().err
     with pytest.raises(spicinet.InputError, match="negative values"):
         prepared(np.log2(linear()) - 6, normalise="log")
 
@@ -98,6 +102,7 @@ def test_counts_of_noise_and_unequal_depth_give_no_modules(samples, level):
     means = chance.lognormal(level, 2, (1000, 1)) * chance.lognormal(0, 0.8, samples)
     counts = frame(chance.poisson(means * chance.gamma(20, 0.05, means.shape)))
     assert len(modules(counts)) <= 3
+    assert len(modules(counts * chance.uniform(0.9, 1.1, means.shape))) <= 3  # as estimated counts are
 
 
 def test_eigengenes_of_counts_do_not_follow_depth():
@@ -172,3 +177,15 @@ def test_a_sample_that_makes_the_correlations_is_refused_with_both_ways_on(sampl
     assert (without == np.delete(values, 2, axis=1)).all() and (kept == values).all()
     if samples > 6:
         assert prepared(values, coexpression="spearman")
+
+
+@pytest.mark.parametrize(("samples", "count"), [(9, 2), (30, 2), (30, 3)])
+def test_several_failed_samples_are_refused_and_a_small_true_group_is_not(samples, count):
+    chance = np.random.default_rng(samples)
+    values = chance.normal(9, 1, (300, 1)) + chance.normal(0, 0.3, (300, samples))
+    grouped = values + chance.normal(0, 2, (300, 1)) * (np.arange(samples) < count)
+    assert (prepared(grouped)[0] == grouped).all()
+    values[:, :count] = chance.random((300, count))
+    with pytest.raises(spicinet.InputError, match="the samples 's0', 's1'") as refusal:
+        prepared(values)
+    assert (prepared(values, **dict(refusal.value.options[:1]))[0] == values[:, count:]).all()

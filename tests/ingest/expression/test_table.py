@@ -182,8 +182,38 @@ def test_several_measures_are_refused_with_advice_for_each(write, sample, other,
 def test_the_mean_of_a_group_is_no_sample_but_a_first_replicate_is(write):
     frame = LOGS.set_axis(["WT_1", "WT_2", "KO", "KO.1", "KO.2", "mock"], axis=1)
     assert_is(found := read(write(tsv(frame.assign(WT=frame.iloc[:, :2].mean(axis=1))))), frame)
-    assert "WT (it is the mean of its replicates)" in found.notice
+    assert "WT (it is the mean of some of the others)" in found.notice
     assert "WT" in read(write(tsv(frame.assign(WT=frame["WT_1"] + 1)))).samples
+
+
+@pytest.mark.parametrize("samples", [NUMBERED, WORDED])
+@pytest.mark.parametrize("base", [COUNTS, LOGS, LOGS.sub(LOGS.mean(axis=1), axis=0).round(3)])
+def test_the_means_of_groups_are_no_samples_under_any_heading(write, samples, base):
+    base = base.set_axis(samples, axis=1)
+    means = {"A": base.iloc[:, ::2].mean(axis=1).round(3), "Kur": base.iloc[:, 1:4:2].mean(axis=1).round(3)}
+    assert_is(read(write(tsv(base.assign(**means)))), base)
+
+
+def test_a_sample_is_not_dropped_as_the_sum_of_another_and_their_difference(write):
+    base = LOGS.sub(LOGS.mean(axis=1), axis=0).round(3).set_axis(WORDED, axis=1)
+    assert "liver" in read(write(tsv(base.assign(Wert=(base.liver - base.lung).round(3))))).samples
+
+
+def test_a_sample_that_is_headed_as_an_average_is_a_doubt(write):
+    frame = LOGS.set_axis([*WORDED[:5], "median nerve"], axis=1)
+    with pytest.raises(spicinet.InputError, match="headed as an average") as refusal:
+        read(frame)
+    assert_is(read(frame, **dict(refusal.value.options[-1:])), frame)
+
+
+def test_shares_among_centred_values_are_no_sample():
+    centred = LOGS.sub(LOGS.mean(axis=1), axis=0)
+    assert_is(read(centred.assign(tau=STARTS / 1e8)), centred)
+
+
+def test_an_infinite_value_in_a_matrix_is_refused():
+    with pytest.raises(spicinet.InputError, match="infinite"):
+        read(LOGS.replace(LOGS.iloc[4, 2], -np.inf).to_numpy())
 
 
 def test_decoys_and_contaminants(write):
