@@ -3,35 +3,27 @@
 from __future__ import annotations
 
 import sys
-from array import array
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Annotated, Any, Unpack
+from typing import Annotated, Any, Unpack
 
 from ...command import Clusters, Genes, Network, TableOutput, command
 from ...endings import FilePath
 from ...ingest import costs
 from ...ingest.errors import InputError, UsageError, counted
+from ...ingest.ids.id_map import IdMap
 from ...ingest.option import about
 from ...ingest.options import OTHER_TABLES, READING, ReadOptions
 from ...job import RESOURCES, Job
 from ...keywords import QueryKeywords
 from ...machine import MB
 from ...store.loading import job_and_reading
-from ...store.names import NodeNames
 from ...tables import Columns, Row
 from ..biology.background import Background
 from ..biology.gene_lists import GeneList, Match
-from ..biology.name_matching import IdMap
 from ..scores.enrich import BackgroundGenes, background_nodes
 from ..scores.results import ALPHA, Json, prepare_tables, write_answer
-
-if TYPE_CHECKING:
-    import pyarrow.parquet
-
-    from ...batches.folder import Batch
 
 COLUMNS: Columns = {
     "network": str,
@@ -46,27 +38,6 @@ COLUMNS: Columns = {
 _TABLES = [OTHER_TABLES[name] for name in ("cluster_columns", "gene_column", "other_network")]
 _BYTES_A_MODULE = 4 * costs.ENTRY + 2 * costs.LIST  # its row, its hits, and their place in the ranking
 _WORTH_READING = 32 * MB  # of all the inputs of an old batch, for their names
-_MOST_RULED_OUT = 1 << 16  # names that are remembered from one context to the next
-_ROWS_AT_ONCE = 1 << 16
-_BYTES_A_ROW = 256  # in Arrow, or as a hit in Python
-
-
-@dataclass
-class _Module:
-    size: int
-    hits: list[str]
-    overlap: int = 0  # the genes that the hits stand for
-
-
-@dataclass
-class _Context:
-    """What one clustering holds of the list. Only genes of the background count, and each of them once."""
-
-    network: str | None
-    total: int
-    clusters: int
-    listed: int = 0
-    modules: dict[int, _Module] = field(default_factory=dict)  # those with a hit, by number
 
 
 @command(READING, _TABLES, RESOURCES)
@@ -109,16 +80,17 @@ def query(
     prepare_tables([output], job)
     listed = GeneList(genes, reading, job)
     if batch is None:
-        match, contexts = _in_clustering(listed, background, clusters, network, reading, job)
+        search = _in_clustering(listed, background, clusters, network, reading, job)
     else:
-        match, contexts = _in_batch(listed, background, batch, reading, job)
+        search = _in_batch(listed, background, batch, reading, job)
+    match = search.match
     if len(match.places) == 1:
         job.notice("one gene can only be looked up: its modules come smallest first, and none is significant")
 
-    modules, tests = _ranked(contexts, job), sum(context.clusters for context in contexts)
+    modules = search.ranked()
     unclustered = sorted(match.places.keys() - {name for module in modules for name in module["hits"]})
     job.notice(
-        f"{len(modules):,} of {tests:,} modules hold a listed gene, "
+        f"{len(modules):,} of {search.tests:,} modules hold a listed gene, "
         f"{sum(module['adjusted_p'] <= ALPHA for module in modules):,} with adjusted p at most {ALPHA}; "
         f"unclustered genes: {len(unclustered):,}"
     )
@@ -134,187 +106,116 @@ def query(
     return answer
 
 
-def _ranked(contexts: list[_Context], job: Job) -> list[Row]:
-    job.require_library("scipy")
-    import numpy as np
+class _Search:
+    """Tests clusterings for the listed genes. Only nodes that are `among` the background count."""
 
-    from ..scores.significance import adjusted, log_tail
+    def __init__(self, match: Match, among: Iterable[str], id_map: IdMap | None, job: Job) -> None:
+        job.require_library("scipy")
+        self.match, self.tests, self._job = match, 0, job
+        self._among, self._listed = set(among), set(match.places)
+        self._gene_of = id_map.new_names(self._among) if id_map else {}
+        self._found: list[tuple[float, Row, list[str]]] = []  # log p-values, the start of rows, and hits
 
-    job.require(_BYTES_A_MODULE * sum(len(context.modules) for context in contexts), "ranking the modules")
-    found: list[tuple[float, Row, list[str]]] = []
-    for context in contexts:
-        overlaps = np.array([module.overlap for module in context.modules.values()], np.int64)
-        sizes = np.array([module.size for module in context.modules.values()], np.int64)
-        logs = log_tail(overlaps, sizes, context.listed, context.total).tolist()
-        place = {} if context.network is None else {"network": context.network}
-        for (number, module), log in zip(context.modules.items(), logs, strict=True):
-            row = {**place, "cluster": number, "size": module.size, "overlap": module.overlap}
-            found.append((log, row, sorted(module.hits)))
-    found.sort(key=lambda entry: entry[0])
-    p_values = np.maximum(np.exp([log for log, _, _ in found]), sys.float_info.min)
-    corrected = adjusted(p_values, sum(context.clusters for context in contexts), "bh")
-    for (_, row, hits), p_value, adjusted_p in zip(found, p_values.tolist(), corrected.tolist(), strict=True):
-        row.update(p_value=p_value, adjusted_p=adjusted_p, hits=hits)
-    return [row for _, row, _ in found]
+    def count(self, nodes: Iterable[str]) -> int:
+        """Probes to which the id map gives one name are one gene."""
+        kept = self._among.intersection(nodes)
+        return len(set(map(self._gene_of.get, kept, kept)) if self._gene_of else kept)
 
+    def add(self, clusters: Iterable[Collection[str]], listed: int, total: int, **place: str) -> None:
+        """Test the clusters of a network that has `total` genes, of which some are `listed`."""
+        import numpy as np
 
-def _count_genes(nodes: Iterable[str], gene_of: Mapping[str, str]) -> int:
-    """Probes to which the id map gives one name are one gene."""
-    return len({gene_of.get(node, node) for node in nodes})
+        from ..scores.significance import log_tail
+
+        rows, hits = [], []
+        for number, members in enumerate(clusters, 1):
+            self.tests += 1
+            if found := self._listed.intersection(members):
+                size, overlap = self.count(members), self.count(found)
+                rows.append({**place, "cluster": number, "size": size, "overlap": overlap})
+                hits.append(sorted(found))
+        self._job.require(_BYTES_A_MODULE * (len(self._found) + len(rows)), "ranking the modules")
+        overlaps, sizes = (np.array([row[key] for row in rows], np.int64) for key in ("overlap", "size"))
+        self._found += zip(log_tail(overlaps, sizes, listed, total).tolist(), rows, hits, strict=True)
+
+    def ranked(self) -> list[Row]:
+        """The modules that hold a listed gene, most significant first."""
+        import numpy as np
+
+        from ..scores.significance import adjusted
+
+        found = sorted(self._found, key=lambda entry: entry[0])
+        p_values = np.maximum(np.exp([log for log, _, _ in found]), sys.float_info.min)
+        corrected = adjusted(p_values, self.tests, "bh")
+        return [
+            row | {"p_value": float(p_value), "adjusted_p": float(adjusted_p), "hits": hits}
+            for (_, row, hits), p_value, adjusted_p in zip(found, p_values, corrected, strict=True)
+        ]
 
 
 def _in_clustering(
     genes: GeneList, background: Any, clusters: Any, network: Any, reading: ReadOptions, job: Job
-) -> tuple[Match, list[_Context]]:
+) -> _Search:
     clustered = Background([clusters], network, reading, job)
     among = dict.fromkeys(background_nodes(background, clustered, reading, job), 0)
     match = genes.match(clustered.nodes).within(Match({}, among, [], Counter()))
     genes.tell(match, clustered.nodes)
     genes.require_selection(match, len(among))
-
-    gene_of = clustered.id_map.new_names(clustered.nodes) if clustered.id_map else {}
-    members = clustered.clusterings[0].members
-    context = _Context(None, _count_genes(among, gene_of), len(members), _count_genes(match.places, gene_of))
-    for number, cluster in enumerate(members, 1):
-        if hits := [name for name in cluster if name in match.places]:
-            size = _count_genes(filter(among.__contains__, cluster), gene_of)
-            context.modules[number] = _Module(size, hits, _count_genes(hits, gene_of))
-    return match, [context]
+    search = _Search(match, among, clustered.id_map, job)
+    search.add(clustered.clusterings[0].members, search.count(match.places), search.count(among))
+    return search
 
 
-def _in_batch(
-    genes: GeneList, background: Any, folder: FilePath, reading: ReadOptions, job: Job
-) -> tuple[Match, list[_Context]]:
-    """Straight from the batch's Parquet, with no network read."""
-    job.require_library("pyarrow")
-    batch, contexts, clusters = _open(folder, job)
-    universe = None
-    if background is not None:
-        universe = GeneList(background, reading, job, background=True)
-    names, present = _candidates([genes, universe] if universe else [genes], batch, contexts, clusters, job)
-    match, among = genes.match(sorted(names)), None
-    if universe:
-        if len(present) < len(contexts):
-            raise InputError(f"the older batch {folder} does not list its nodes; run it again")
-        among = universe.match(sorted(names))
-        universe.tell(among, names, "the networks")
-        match = match.within(among)
-    genes.tell(match, sorted(names), "the networks")
-    genes.require_selection(match, len(among.places) if among else max(c.total for c in contexts.values()))
-
-    for network, number, size, node in _rows_of(match.places, clusters, job):
-        contexts[network].modules.setdefault(number, _Module(0 if among else size, [])).hits.append(node)
-    for network, number, _, _ in _rows_of(among.places, clusters, job) if among else ():
-        if module := contexts[network].modules.get(number):
-            module.size += 1
-    id_map = IdMap.of(reading, match.places, job)
-    gene_of = id_map.new_names(match.places) if id_map else {}
-    for name, context in contexts.items():
-        nodes = [names[at] for at in present[name]] if name in present else [*match.places, *match.unknown]
-        if among:
-            context.total = sum(node in among.places for node in nodes)
-        listed = [node for node in nodes if node in match.places] if name in present else nodes
-        _count_once(context, listed, gene_of)
-    return match, list(contexts.values())
-
-
-def _count_once(context: _Context, listed: list[str], gene_of: Mapping[str, str]) -> None:
-    """Take the further probes of listed genes out of every count."""
-    genes = _count_genes(listed, gene_of)
-    context.total -= len(listed) - genes
-    context.listed = min(genes, context.total)
-    for module in context.modules.values():
-        module.overlap = _count_genes(module.hits, gene_of)
-        module.size = min(module.size - (len(module.hits) - module.overlap), context.total)
-
-
-def _open(folder: FilePath, job: Job) -> tuple[Batch, dict[str, _Context], pyarrow.parquet.ParquetFile]:
-    from ...batches.folder import TABLES, open_batch
-    from ...batches.tables import open_table
+def _in_batch(genes: GeneList, background: Any, folder: FilePath, reading: ReadOptions, job: Job) -> _Search:
+    from ...batches.folder import open_batch
 
     batch = open_batch(folder)
-    remedy = "the batch is unfinished or damaged, so run it again"
-    runs, clusters = (open_table(batch.path / name, remedy) for name in TABLES)
-    done = [run for run in runs.read().to_pylist() if run["status"] == "done"]
+    records = [(network, batch.record(network)) for network in batch.networks]
+    done = [(network, record["nodes"]) for network, record in records if record]
     if not done:
-        raise InputError(f"every network of the batch {folder} failed; run it again")
-    if failed := len(batch.networks) - len(done):
-        job.notice(f"left out {counted(failed, 'network')} that failed in the batch")
-    return (
-        batch,
-        {run["name"]: _Context(run["name"], run["nodes"], run["clusters"]) for run in done},
-        clusters,
-    )
-
-
-def _candidates(
-    lists: list[GeneList], batch: Batch, contexts: Collection[str], clusters: Any, job: Job
-) -> tuple[list[str], dict[str, array[int]]]:
-    """The nodes that might be listed, and the places of those that each context has, if it lists them."""
-    places: dict[str, int] = {}
-    present, sieve = {}, _Sieve(lists, job)
+        raise InputError(f"no network of the batch {folder} is clustered; run it again")
+    if failed := len(records) - len(done):
+        job.notice(f"left out {counted(failed, 'network')} that the batch has not finished")
     is_small = sum(network.size() for network in batch.networks) <= _WORTH_READING
-    for network in batch.networks:
-        if network.name in contexts and (names := _node_names(batch, network, is_small, job)) is not None:
-            found = {*sieve.candidates(names), *names[:: len(names) // 4 + 1]}  # with a few to show in errors
-            present[network.name] = array("I", (places.setdefault(name, len(places)) for name in found))
-    if unnamed := len(contexts) - len(present):
+
+    def nodes_of(network: Any) -> Sequence[str] | None:
+        """A folder of format 1.0 does not list them."""
+        names = batch.names(network, job) or batch.mask(network)
+        if names is None and (is_small or batch.kept_store(network)):
+            with suppress(InputError), batch.open_store(network, job.silent()) as store:
+                return store.names
+        return names
+
+    seen, unlisted = set[str](), 0
+    for network, count in done:
+        job.require(costs.LISTED_NAME * count + costs.ENTRY * len(seen), "holding the batch's names")
+        if (nodes := nodes_of(network)) is None:
+            unlisted += 1
+        seen.update(nodes or (name for members in batch.members(network) for name in members))
+    if unlisted:
+        if background is not None:
+            raise InputError(f"the older batch {folder} does not list its nodes; run it again")
         job.notice(
-            f"this older batch does not list the nodes of {counted(unnamed, 'network')}; "
+            f"this older batch does not list the nodes of {counted(unlisted, 'network')}; "
             "each is taken to have every listed gene, so its p-values are upper bounds"
         )
-        for part in clusters.iter_batches(_ROWS_AT_ONCE, columns=["node"]):
-            for name in sieve.candidates(part["node"].unique().to_pylist()):
-                places.setdefault(name, len(places))
-    return list(places), present
 
+    names = sorted(seen)
+    match, among = genes.match(names), None
+    if background is not None:
+        universe = GeneList(background, reading, job, background=True)
+        among = universe.match(names)
+        universe.tell(among, names, "the networks")
+        match = match.within(among)
+    genes.tell(match, names, "the networks")
+    genes.require_selection(match, len(among.places) if among else max(count for _, count in done))
 
-def _node_names(batch: Batch, network: Any, may_read: bool, job: Job) -> Sequence[str] | None:
-    """Folders of format 1.0 do not list them."""
-    if (names := batch.names(network, job) or batch.mask(network)) is not None:
-        return names
-    if may_read or batch.kept_store(network):
-        with suppress(InputError), batch.open_store(network, job) as store:
-            return store.names
-    return None
-
-
-def _rows_of(nodes: Collection[str], clusters: Any, job: Job) -> Iterator[tuple[str, int, int, str]]:
-    """The network, the cluster and its size, for each time that one of the nodes is a member."""
-    import pyarrow.compute as pc
-
-    from ...store.to_arrow import texts
-
-    wanted = texts(list(nodes))
-    for part in clusters.iter_batches(_ROWS_AT_ONCE, columns=["network", "cluster", "size", "node"]):
-        job.require(_BYTES_A_ROW * _ROWS_AT_ONCE, "searching the batch's clusters")
-        yield from zip(*part.filter(pc.is_in(part["node"], wanted)).to_pydict().values(), strict=True)
-
-
-class _Sieve:
-    """Contexts share most of their names, so Arrow strikes out those that were ruled out before."""
-
-    def __init__(self, lists: list[GeneList], job: Job) -> None:
-        import pyarrow as pa
-
-        self._lists, self._job, self._ruled_out = lists, job, pa.nulls(0, pa.large_string())
-
-    def candidates(self, names: Sequence[str]) -> set[str]:
-        import pyarrow as pa
-        import pyarrow.compute as pc
-
-        from ...store.to_arrow import texts
-
-        held = min(len(names), _ROWS_AT_ONCE) + len(self._ruled_out)
-        self._job.require(costs.LISTED_NAME * held, "matching the batch's names")
-        if not isinstance(names, NodeNames) or len(names) > _ROWS_AT_ONCE:
-            return self._among(names)
-        column = names._to_arrow()
-        unjudged = column.filter(pc.invert(pc.is_in(column, self._ruled_out))).to_pylist()
-        found = self._among(unjudged)
-        others = texts([name for name in unjudged if name not in found]).cast(pa.large_string())
-        self._ruled_out = pa.concat_arrays([self._ruled_out, others])[:_MOST_RULED_OUT]
-        return found
-
-    def _among(self, names: Sequence[str]) -> set[str]:
-        return {name for genes in self._lists for name in genes.candidates(names)}
+    search = _Search(match, among.places if among else names, IdMap.of(reading, names, job), job)
+    for network, total in done:
+        if (nodes := nodes_of(network)) is None:
+            listed = min(search.count(match.places) + len(match.unknown), total)
+        else:
+            held = set(nodes)
+            listed, total = search.count(held.intersection(match.places)), search.count(held)
+        search.add(batch.members(network), listed, total, network=network.name)
+    return search
