@@ -25,7 +25,9 @@ _resource = partial(about, group="resources")
 Memory = Annotated[
     int | str | None, _resource("the peak resident size, such as 512M (default: up to 1.5G)", metavar="SIZE")
 ]
-Threads = Annotated[int | None, _resource("how many to use (default: one for each core, up to 8)", low=1)]
+Threads = Annotated[
+    int | None, _resource("how many to use (default: one for each core, up to 8)", low=1, high=1024)
+]
 TempDir = Annotated[
     str | os.PathLike[str] | None,
     _resource("where temporary files go (default: $TMPDIR, or else /var/tmp)", metavar="DIR"),
@@ -63,7 +65,7 @@ class Job:
     ) -> None:
         threads = _THREADS.checked(threads)
         self.memory = machine.default_memory() if memory is None else machine.parse_size(memory)
-        self.threads = threads or machine.default_threads()
+        self.threads = min(threads or machine.default_threads(), machine.most_threads())
         self.temp_dir = Path(temp_dir) if temp_dir else temporary_root()
         self.quiet = quiet or sys.stderr is None
         self._baseline = 0 if self.owns_process else machine.resident()

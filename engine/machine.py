@@ -17,6 +17,8 @@ GB = 1 << 30
 _LEAST_BY_DEFAULT = 64 * MB
 _MOST_BY_DEFAULT = 1536 * MB  # holds a complete network of every human gene
 _MOST_THREADS = 8  # beyond that, reading and writing are the limit
+_ADDRESSES_A_THREAD = 256 * MB  # its stack and the allocator's arena, and those of a thread that it starts
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 _MEMBERSHIP, _CONTROL_GROUPS = "/proc/self/cgroup", "/sys/fs/cgroup"
 
 
@@ -125,6 +127,20 @@ def address_space_limit() -> int | None:
 def default_memory() -> int:
     share = max(usable_memory() * 5 // 6, _LEAST_BY_DEFAULT)
     return min(_MOST_BY_DEFAULT, share, (address_space_limit() or sys.maxsize) // 2)
+
+
+def most_threads() -> int:
+    """As many as a limit on the address space has room for."""
+    return max((address_space_limit() or sys.maxsize) // _ADDRESSES_A_THREAD, 1)
+
+
+def share_one_arena() -> None:
+    """Stop glibc from reserving 64 MB of addresses for each thread, here and in child processes."""
+    import ctypes
+
+    os.environ.setdefault("MALLOC_ARENA_MAX", "1")
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_ARENA_MAX, 1)
 
 
 def default_threads() -> int:

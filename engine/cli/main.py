@@ -12,6 +12,7 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
+from .. import machine
 from ..files import closed_output
 from ..ingest.errors import SpicinetError, UsageError
 from ..job import Job
@@ -40,6 +41,8 @@ def exit_status(program: str, work: Callable[[], None], worded: Callable[[str], 
     # Thread pools and allocators that libraries set up on import would spend the memory budget.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    if machine.address_space_limit():
+        machine.share_one_arena()
     # Looking for cycles among imported modules, then again at exit, would take a tenth of a small run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
