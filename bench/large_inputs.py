@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import shlex
 import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,7 +36,7 @@ class LargeInputs:
             case "shuffled.tsv":
                 return [(*dense, "--shuffle"), (compiled("irregular"),), save]
             case "dense.tsv.gz":
-                return [("gzip", "-6", "-c", self["dense.tsv"]), save]
+                return [(sys.executable, "-m", "zlib_ng.gzip_ng", "-6", "-c", self["dense.tsv"]), save]
             case "dense.dab":
                 return [(*dense, "-o", output)]
             case "sparse.tsv":
