@@ -365,7 +365,7 @@ static bool has_work(const ing_scanner *scanner)
     return scanner->at < scanner->size && scanner->count < scanner->capacity;
 }
 
-ING_INLINE int take_window(scan *state)
+ING_INLINE int take_window_body(scan *state)
 {
     ing_scanner *scanner = state->scanner;
     window *marks = &state->window;
@@ -392,22 +392,7 @@ ING_INLINE int take_window(scan *state)
     return ING_OK;
 }
 
-static int take_window_portably(scan *state) { return take_window(state); }
-
-#if defined(__x86_64__) && !defined(ING_PORTABLE)
-__attribute__((target("avx2,bmi,bmi2,popcnt"))) static int take_window_avx2(scan *state)
-{
-    return take_window(state);
-}
-
-static int take_window_best(scan *state)
-{
-    bool recent = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
-    return recent ? take_window_avx2(state) : take_window_portably(state);
-}
-#else
-#define take_window_best take_window_portably
-#endif
+ING_VECTORISED(int, take_window, (scan * state), (state))
 
 int ing_scan(const ing_layout *layout, ing_names *names, ing_scanner *scanner)
 {
@@ -417,7 +402,7 @@ int ing_scan(const ing_layout *layout, ing_names *names, ing_scanner *scanner)
     ing_record record;
     int status = ING_OK;
     while (!status && has_work(scanner))
-        status = patterned ? take_window_best(&state) : take_record(&state, &record);
+        status = patterned ? take_window(&state) : take_record(&state, &record);
     ing_names_leave(names);
     return status;
 }

@@ -31,6 +31,23 @@ enum {
 #define ING_INLINE static inline __attribute__((always_inline))
 #define ING_LIKELY(condition) __builtin_expect(!!(condition), 1)
 
+/* Defines `name` from the inline `name_body`, compiled once for recent processors and once for all. */
+#if defined(__x86_64__) && !defined(ING_PORTABLE)
+#define ING_VECTORISED(type, name, parameters, arguments)                                                    \
+    __attribute__((target("avx2,bmi,bmi2,popcnt"))) static type name##_avx2 parameters                       \
+    {                                                                                                        \
+        return name##_body arguments;                                                                        \
+    }                                                                                                        \
+    static type name parameters                                                                              \
+    {                                                                                                        \
+        bool is_recent = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");                   \
+        return is_recent ? name##_avx2 arguments : name##_body arguments;                                    \
+    }
+#else
+#define ING_VECTORISED(type, name, parameters, arguments)                                                    \
+    static type name parameters { return name##_body arguments; }
+#endif
+
 #if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "text is read eight bytes at a time, as little-endian words"
 #endif

@@ -78,27 +78,28 @@ static int weigh_row(const ing_rules *rules, const ing_rows *rows, size_t row, i
 }
 
 /* Takes a whole block if weigh_row would keep each of its rows as it is. These loops vectorise. */
-static bool copy_plain_block(const ing_rules *rules, const ing_rows *rows, size_t first, ing_edges *edges,
-                             ing_tally *tally)
+ING_INLINE bool copy_plain_block_body(const ing_rules *rules, const ing_rows *rows, size_t first,
+                                      ing_edges *edges, ing_tally *tally)
 {
     const uint32_t *sources = rows->sources + first, *targets = rows->targets + first;
-    float *weights = edges->weights + edges->count;
-    if (rows->doubles)
-        for (size_t at = 0; at < BLOCK; at++)
-            weights[at] = (float)rows->doubles[first + at];
-    else if (rows->floats)
-        memcpy(weights, rows->floats + first, BLOCK * sizeof *weights);
-    else
-        for (size_t at = 0; at < BLOCK; at++)
-            weights[at] = 1;
+    uint32_t *restrict kept_sources = edges->sources + edges->count;
+    uint32_t *restrict kept_targets = edges->targets + edges->count;
+    float *restrict weights = edges->weights + edges->count;
+    const double *doubles = rows->doubles;
+    const float *floats = rows->floats;
     /* As integers, positive floats keep their order, negative ones lie below them, and NaN lies outside. */
     int32_t least = INT32_MAX, most = 0, loops = 0;
     for (size_t at = 0; at < BLOCK; at++) {
+        const float weight = doubles ? (float)doubles[first + at] : floats ? floats[first + at] : 1;
+        const uint32_t source = sources[at], target = targets[at];
         int32_t bits;
-        memcpy(&bits, &weights[at], sizeof bits);
+        memcpy(&bits, &weight, sizeof bits);
         least = bits < least ? bits : least;
         most = bits > most ? bits : most;
-        loops |= -(sources[at] == targets[at]);
+        loops |= -(source == target);
+        kept_sources[at] = source;
+        kept_targets[at] = target;
+        weights[at] = weight;
     }
     float lightest, heaviest;
     memcpy(&lightest, &least, sizeof least);
@@ -107,11 +108,14 @@ static bool copy_plain_block(const ing_rules *rules, const ing_rows *rows, size_
         too_light(rules, lightest))
         return false;
     widen(tally, lightest, heaviest);
-    memcpy(edges->sources + edges->count, sources, BLOCK * sizeof *sources);
-    memcpy(edges->targets + edges->count, targets, BLOCK * sizeof *targets);
     edges->count += BLOCK;
     return true;
 }
+
+ING_VECTORISED(bool, copy_plain_block,
+               (const ing_rules *rules, const ing_rows *rows, size_t first, ing_edges *edges,
+                ing_tally *tally),
+               (rules, rows, first, edges, tally))
 
 int ing_weigh(const ing_rules *rules, const ing_rows *rows, size_t *row, size_t end, ing_edges *edges,
               ing_tally *tally)

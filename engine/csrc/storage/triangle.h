@@ -44,6 +44,8 @@ int spn_triangle_measure(const spn_triangle *triangle, uint32_t share, uint32_t 
 #define SPN_SIDE 32u
 #define SPN_REGION_BITS 20
 
+typedef uint32_t four_bits __attribute__((vector_size(16), may_alias, aligned(4)));
+
 struct spn_triangle {
     uint32_t *cells; /* a weight's bits, 0 for no edge, and SPN_DISAGREED */
     uint32_t most_nodes, nodes;

@@ -5,7 +5,6 @@
 
 #define SQUARES_AHEAD 4
 
-typedef uint32_t four_bits __attribute__((vector_size(16), may_alias, aligned(4)));
 typedef float four_floats __attribute__((vector_size(16)));
 typedef double four_doubles __attribute__((vector_size(32)));
 
