@@ -71,3 +71,35 @@ def test_the_plan_follows_the_budget_and_the_rows(monkeypatch, rows, megabytes, 
     monkeypatch.setattr("spicinet.machine.address_space_limit", lambda: None)
     triangle = Triangle.planned(int(rows), megabytes * MB, 2, 0)
     assert fewest <= (triangle._most_nodes if triangle else 0) <= most
+
+
+@pytest.mark.parametrize("most_nodes", [300, 260])
+def test_sorted_rows_give_the_same_store(tmp_path, hold, most_nodes):
+    """They are placed in strips. Some are listed twice, some have gaps, and some sums depend on their order."""
+    rng = np.random.default_rng(0)
+    matrix = rng.random((300, 300)) * (rng.random((300, 300)) > 0.01)
+    matrix[:, 200] = 1e-9 * rng.random(300)
+    rows = [(a, b, float(matrix[a, b])) for a in range(300) for b in range(a + 1, 250)]
+    rows += [(a, b, min(weight, 0.5)) for a, b, weight in rows[:2000]]
+    rows += [(0, b, 0.5) for b in range(250, 300)]
+    network = write_edges(tmp_path / "edges.tsv", [row for row in rows if row[2]])
+    spicinet.load(network, store=tmp_path / "plain", quiet=True).close()
+    with open_store(network, ReadOptions(), Job(quiet=True)) as store:
+        degrees = store.degrees.tolist()
+    hold(most_nodes)
+    spicinet.load(network, store=tmp_path / "held", quiet=True).close()
+    assert folder_bytes(tmp_path / "held") == folder_bytes(tmp_path / "plain")
+    with open_store(network, ReadOptions(), Job(quiet=True), lambda *_: MB) as store:
+        assert store.is_in_memory == (most_nodes == 300)
+        assert store.degrees.tolist() == degrees
+
+
+@pytest.mark.parametrize("algorithm", ["spici", "spici+12"])
+def test_ties_go_to_the_first_name_whatever_the_order_of_the_rows(tmp_path, hold, algorithm):
+    """Cliques of equal weights, whose members' ids lie far apart."""
+    cliques = np.random.default_rng(0).permutation(1500).reshape(-1, 5).tolist()
+    rows = [(clique[a], clique[b], 1) for a in range(5) for b in range(a) for clique in cliques]
+    network = write_edges(tmp_path / "edges.tsv", rows)
+    expected = list(spicinet.cluster(network, algorithm=algorithm, max_size=3, quiet=True))
+    hold(1500)
+    assert list(spicinet.cluster(network, algorithm=algorithm, max_size=3, quiet=True)) == expected

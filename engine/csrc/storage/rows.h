@@ -45,6 +45,7 @@ typedef struct {
     const spn_graph *graph;
     uint32_t *columns;
     float *weights;
+    bool is_renumbered;
     spn_partner *partner;        /* the caller may lend one */
     uint64_t run_start, run_end; /* the bytes just read in order, and still cached */
 } spn_rows;
@@ -56,6 +57,10 @@ void spn_rows_free(spn_rows *rows); /* safe on a zeroed reader and after a faile
 int spn_rows_read(spn_rows *rows, uint32_t node, spn_row *row);
 /* The node's neighbours and their weights, whatever the layout. */
 int spn_rows_neighbours(spn_rows *rows, uint32_t node, spn_row *row);
+
+/* A triangle's rows are quicker to read by its own ids. This makes the reader number rows and columns so, and
+ * returns the node that each number stands for. Other graphs stay as they are, and give NULL. */
+const uint32_t *spn_rows_renumber(spn_rows *rows);
 
 /* For those who fetch stored rows by other means. */
 int spn_rows_check(const spn_rows *rows, uint32_t node, spn_row row);

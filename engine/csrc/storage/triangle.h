@@ -49,7 +49,7 @@ typedef uint32_t four_bits __attribute__((vector_size(16), may_alias, aligned(4)
 struct spn_triangle {
     uint32_t *cells; /* a weight's bits, 0 for no edge, and SPN_DISAGREED */
     uint32_t most_nodes, nodes;
-    uint32_t *ids; /* of each node */
+    uint32_t *ids, *ranks; /* each node's id, and each id's node */
     bool keep_max;
     /* A region's cells are on few enough pages for the processor to remember where they are. */
     struct spn_region {

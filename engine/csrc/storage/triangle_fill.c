@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 /* What may wait for a region: an odd number of cache lines in all, so that regions do not collide. */
-#define LISTINGS 4088
-#define STRIPS 96
+#define LISTINGS 3064
+#define STRIPS 64
 #define LISTINGS_AHEAD 24
 #define STRIPS_AHEAD 4
 
@@ -65,6 +65,7 @@ void spn_triangle_free(spn_triangle *triangle)
     spn_pages_free(triangle->cells, spn_triangle_size(triangle->most_nodes));
     free(triangle->regions);
     free(triangle->ids);
+    free(triangle->ranks);
     free(triangle);
 }
 

@@ -3,7 +3,8 @@
 
 #include <stdlib.h>
 
-#define SQUARES_AHEAD 4
+#define SQUARES_AHEAD 12
+#define EXPONENT 0x7F800000u
 
 typedef float four_floats __attribute__((vector_size(16)));
 typedef double four_doubles __attribute__((vector_size(32)));
@@ -15,8 +16,11 @@ static uint32_t band_count(const spn_triangle *triangle)
 
 int spn_triangle_order(spn_triangle *triangle, uint32_t nodes, const uint32_t *ranks, spn_tally *tally)
 {
-    if (!(triangle->ids = malloc(nodes * sizeof *triangle->ids)))
+    triangle->ids = malloc(nodes * sizeof *ranks);
+    triangle->ranks = malloc(nodes * sizeof *ranks);
+    if (!triangle->ids || !triangle->ranks)
         return SPN_NO_MEMORY;
+    memcpy(triangle->ranks, ranks, nodes * sizeof *ranks);
     triangle->nodes = nodes;
     for (uint32_t id = 0; id < nodes; id++)
         triangle->ids[ranks[id]] = id;
@@ -70,7 +74,7 @@ static inline void prefetch(const spn_triangle *triangle, uint32_t four, uint32_
     if (band < end) {
         lines coming = lines_of(triangle, four, band, band < four / SPN_SIDE);
         for (size_t line = 0; line < 8; line++)
-            __builtin_prefetch(coming.cells + line * coming.stride);
+            __builtin_prefetch(coming.cells + line * coming.stride, 0, 2);
     }
 }
 
@@ -101,8 +105,7 @@ static inline void gather_band(const spn_triangle *triangle, uint32_t id, uint32
 typedef struct {
     const spn_triangle *triangle;
     uint32_t id;
-    uint32_t *by_id;
-    float *by_node;
+    four_bits *by_id;
 } gathering;
 
 static void gather_half(void *context, int piece)
@@ -111,36 +114,94 @@ static void gather_half(void *context, int piece)
     const uint32_t bands = band_count(row.triangle), end = piece ? bands : bands / 2;
     for (uint32_t band = piece ? bands / 2 : 0; band < end; band++) {
         prefetch(row.triangle, row.id & ~3u, band + SQUARES_AHEAD, end);
-        gather_band(row.triangle, row.id, band, (four_bits *)(row.by_id + band * SPN_SIDE));
+        gather_band(row.triangle, row.id, band, row.by_id + band * SPN_SIDE / 4);
     }
 }
 
-static void order_half(void *context, int piece)
+const uint32_t *spn_rows_renumber(spn_rows *rows)
 {
-    const gathering row = *(gathering *)context;
-    const spn_span half = spn_half(row.triangle->nodes, piece);
-    const uint32_t *ids = row.triangle->ids;
-    /* In order, the other thread's part arrives faster than cell by cell. */
-    for (size_t id = 0; id < row.triangle->nodes; id += 16)
-        __builtin_prefetch(row.by_id + id, 0, 2);
-#pragma GCC unroll 8
-    for (size_t node = half.first; node < half.end; node++)
-        row.by_node[node] = spn_float_of(row.by_id[ids[node]]);
+    rows->is_renumbered = rows->graph->triangle;
+    return rows->is_renumbered ? rows->graph->triangle->ranks : NULL;
 }
 
 void spn_triangle_row(spn_rows *rows, uint32_t node)
 {
     const spn_triangle *triangle = rows->graph->triangle;
-    gathering row = {triangle, triangle->ids[node], rows->columns, rows->weights};
-    spn_share(rows->partner, gather_half, &row);
-    spn_share(rows->partner, order_half, &row);
+    if (rows->is_renumbered) {
+        spn_share(rows->partner, gather_half, &(gathering){triangle, node, (four_bits *)rows->weights});
+        return;
+    }
+    const uint32_t *ids = triangle->ids, *by_id = rows->columns;
+    float *by_node = rows->weights;
+    spn_share(rows->partner, gather_half, &(gathering){triangle, ids[node], (four_bits *)rows->columns});
+#pragma GCC unroll 8
+    for (size_t other = 0; other < triangle->nodes; other++)
+        by_node[other] = spn_float_of(by_id[ids[other]]);
+}
+
+/* What has been seen in each of the sixteen places of a cache line. */
+typedef struct {
+    double sums[16];
+    uint32_t counts[16];
+    uint32_t lightest[16]; /* its bits negated, so that it is the largest and no edge is 0 */
+} line_totals;
+
+static inline __attribute__((always_inline)) void add_lines(line_totals *restrict totals, lines from)
+{
+#pragma GCC unroll 1
+    for (size_t place = 0; place < 16; place++)
+        for (size_t line = 0; line < 8; line++) {
+            const uint32_t bits = from.cells[line * from.stride + place] & ~SPN_DISAGREED;
+            totals->sums[place] += spn_float_of(bits);
+            totals->counts[place] += bits != 0;
+            totals->lightest[place] = -bits > totals->lightest[place] ? -bits : totals->lightest[place];
+        }
+}
+
+/* Sums a band's rows as they lie in memory. The totals are for each four of its ids. */
+SPN_VECTORISED(sum_band, spn_has_avx2(),
+               (const spn_triangle *triangle, uint32_t own, line_totals *plain, line_totals *mirrored),
+               (triangle, own, plain, mirrored))
+{
+    const uint32_t bands = band_count(triangle), first = own * SPN_SIDE;
+    for (uint32_t band = 0; band < bands; band++)
+        for (uint32_t four = 0; four < 8; four++) {
+            prefetch(triangle, first + 4 * four, band + 2, bands);
+            if (band >= own)
+                add_lines(&plain[four], lines_of(triangle, first + 4 * four, band, false));
+            if (band <= own)
+                add_lines(&mirrored[four], lines_of(triangle, first + 4 * four, band, true));
+        }
+}
+
+/* Returns whether these sums are exact, and so the same in any order. A double has 29 bits more than a float,
+ * so it is enough that a sum stays below 2^30 times the leading bit of its lightest weight. */
+static bool total_four(const line_totals *plain, const line_totals *mirrored, four_bits *counts,
+                       four_doubles *degrees)
+{
+    bool are_exact = true;
+    for (uint32_t row = 0; row < 4; row++) {
+        uint32_t count = 0, lightest = 0;
+        double degree = 0;
+        for (uint32_t other = 0; other < 4; other++) {
+            const uint32_t along = 4 * row + other, below = 4 * other + row;
+            count += plain->counts[along] + mirrored->counts[below];
+            degree += plain->sums[along] + mirrored->sums[below];
+            lightest = plain->lightest[along] > lightest ? plain->lightest[along] : lightest;
+            lightest = mirrored->lightest[below] > lightest ? mirrored->lightest[below] : lightest;
+        }
+        (*counts)[row] = count;
+        (*degrees)[row] = degree;
+        are_exact &= !count || degree < 0x1p30 * spn_float_of(-lightest & EXPONENT);
+    }
+    return are_exact;
 }
 
 /* Four rows share their cache lines, so they are summed side by side, each in the order of its columns. */
-SPN_VECTORISED(measure_four, spn_has_avx2(),
-               (const spn_triangle *triangle, uint32_t four, four_bits *restrict by_id, four_bits *counts,
+SPN_VECTORISED(sum_in_order, spn_has_avx2(),
+               (const spn_triangle *triangle, uint32_t four, four_bits *restrict by_id,
                 four_doubles *degrees),
-               (triangle, four, by_id, counts, degrees))
+               (triangle, four, by_id, degrees))
 {
     const uint32_t bands = band_count(triangle), own = four / SPN_SIDE;
     for (uint32_t band = 0; band < bands; band++) {
@@ -157,14 +218,11 @@ SPN_VECTORISED(measure_four, spn_has_avx2(),
                 by_id[band * SPN_SIDE + 4 * line + other] = found & ~SPN_DISAGREED;
             }
     }
-    four_bits count = {0};
     four_doubles degree = {0};
     for (uint32_t node = 0; node < triangle->nodes; node++) {
         four_floats weights = (four_floats)by_id[triangle->ids[node]];
-        count -= (four_bits)(weights > 0);
         degree += (four_doubles){weights[0], weights[1], weights[2], weights[3]};
     }
-    *counts = count;
     *degrees = degree;
 }
 
@@ -172,23 +230,25 @@ int spn_triangle_measure(const spn_triangle *triangle, uint32_t share, uint32_t 
                          double *degrees, spn_control *control)
 {
     four_bits *by_id = malloc((size_t)band_count(triangle) * SPN_SIDE * sizeof *by_id);
-    uint32_t *ranks = malloc(triangle->nodes * sizeof *ranks);
     int status;
-    SPN_TRY(by_id && ranks ? SPN_OK : SPN_NO_MEMORY);
-    for (uint32_t node = 0; node < triangle->nodes; node++)
-        ranks[triangle->ids[node]] = node;
-    for (uint32_t four = 4 * share; four < triangle->nodes; four += 4 * shares) {
-        four_bits count;
-        four_doubles degree;
-        measure_four(triangle, four, by_id, &count, &degree);
-        for (uint32_t id = four; id < four + 4 && id < triangle->nodes; id++) {
-            counts[ranks[id]] = count[id - four];
-            degrees[ranks[id]] = degree[id - four];
+    SPN_TRY(by_id ? SPN_OK : SPN_NO_MEMORY);
+    for (uint32_t band = share; band < band_count(triangle); band += shares) {
+        line_totals plain[8] = {0}, mirrored[8] = {0};
+        sum_band(triangle, band, plain, mirrored);
+        for (uint32_t four = 0; four < 8; four++) {
+            const uint32_t first = band * SPN_SIDE + 4 * four;
+            four_bits count;
+            four_doubles degree;
+            if (!total_four(&plain[four], &mirrored[four], &count, &degree))
+                sum_in_order(triangle, first, by_id, &degree);
+            for (uint32_t id = first; id < first + 4 && id < triangle->nodes; id++) {
+                counts[triangle->ranks[id]] = count[id - first];
+                degrees[triangle->ranks[id]] = degree[id - first];
+            }
         }
-        SPN_TRY(spn_advance(control, 4));
+        SPN_TRY(spn_advance(control, SPN_SIDE));
     }
 done:
-    free(ranks);
     free(by_id);
     return status;
 }

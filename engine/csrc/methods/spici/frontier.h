@@ -14,7 +14,7 @@ typedef struct {
     uint32_t long_row;             /* the shortest dense row that is worth sharing */
     spn_direct ahead;              /* with any memory, rows are fetched before they are needed */
     const double *initial_degrees; /* for Search+: as spn_spici_initial_degrees gives them; else NULL */
-    double *priorities; /* for Search+: their sums over each node's neighbours, which the run uses up */
+    const double *priorities;      /* for Search+: their sums over each node's neighbours */
 } spn_spici_options;
 /* python: end */
 
@@ -31,11 +31,13 @@ typedef struct {
 typedef struct spn_frontier spn_frontier;
 struct spn_frontier {
     uint32_t nodes;
+    const uint32_t *ranks; /* from spn_rows_renumber: the node that each number here stands for */
     const spn_spici_options *options;
-    double *degrees;       /* among unclustered nodes, as they stood before this cluster */
-    double *priorities;    /* for first seeds: the degrees themselves, except under Search+ */
-    uint64_t *taken;       /* a bit for each node */
-    const double *support; /* of each node, where that is kept in one array */
+    double *degrees;         /* among unclustered nodes, as they stood before this cluster */
+    double *priorities;      /* for first seeds: the degrees themselves, except under Search+ */
+    double *initial_degrees; /* under Search+ */
+    uint64_t *taken;         /* a bit for each node */
+    const double *support;   /* of each node, where that is kept in one array */
 
     spn_pick (*first_seed)(spn_frontier *);
     float (*heaviest_open_edge)(spn_frontier *, spn_row);
@@ -54,6 +56,11 @@ struct spn_frontier {
 static inline bool spn_is_open(const spn_frontier *frontier, uint32_t node)
 {
     return !(frontier->taken[node / 64] >> node % 64 & 1);
+}
+
+static inline uint32_t spn_rank(const spn_frontier *frontier, uint32_t node)
+{
+    return frontier->ranks ? frontier->ranks[node] : node;
 }
 
 /* Each takes the fields above the functions from `common`, and gives NULL when out of memory. */

@@ -73,7 +73,7 @@ static int take(spn_frontier *frontier, supply *rows, uint32_t node, spn_row *ro
     frontier->taken[node / 64] |= (uint64_t)1 << node % 64;
     frontier->take(frontier, node);
     if (frontier->options->initial_degrees)
-        frontier->lower_neighbours_priorities(frontier, *row, frontier->options->initial_degrees[node]);
+        frontier->lower_neighbours_priorities(frontier, *row, frontier->initial_degrees[node]);
     return spn_advance(control, 1);
 }
 
@@ -106,6 +106,15 @@ done:
     return status;
 }
 
+/* A copy of the nodes' values, in the frontier's numbering. */
+static double *renumbered(const spn_frontier *frontier, const double *values)
+{
+    double *copy = spn_pages_new(frontier->nodes * sizeof *copy);
+    for (uint32_t node = 0; copy && node < frontier->nodes; node++)
+        copy[node] = values[spn_rank(frontier, node)];
+    return copy;
+}
+
 int spn_spici(const spn_graph *graph, const spn_spici_options *options, uint32_t *members, uint64_t *offsets,
               double *inside, uint32_t *clusters, spn_control *control)
 {
@@ -117,11 +126,15 @@ int spn_spici(const spn_graph *graph, const spn_spici_options *options, uint32_t
     int status;
     SPN_TRY(spn_rows_init(&rows.rows, graph));
     rows.rows.partner = partner;
-    common.degrees = spn_pages_new(nodes * sizeof(double));
+    common.ranks = spn_rows_renumber(&rows.rows);
+    common.priorities = common.degrees = renumbered(&common, graph->degrees);
     common.taken = calloc(nodes / 64 + 1, sizeof(uint64_t));
     SPN_TRY(common.degrees && common.taken ? SPN_OK : SPN_NO_MEMORY);
-    common.priorities = options->initial_degrees ? options->priorities : common.degrees;
-    memcpy(common.degrees, graph->degrees, nodes * sizeof(double));
+    if (options->initial_degrees) {
+        common.initial_degrees = renumbered(&common, options->initial_degrees);
+        common.priorities = renumbered(&common, options->priorities);
+        SPN_TRY(common.initial_degrees && common.priorities ? SPN_OK : SPN_NO_MEMORY);
+    }
     frontier = graph->dense ? spn_dense_frontier(common, spn_has_avx2() && !control->portable, partner)
                             : spn_sparse_frontier(common);
     SPN_TRY(frontier ? SPN_OK : SPN_NO_MEMORY);
@@ -140,9 +153,14 @@ int spn_spici(const spn_graph *graph, const spn_spici_options *options, uint32_t
             ++*clusters;
         }
     }
+    for (uint64_t at = 0; at < offsets[*clusters]; at++)
+        members[at] = spn_rank(frontier, members[at]);
 done:
     if (frontier)
         frontier->free(frontier);
+    if (common.priorities != common.degrees)
+        spn_pages_free(common.priorities, nodes * sizeof(double));
+    spn_pages_free(common.initial_degrees, nodes * sizeof(double));
     spn_pages_free(common.degrees, nodes * sizeof(double));
     free(common.taken);
     spn_lookahead_free(rows.lookahead);

@@ -35,6 +35,13 @@ struct step {
                    (const step *scan, size_t first, size_t end, __attribute__((unused)) spn_pick *found),    \
                    (scan, first, end, found))
 
+static inline spn_pick better(const spn_frontier *frontier, spn_pick one, spn_pick other)
+{
+    if (one.value != other.value || one.node == SPN_NONE || other.node == SPN_NONE)
+        return other.value > one.value ? other : one;
+    return spn_rank(frontier, other.node) < spn_rank(frontier, one.node) ? other : one;
+}
+
 static void scan_half(void *context, int piece)
 {
     step *scan = context;
@@ -47,7 +54,7 @@ static spn_pick run(spn_frontier *frontier, step_work work, step scan)
     scan.work = work;
     scan.self = (dense *)frontier;
     spn_share(scan.self->partner, scan_half, &scan);
-    return scan.found[scan.found[1].value > scan.found[0].value];
+    return better(frontier, scan.found[0], scan.found[1]);
 }
 
 #ifdef SPN_AVX2
@@ -87,15 +94,24 @@ static double largest(const dense *self, const double *values, size_t count)
 
 static void find_highest(const step *scan, size_t first, size_t end, spn_pick *found)
 {
-    spn_pick best = {SPN_NONE, scan->number};
-    for (size_t start = first; start < end; start += STRETCH) {
-        double value =
-            largest(scan->self, scan->values + start, end - start < STRETCH ? end - start : STRETCH);
-        if (value > best.value)
-            best = (spn_pick){(uint32_t)start, value};
+    const spn_frontier *frontier = &scan->self->base;
+    double highest = scan->number;
+    size_t from = 0, to = 0; /* the stretches that hold it */
+    for (size_t start = first, stop; start < end; start = stop) {
+        stop = end - start < STRETCH ? end : start + STRETCH;
+        double value = largest(scan->self, scan->values + start, stop - start);
+        if (value > highest) {
+            highest = value;
+            from = start;
+            to = stop;
+        } else if (value == highest && to && frontier->ranks) {
+            to = stop;
+        }
     }
-    while (best.node != SPN_NONE && scan->values[best.node] != best.value)
-        best.node++;
+    spn_pick best = {SPN_NONE, scan->number};
+    for (size_t i = from; i < to; i++)
+        if (scan->values[i] == highest)
+            best = better(frontier, best, (spn_pick){(uint32_t)i, highest});
     *found = best;
 }
 
@@ -142,8 +158,8 @@ STEP(find_busiest)
         for (size_t i = start; i < stop; i++)
             any_heavy |= weights[i] >= least;
         for (size_t i = start; any_heavy && i < stop; i++)
-            if (weights[i] >= least && !self->gone[i] && self->base.degrees[i] > best.value)
-                best = (spn_pick){(uint32_t)i, self->base.degrees[i]};
+            if (weights[i] >= least && !self->gone[i])
+                best = better(&self->base, best, (spn_pick){(uint32_t)i, self->base.degrees[i]});
     }
     *found = best;
 }
