@@ -58,6 +58,9 @@ ING_INLINE bool ing_fraction_digits(const char *text, const char *mask, uint8_t 
 
 #define ING_FRACTION_UNIT 1e14
 
+/* The largest digit before the point that ing_fraction may take; 1.234 can also be a thousand and more. */
+ING_INLINE uint8_t ing_most_whole(char decimal_mark) { return decimal_mark == '.' ? 9 : 0; }
+
 /* Text like 0.0123 or 1 as so many of those units, with no branch on its length. */
 ING_INLINE bool ing_fraction(const char *text, size_t length, uint8_t most_whole, uint64_t *units)
 {

@@ -8,6 +8,7 @@
 #include "scanner.h"
 #include "marks.h"
 #include "number.h"
+#include "repeats.h"
 
 enum { WINDOW = 4096, PATTERN_WORDS = 8, RUN = 256, RARE = 10 };
 
@@ -37,6 +38,7 @@ typedef struct {
     ing_scanner *scanner;
     pattern patterns[2];
     bool is_mixed; /* the last run had many rows of each */
+    bool has_left_window;
     window window;
 } scan;
 
@@ -193,7 +195,7 @@ ING_INLINE size_t read_weights(column cells, size_t count, char decimal_mark, do
 {
     uint16_t others[RUN];
     size_t other_count = 0;
-    const uint8_t most_whole = decimal_mark == '.' ? 9 : 0; /* or else 1.234 may be a thousand and more */
+    const uint8_t most_whole = ing_most_whole(decimal_mark);
     for (size_t row = 0; row < count; row++) {
         uint64_t digits = 0;
         if (!ING_LIKELY(ing_fraction(cell(cells, row).text, cell(cells, row).length, most_whole, &digits)))
@@ -287,8 +289,22 @@ ING_INLINE size_t read_targets(scan *state, column cells, size_t count, uint32_t
     cells.rows += guessed;
     size_t found = read_names(state->names, table, cells, count - guessed, ids + guessed);
     for (size_t row = 0; row < found && ing_worth_learning(known); row++)
-        ing_learn(known, table, cell(cells, row).text, cell(cells, row).length);
+        ing_learn(known, table, cell(cells, row).text, cell(cells, row).length, state->layout->delimiter);
     return guessed + found;
+}
+
+/* Goes on from a run's last row, unless that has a last field to check. */
+ING_INLINE size_t take_repeats(scan *state, const run *found, span weight)
+{
+    const window *marks = &state->window;
+    const size_t last = found->count - 1;
+    const bool has_last = found->lasts && found->last[found->lasts - 1] == found->rows[last];
+    if (!state->layout->weighted || (has_last && state->layout->last_is_checked))
+        return 0;
+    return ing_take_repeats(state->layout, state->table, state->scanner,
+                            marks->text + marks->after[found->rows[last]],
+                            cell(column_of(marks, state->patterns->target, found->rows), last),
+                            cell(column_of(marks, weight, found->weights), last));
 }
 
 /* Takes rows that follow the pattern. It stops short of any that fails, for take_record to say why. */
@@ -320,6 +336,8 @@ ING_INLINE size_t take_run(scan *state)
     scanner->at = (size_t)(marks->text - scanner->text) + marks->after[marks->next];
     scanner->lines += count;
     scanner->count += count;
+    if (count && count == found.count)
+        state->has_left_window = take_repeats(state, &found, weight);
     return count;
 }
 
@@ -371,10 +389,12 @@ ING_INLINE int take_window_body(scan *state)
     window *marks = &state->window;
     size_t left = scanner->size - scanner->at;
     find_marks(marks, scanner->text + scanner->at, left < WINDOW ? left : WINDOW, state->layout->delimiter);
+    state->has_left_window = false;
     while (has_work(scanner)) {
         size_t taken = state->patterns->marks ? take_run(state) : 0;
         size_t longest = state->patterns[state->patterns[1].marks > state->patterns[0].marks].marks;
-        if (!has_work(scanner) || (marks->next && marks->next + longest >= marks->count))
+        if (!has_work(scanner) || state->has_left_window ||
+            (marks->next && marks->next + longest >= marks->count))
             break;
         if (taken == RUN)
             continue;

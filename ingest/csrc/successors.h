@@ -5,10 +5,11 @@
 #ifndef ING_SUCCESSORS_H
 #define ING_SUCCESSORS_H
 
+#include "marks.h"
 #include "names.h"
 
 /* python: begin */
-#define ING_SUCCESSORS_SIZE 1048592
+#define ING_SUCCESSORS_SIZE 1114128
 
 /* That many zeroed bytes, for one thread and one table of names. */
 typedef struct ing_successors ing_successors;
@@ -20,6 +21,7 @@ struct ing_successors {
     int64_t losses; /* names learnt, less names guessed */
     uint32_t last;
     ing_slot after[ING_REMEMBERED];
+    uint8_t lengths[ING_REMEMBERED]; /* of those names; 0 for one that is long or holds a mark */
 };
 
 _Static_assert(sizeof(ing_successors) == ING_SUCCESSORS_SIZE, "callers allocate it");
@@ -45,13 +47,16 @@ ING_INLINE bool ing_follows(const ing_successors *known, ing_table table, const 
 ING_INLINE bool ing_worth_learning(const ing_successors *known) { return known->losses < 2 * ING_REMEMBERED; }
 
 /* The name must be in the table. */
-ING_INLINE void ing_learn(ing_successors *known, ing_table table, const char *text, size_t length)
+ING_INLINE void ing_learn(ing_successors *known, ing_table table, const char *text, size_t length,
+                          char delimiter)
 {
+    const bool is_plain = length <= UINT8_MAX && ing_next_mark(text, delimiter) == text + length;
     ing_name name;
     ing_slot *slot;
     ing_prepare(table, &name, text, length);
     ing_probe(table, &name, name.hash, &slot);
     known->after[known->last % ING_REMEMBERED] = *slot;
+    known->lengths[known->last % ING_REMEMBERED] = is_plain ? (uint8_t)length : 0;
     known->last = slot->id;
     known->losses++;
 }

@@ -75,7 +75,7 @@ def test_the_plan_follows_the_budget_and_the_rows(monkeypatch, rows, megabytes, 
 
 @pytest.mark.parametrize("most_nodes", [300, 260])
 def test_sorted_rows_give_the_same_store(tmp_path, hold, most_nodes):
-    """They are placed in strips. Some are listed twice, some have gaps, and some sums depend on their order."""
+    """They are placed in strips. Some are listed twice or have gaps, and some sums are not exact."""
     rng = np.random.default_rng(0)
     matrix = rng.random((300, 300)) * (rng.random((300, 300)) > 0.01)
     matrix[:, 200] = 1e-9 * rng.random(300)
