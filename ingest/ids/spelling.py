@@ -6,7 +6,7 @@ import re
 import unicodedata
 
 _TAXON = re.compile(r"^\d+\.(?=\S*[A-Za-z])")
-_DECORATIONS = {
+DECORATIONS = {
     # A bare number is taken for Entrez's, so HGNC:5 keeps its prefix. KEGG's hsa:5 and bta:5 are Entrez ids.
     "a database prefix": re.compile(
         r"(?i)^(?:[a-z][\w /-]{1,30}:(?=[a-z]|\d+\.[a-z])"
@@ -32,7 +32,7 @@ def loose(name: str) -> str:
     if name.isascii() and name.isalnum():
         return name.lower()
     if "." in name or ":" in name:
-        for pattern in _DECORATIONS.values():
+        for pattern in DECORATIONS.values():
             name = _stripped(pattern, name)
     return (name if name.isascii() else unicodedata.normalize("NFC", name)).strip().casefold()
 
@@ -40,7 +40,7 @@ def loose(name: str) -> str:
 def difference(name: str, other: str) -> str:
     """What must be ignored for two spellings of one name to match."""
     causes = []
-    for cause, pattern in _DECORATIONS.items():
+    for cause, pattern in DECORATIONS.items():
         bare = _stripped(pattern, name), _stripped(pattern, other)
         if name.replace(bare[0], "") != other.replace(bare[1], ""):
             causes.append(cause)

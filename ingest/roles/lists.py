@@ -26,28 +26,28 @@ from ..table.table import columns_of, lacks_corner
 IsGene = Callable[[str], bool]
 
 # A list may come as R or Python prints it, or out of a paper. Round brackets are part of names like Su(H).
-_BETWEEN_NAMES = re.compile(
+BETWEEN_NAMES = re.compile(
     r"""(?:(?<!\w)'|'(?!\w)|[.*:]+(?!\S)|[\s,;|"\[\]{}\u2018\u2019\u201c\u201d\u2022\u200b\u3001\uff0c\uff1b])+"""
 )
-_PRINTED = re.compile(r"""\s*(c?\((?!\w+\)\w)|[\[{])""")
+PRINTED = re.compile(r"""\s*(c?\((?!\w+\)\w)|[\[{])""")
 _R_PLACE = re.compile(r"^\s*\[\d+\]\s+(?=\S)")  # which would pass for an Entrez id
 _WRAPPED = re.compile(r"^c?\((.*)\)$")
-_HEADING = re.compile(
+HEADING = re.compile(
     r"(?i)x$|\D*(gene|symbol|name|protein|entrez|ensembl|uniprot|node|(\b|_)(id|identifier|orf)s?(\b|_))\D*$"
 )
 # Patterns for `says`.
-_SETS = "(cluster|module|community|term|geneset|gs)(id|name|label|colou?r)?"
-_P_VALUE = "(adj|adjusted)?(p|q|fdr)(val|value)?(adj|adjusted)?"
+SETS = "(cluster|module|community|term|geneset|gs)(id|name|label|colou?r)?"
+P_VALUE = "(adj|adjusted)?(p|q|fdr)(val|value)?(adj|adjusted)?"
 _MOST_TITLES = 10
 _LONG_TABLE = 200  # rows
 
 
 def words_in(cell: str) -> list[str]:
-    return list(filter(None, _BETWEEN_NAMES.split(cell)))
+    return list(filter(None, BETWEEN_NAMES.split(cell)))
 
 
 def list_rows(file: TableFile) -> list[list[str]]:
-    if file.head and _PRINTED.match(file.head[0]):
+    if file.head and PRINTED.match(file.head[0]):
         text = " ".join(_R_PLACE.sub("", line).strip() for _, line in file.lines())
         return [[name] for name in words_in(_WRAPPED.sub(r"\1", text.strip()))]
     return [[file.checked(place, cell) for cell in cells] for place, cells in file.rows("\t;,")]
@@ -95,7 +95,7 @@ class ListTable:
                 break
             are_words = len(row) > 1 or len(cells) > 2
             is_worded = at == 0 and are_words and any(re.search("[a-z]{3}", cell) for cell in cells)
-            is_header = is_worded or pick in cells or any(map(_HEADING.match, cells))
+            is_header = is_worded or pick in cells or any(map(HEADING.match, cells))
             if is_header and (filled(row) == 1 or filled(row) not in ends):
                 ends[filled(row)] = at + 1
         return ends[max(ends)] if ends else 0
@@ -110,7 +110,7 @@ class ListTable:
         """A heading or a column's look breaks a tie, since counts may pass for Entrez ids."""
         counts = {column: len(self._genes(column)) for column in self.columns}
         likely = [column for column in self.columns if 2 * counts[column] >= max(counts.values())]
-        for is_better in (lambda each: _HEADING.match(each.heading)), (lambda each: each.is_text):
+        for is_better in (lambda each: HEADING.match(each.heading)), (lambda each: each.is_text):
             likely = list(filter(is_better, likely)) or likely
         best = max(likely, key=counts.__getitem__)
         # Two kinds of id for the same genes are no rivals.
@@ -148,7 +148,7 @@ class ListTable:
     def require_one_list(self, has_tabs: bool) -> None:
         """Refuse a file of many sets: one on each line, or a table that says which set each gene is in."""
         for column in self.columns:
-            if column.says(_SETS) and 1 < len(column.distinct) < len(column.present):
+            if column.says(SETS) and 1 < len(column.distinct) < len(column.present):
                 remedy = (
                     "keep the rows of one, or take them all by naming the genes' column with `gene_column=`"
                 )
@@ -163,7 +163,7 @@ class ListTable:
 
     def unselected_by(self) -> Column | None:
         """A column of p-values that shows a long table to have every gene, and not just those that passed."""
-        tests = [column for column in self.columns if column.says(_P_VALUE) and column.is_numeric]
+        tests = [column for column in self.columns if column.says(P_VALUE) and column.is_numeric]
         are_flat = all(4 * sum(value > 0.2 for value in each.values) > len(each.values) for each in tests)
         return tests[0] if tests and are_flat and len(self._rows) > _LONG_TABLE else None
 
