@@ -1,24 +1,25 @@
-"""What a column of a table of sets holds, by its cells, the network's names and its heading."""
+"""What a column of a file of sets holds, by the network's names, its cells' shape and its heading."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 
 from ..ids.known import Known
-from ..table.column import Column, is_missing, is_placeholder, mostly, plain_id, says
+from ..table.column import Column, is_missing, is_number, is_placeholder, plain_id, says
 
-_SAMPLE = 2000  # distinct values, which is enough to judge a column's look by
+_SAMPLE = 500  # distinct values, which is enough to judge a column's look by
 
 # Patterns for `says`. A heading has the first role that fits.
 _SUFFIX = "(ids?|ac|number|no|num|names?|labels?|colou?rs?|assignments?|membership|index)*"
 _ROLES = {
     "measure": ".*(size|count|score|density|weight|quality|val|value|adj|adjust|fdr|ratio|flow|degree|length"
-    "|pubmed(id)?|pmid|year|method)|(n|num|no|number)(of)?(gene|node|member|protein|edge)s|kme(?!ans).*"
-    "|edges|rank",
+    "|pubmed(id)?|pmid|year|method|confidence)|(n|num|no|number)(of)?(gene|node|member|protein|edge)s"
+    "|kme(?!ans).*|edges|rank",
     "organism": ".*(organism|species|taxon(omy)?|tax)(name|id|identifier)?",
-    "prose": ".*(description|comment|remark|definition|synonym|syn|aliases|url)s?|aliasesfor.*|notes?",
+    "prose": ".*(description|comment|remark|definition|synonym|syn|aliases|url|clade)s?|aliasesfor.*|notes?",
     "members": ".*(subunit|member(?!ship)|participant).*|.*(molecules|genes|proteins|nodes)in.*",
     "set": "([a-z]*(cluster|clust|module|communit(y|ies)|complex|orthogroup|partition|pathway|term|geneset"
     f"|regulon)|gs|go|hog|og|tf|regulator)(e?s)?{_SUFFIX}",
@@ -29,17 +30,16 @@ _ROLES = {
 }
 HEADINGS = "|".join(_ROLES.values())
 
-_COLOUR = (
-    "(dark|light|pale|midnight|sky|royal|steel|saddle|medium)?(olive|slate)?"
-    "(turquoise|blue|brown|yellow|green|red|black|pink|magenta|purple|greenyellow|tan|salmon|cyan|gr[ae]y"
-    "|orange|white|violet|yellowgreen|sienna|plum|ivory|bisque|thistle)"
-)
-_LABEL = re.compile(
-    r"(?i:(cluster|clust|cl|module|mod|community|comm|complex|group|set|pathway)[ _.#-]{0,2}\d+)"
-    r"|(C|c|M|m|ME|OG|N\d+\.HOG|CPX-|WP|GO:|R-[A-Z]{3}-)\d+|(path:)?[a-z]{2,4}0\d{4}"
-    rf"|(?i:(ME)?{_COLOUR}\d*)"
-)
-_PRINTED = re.compile(r"(?s)(?:c\(|\[|\{)(.*)[])}]")  # a list as Python or R prints it
+# A cell that is no number has the first shape that fits.
+_SHAPES = {
+    "label": r"(?i:(cluster|clust|cl|module|mod|community|comm|complex|group|set|pathway)[ _.#-]{0,2}\d+)"
+    r"|(C|c|M|m|ME|OG|N\d+\.HOG|CPX-|WP|GO:|R-[A-Z]{3}-)\d+|(path:)?[a-z]{2,4}0\d{4}",
+    "phrase": r"(?s).*([\s=;,]|://|:$).*",
+    "word": r"[a-z_-]+|\D*[a-z]{6}\D*|[A-Z]{4,}(_[A-Z\d]+){2,}",
+    "small id": r"[^A-Z]+",
+    "id": r".*",
+}
+_PRINTED = re.compile(r"(?s)(?:c?\(|\[|\{)(.*)[])}]")  # a list as Python or R prints it
 _QUOTED = re.compile(r"""['"]([^'"]+)['"]""")
 _PARTICIPANT = re.compile(r"(.+)\(\d+\)")  # Complex Portal's, with its stoichiometry
 _NO_PROTEIN = ("CHEBI:", "CPX-", "EBI-", "URS0")
@@ -50,17 +50,11 @@ def role_of(heading: str) -> str:
     return "member" if role == "members" else role
 
 
-def is_label(text: str) -> bool:
-    """Whether it is a usual title of a set, such as cluster_1, M1, turquoise or GO:0006260."""
-    return bool(_LABEL.fullmatch(text[:40]))
-
-
-def are_titles(texts: Sequence[str]) -> bool:
-    """Whether each is the label of one set. C2 and M1 are genes too, so such labels must count up."""
-    short = {text for text in texts if re.fullmatch(r"[CcMm]\d+", text)}
-    runs = [{f"{texts[0][:1]}{start + at}" for at in range(len(texts))} for start in (0, 1)]
-    count_up = not short or (len(short) > 1 and short in runs)
-    return count_up and len(set(texts)) == len(texts) and all(map(is_label, texts))
+def shape_of(cell: str) -> str:
+    """Such as "label" for cluster_1 or GO:0006260, "word" for turquoise, and "id" for TP53."""
+    if is_number(cell):
+        return "number"
+    return next(shape for shape, pattern in _SHAPES.items() if re.fullmatch(pattern, cell[:60]))
 
 
 class SetColumn(Column):
@@ -69,29 +63,30 @@ class SetColumn(Column):
     def __init__(self, at: int, heading: str, cells: Sequence[str], known: Known) -> None:
         super().__init__(at, heading, cells)
         self.known, self.role = known, role_of(heading)
-        self.entries = [cell for cell in dict.fromkeys(cells) if not is_missing(cell)]
+        counts = Counter(cells)
+        self.entries = [cell for cell in counts if cell in known.exact or not is_missing(cell)]
+        self.filled = sum(map(counts.__getitem__, self.entries))
+        self.repeats = len(self.entries) < self.filled
+        self.is_grouping = 2 * len(self.entries) <= self.filled
         self.look = Column(at, heading, self.entries[:_SAMPLE])
-        if self.says("label") and len(self.entries) == len(cells):  # in Gephi, a node's name
+        self.numbers_rows = len(self.entries) == len(cells) and self.look.counts_rows
+        if self.says("label") and not self.repeats:  # in Gephi, a node's name
             self.role = ""
-
-    def mostly(self, test: str | Callable[[str], object]) -> bool:
-        """Whether most values pass a function, or match a pattern whole."""
-        passes = re.compile(test).fullmatch if isinstance(test, str) else test
-        return mostly(passes, [entry[:200] for entry in self.look.cells])
-
-    @property
-    def repeats(self) -> bool:
-        return len(self.entries) < len(self.present)
-
-    @property
-    def numbers_rows(self) -> bool:
-        return len(self.entries) == len(self.cells) and self.look.counts_rows
 
     @cached_property
     def is_measure(self) -> bool:
         """Whether it holds scores. Ids such as 4171,4172 look like a fraction only until they are known."""
         has_fractions = self.look.is_numeric and not self.look.is_whole
         return self.role == "measure" or (has_fractions and not self.role and self.share_known < 0.5)
+
+    @property
+    def is_numbering(self) -> bool:
+        """Whether it has about the first few numbers, as in 0, 1, 2 or M1, M2, M4."""
+        found = [re.fullmatch(r"(\D*?)(-?\d{1,9})(\.0)?", entry) for entry in self.look.cells]
+        if len({each and each[1] for each in found}) != 1 or not all(found):
+            return False
+        numbers = [int(each[2]) for each in found if each]
+        return min(numbers) <= 1 and max(numbers) <= 2 * len(self.entries) + 1
 
     def follows(self, other: SetColumn) -> bool:
         """Whether each value of the other column always comes with the same value of this one."""
@@ -101,18 +96,13 @@ class SetColumn(Column):
         return len(set(self.cells)) == len(set(other.cells)) and self.follows(other)
 
     @cached_property
-    def _marks(self) -> dict[str, int]:
-        """How many values have each of the marks that may stand between names."""
-        strangers = [entry for entry in self.look.cells if entry not in self.known]
-        return {mark: sum(mark in entry for entry in strangers) for mark in "\t;|,/ "}
-
-    @cached_property
     def separator(self) -> str:
-        return max(self._marks, key=self._marks.__getitem__)
-
-    @property
-    def is_list(self) -> bool:
-        return self._marks[self.separator] > 0.3 * len(self.look.cells)
+        """The mark between names, if many cells list several. Every id such as sp|P04637|P53 has two bars."""
+        strangers = [entry for entry in self.look.cells if entry not in self.known]
+        counts = {mark: [entry.count(mark) for entry in strangers if mark in entry] for mark in "\t;|,/ "}
+        mark = max(counts, key=lambda mark: len(counts[mark]))
+        is_in_ids = mark == "|" and len(set(counts[mark])) == 1 and not self.known.exact
+        return mark if len(counts[mark]) > 0.3 * len(self.look.cells) and not is_in_ids else ""
 
     def split(self, cell: str) -> list[str]:
         """The names in a cell that may list several."""
@@ -120,11 +110,11 @@ class SetColumn(Column):
             return [cell]
         if printed := _PRINTED.fullmatch(cell):
             return _QUOTED.findall(printed[1]) or printed[1].replace(",", " ").split()
-        names = [part.strip() for part in cell.split(self.separator)]
+        names = [part.strip() for part in re.split(re.escape(self.separator) or "[\t;|]|, ", cell)]
         if all(map(_PARTICIPANT.fullmatch, names)):
             ids = (each for name in names for each in name.rpartition("(")[0].strip("[]").split(","))
             names = [self._protein(each) for each in ids if not each.startswith(_NO_PROTEIN)]
-        return [name for name in names if name in self.known.exact or not is_placeholder(name)]
+        return [name for part in names for name in self.whole_name(part)]
 
     def whole_name(self, cell: str) -> list[str]:
         """The one name in a cell, or none for a placeholder."""
@@ -142,7 +132,30 @@ class SetColumn(Column):
 
     @cached_property
     def share_known(self) -> float:
-        return self.known.share(self.names)
+        return self.known.share(self.names) if self.known.exact else 0.0
+
+    @cached_property
+    def shapes(self) -> Counter[str]:
+        return Counter(map(shape_of, self.look.cells))
+
+    @property
+    def shape(self) -> str:
+        return max(self.shapes, key=self.shapes.__getitem__, default="")
+
+    def is_unlike(self, names: SetColumn) -> bool:
+        """Whether it holds something else than those names, by the network or else by their shapes.
+
+        This is the one measure by which labels, titles and headings are told from members.
+        """
+        if self.share_known:
+            return len(self.entries) >= 10 and self.share_known < names.share_known / 2
+        if (1 - names.share_known) ** len(self.entries) < 0.01:  # too many are unknown for it to be chance
+            return True
+        if not self.entries:
+            return True
+        are_genes = all(re.fullmatch(r"[CcMm]\d+", entry) for entry in self.entries) and not self.is_numbering
+        alike = sum(names.shapes[shape] for shape in self.shapes)
+        return not are_genes and len(names.names) > 2 and 10 * alike < len(names.look.cells)
 
 
 def member_column(columns: Sequence[SetColumn]) -> SetColumn | None:
@@ -155,9 +168,10 @@ def member_column(columns: Sequence[SetColumn]) -> SetColumn | None:
         return len(column.names) * column.share_known**2, not column.numbers_rows
 
     def likeness(column: SetColumn) -> tuple[int, ...]:
-        is_prose = column.separator == " " and column.mostly(r".*\b[a-z]{3,}\b.*")
-        holds_ids = not (is_prose or column.mostly(is_label) or column.numbers_rows)
-        return holds_ids, column.is_list, 0 if headed else len(column.entries), not column.look.is_whole
+        is_prose = column.separator == " " and bool(re.search(r"\b[a-z]{3,}\b", column.entries[0]))
+        holds_ids = not (is_prose or column.shape == "label" or column.numbers_rows)
+        count = 0 if headed else len(column.entries)
+        return holds_ids, bool(column.separator), count, column.shape not in ("number", "word")
 
     for pool in headed, others:
         if any(column.share_known for column in pool):

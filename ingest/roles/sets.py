@@ -4,26 +4,17 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from ..errors import InputError, UsageError, counted
 from ..table.picking import listed, pick_column
-from .set_columns import SetColumn, is_label, role_of
-from .set_lines import down_the_columns, ends_in_score, has_sets_in_columns, lines_layout, names_from
-from .set_rows import (
-    Layout,
-    Sheet,
-    joined_runs,
-    titled_rows,
-    tree_rows,
-    unbracketed,
-    with_header,
-    without_comments,
-)
-from .set_tables import one_organism, table_layout, titles_in, twins_of
+from .set_columns import SetColumn, shape_of
+from .set_readings import Reading, by_line, doubt, down_the_columns, is_label_field, reading_of, twins_of
+from .set_rows import Sheet, titled_rows, tree_rows, without_prose
 
-_OUR_GMT = re.compile(r"cluster_1\tdensity=")
 _UNASSIGNED = re.compile(
     r"(?i)-1|un(assigned|clustered|classified)|noise|singletons?|outliers?|not.correlated|ME0|(ME)?gr[ae]y"
 )
@@ -39,191 +30,206 @@ class Sets:
     sheet: Sheet | None = None  # the table, if it has a member in each row
 
 
+def is_ours(head: Sheet) -> bool:
+    """Whether the first lines are in our order: the largest set first, and sorted within and between sets.
+
+    A sorted table may be in that order too, but has labels down one side or along its top.
+    """
+    lines = head.lines
+    if not all(line and line[0] and line == sorted(set(line)) for line in lines):
+        return False
+    if any((-len(line), line) >= (-len(below), below) for line, below in pairwise(lines)):
+        return False
+    first, rest = head.column(0), head.names_from(1)
+    if head.known.exact.issuperset(cell for line in lines for cell in line):
+        return not (first.numbers_rows and head.width > 2 and is_label_field(head.column(1), head))
+    if head.width == 1:
+        return not any(re.search(r"[\s,;|/>]", name) for name in first.entries)
+    sides = (
+        (first, rest),
+        (head.column(head.width - 1), first),
+        (head.pooled(lines[0]), head.names_from(0, 1)),
+    )
+    are_labels = (
+        side.is_unlike(names) and (side.repeats or side.shape in ("number", "label", "phrase"))
+        for side, names in sides
+    )
+    return not (any(are_labels) or (first.look.is_whole and is_label_field(first, head)))
+
+
 def sets_in(sheet: Sheet, picks: Sequence[str | int] | None = None) -> Sets:
-    """Read them as the user says, or as a known layout, or by the rules for tables and for lines."""
+    """Read them as the user says, or by their tool's syntax, or in the way that the cells bear out."""
     if not sheet.rows:
         return Sets([])
     if picks:
-        return _as_picked(sheet, list(picks))
-    is_gmt = sheet.file.name.endswith(".gmt")
-    if _OUR_GMT.match("".join(sheet.file.head[:1])):
-        return _on_lines(sheet, Layout(0, rest=2, about=1), is_judged=False)
-    sheet = joined_runs(unbracketed(without_comments(sheet)))
-    if not (is_gmt or sheet.are_gene_sets or sheet.header) and _is_partition(sheet):
-        return Sets(sheet.lines)
+        return _read(_as_picked(sheet, list(picks)))
     sheet = tree_rows(sheet)
-    if sheet.header is None:
-        if titled := titled_rows(sheet):
-            sheet = replace(sheet, rows=titled)
-            return _on_lines(sheet, lines_layout(sheet, fewest_labels=1))
-        sheet = with_header(sheet)
-    if not sheet.rows:
-        return Sets([])
-    # A table of terms and genes is often named .gmt, since that is the option which takes it.
-    if not is_gmt or sheet.header or sheet.width <= 3:
-        if sheet.file.name.endswith(".gmx") or has_sets_in_columns(sheet):
-            return _in_columns(sheet)
-        if layout := table_layout(sheet):
-            return _in_table(sheet, layout)
-    roles = list(map(role_of, sheet.header or ()))
-    return _on_lines(sheet, lines_layout(sheet, is_gmt, roles.index("member") if "member" in roles else 0))
+    titled = [] if sheet.header or sheet.file.name.endswith(".gmt") else titled_rows(sheet)
+    reading = by_line(replace(sheet, rows=titled), 1) if titled else reading_of(without_prose(sheet))
+    found = _read(reading)
+    if reading.kind == "lines":
+        _tidy(found, reading)
+    for at, title in enumerate(found.titles or ()):
+        if title.lower() in ("grey", "megrey"):
+            found.members[at] = []
+            found.notes.append("grey is left out as no module")
+    return found
 
 
-def _is_partition(sheet: Sheet) -> bool:
-    """Whether it has nothing but nodes, each once: the usual file, which needs no judging."""
-    cells = [cell for line in sheet.lines for cell in line]
-    if len(sheet.known.exact.intersection(cells)) < len(cells) or sheet.width == 1:
-        return False
-    return not (sheet.column(0).numbers_rows and lines_layout(sheet).rest)
-
-
-def _as_picked(sheet: Sheet, picks: list[str | int]) -> Sets:
+def _as_picked(sheet: Sheet, picks: list[str | int]) -> Reading:
     """From a label and the columns of members. "3-" runs on from column 3, and "except=0" drops a label."""
     if picks == ["1-"]:
-        return _on_lines(sheet, Layout(None, rest=0), is_judged=False)
+        return Reading(sheet, "lines", members=[0])
     if picks == ["each"]:
-        return _in_columns(sheet if sheet.header else with_header(sheet))
+        return Reading(without_prose(sheet), "columns")
     no_set = str(picks.pop()).removeprefix("except=") if str(picks[-1]).startswith("except=") else None
     if not picks:
         raise UsageError(f"`{sheet.keyword}=` must name columns before except=")
     runs_on = str(picks[-1]).endswith("-")
-    if runs_on:
-        picks[-1] = str(picks[-1])[:-1]
-    if sheet.header is None:
-        sheet = with_header(sheet, picks)
-    headings = [*(sheet.header or ()), *[""] * sheet.width][: sheet.width]
+    picks[-1] = str(picks[-1])[:-1] if runs_on else picks[-1]
+    table = sheet.with_header(picks)
+    headings = [*(table.header or ()), *[""] * table.width][: table.width]
     places = [pick_column(pick, headings, sheet.keyword, sheet.file.label) for pick in picks]
     title, members = (places[0], places[1:]) if places[1:] else (None, places)
     if runs_on:
-        about = members[0] if members[1:] else None
-        return _on_lines(sheet, Layout(title, rest=members[-1], about=about), is_judged=False)
-    return _in_table(sheet, Layout(title, members, is_long=title is not None, no_set=no_set))
+        return Reading(table, "lines", title, members[-1:], about=members[0] if members[1:] else None)
+    return Reading(table, "cells" if title is None else "members", title, members, no_set=no_set)
 
 
-def _on_lines(sheet: Sheet, layout: Layout, is_judged: bool = True) -> Sets:
-    start = layout.rest or 0
+def _read(reading: Reading) -> Sets:
+    sheet = reading.sheet
+    if reading.kind == "columns":
+        columns, about = down_the_columns(sheet)
+        _require_no_dates(sheet, [column.at for column in columns])
+        members = [[name for cell in each.cells for name in each.whole_name(cell)] for each in columns]
+        descriptions = ["".join(about[column.at : column.at + 1]) for column in columns]
+        return Sets(members, [column.heading for column in columns], descriptions, ["a set in each column"])
+    if reading.kind == "lines":
+        _require_no_dates(sheet, range(reading.members[0], sheet.width))
+        return _by_row(reading, [line[reading.members[0] :] for line in sheet.lines])
+    _require_no_dates(sheet, reading.members)
+    reading, notes = _of_one_organism(reading)
+    found = _grouped(reading) if reading.kind == "members" else _in_cells(reading)
+    return replace(found, notes=found.notes + notes)
+
+
+def _require_no_dates(sheet: Sheet, columns: Sequence[int]) -> None:
     for place, cells in [] if sheet.file.is_text else sheet.rows:
-        for cell in cells[start:]:
-            sheet.file.checked(place, cell)
-    found = Sets(
-        [line[start:] for line in sheet.lines], _cells(sheet, layout.title), _cells(sheet, layout.about)
+        for at in columns[: len(cells)]:
+            sheet.file.checked(place, "".join(cells[at : at + 1]))
+
+
+def _by_row(reading: Reading, members: list[list[str]]) -> Sets:
+    titles, about = (
+        None if at is None else list(reading.sheet.column(at).cells) for at in (reading.title, reading.about)
     )
-    return _tidied(found, sheet, start) if is_judged else found
+    return Sets(members, titles, about)
 
 
-def _tidied(found: Sets, sheet: Sheet, start: int) -> Sets:
-    """Without what tools write around the names: scores, weights and WGCNA's grey."""
-    names = names_from(sheet, start)
+def _tidy(found: Sets, reading: Reading) -> None:
+    """Drop the scores that tools write beside the names on a line, and refuse lines that are no sets."""
+    sheet, start = reading.sheet, reading.members[0]
+    names = sheet.names_from(start)
     is_gmt = sheet.are_gene_sets or sheet.file.name.endswith(".gmt")
     if start and (start != 2 or not is_gmt):
         found.notes.append(f"one set a line, after labels such as {' '.join(sheet.lines[0][:start])[:60]!r}")
-    if ends_in_score(sheet, start):
+    if sheet.pooled([line[-1] for line in sheet.lines]).is_measure:
+        if names.is_measure or (sheet.is_table and sheet.width <= 3) or sheet.names_from(1).is_measure:
+            raise doubt(sheet, "it has names and scores on each line, as a network has, and no sets", {})
         found.members = [line[:-1] for line in found.members]
         found.notes.append("the number that ends each line is left out")
-    elif names.mostly(_ENRICHR_WEIGHT.search):
+    elif names.entries and all(map(_ENRICHR_WEIGHT.search, names.entries)):
         found.members = [[_ENRICHR_WEIGHT.sub("", cell) for cell in line] for line in found.members]
-    elif (start or names.share_known) and names.is_list and all(len(line) <= 1 for line in found.members):
+    elif names.separator and all(len(line) <= 1 for line in found.members):
         found.members = [names.split("".join(line)) for line in found.members]
-    _require_bare_names(found, sheet)
-    return _without_grey(found)
+    _require_sets(found.members, sheet, start, is_gmt)
 
 
-def _require_bare_names(found: Sets, sheet: Sheet) -> None:
+def _require_sets(members: list[list[str]], sheet: Sheet, start: int, is_gmt: bool) -> None:
     """In a syntax that is not known here, each line would lose the names next to its marks."""
 
     def hides_name(cell: str) -> bool:
-        return cell not in sheet.known and sheet.has_node(re.split(r"[\s,;|:=()\[\]{}'\"]+", cell))
+        if sheet.known.exact:
+            return cell not in sheet.known and sheet.has_node(re.split(r"[\s,;|:=()\[\]{}'\"]+", cell))
+        return bool(re.match(r"""[|(\[{<'"]|.* \| |\W+$""", cell))
 
-    hidden = [cell for line in found.members if (cell := next(filter(hides_name, line[:1] + line[-1:]), ""))]
-    if 2 * len(hidden) > len(found.members):
+    hidden = [cell for line in members if (cell := next(filter(hides_name, line[:2] + line[-1:]), ""))]
+    if 2 * len(hidden) > len(members):
         cause = f"names are joined to other text, as in {hidden[0][:40]!r}"
         raise InputError(f"{sheet.file.label}: {cause}; write one set a line, with tabs between its names")
+    as_lines = {"if each line is a set": f"1,{start + 1}-" if start else "1-"}
+    if len(members) == 1 and sheet.file.delimiter in (",", ";") and not sheet.known.share(members[0]):
+        raise doubt(sheet, "its one row may be a header", as_lines)
+    if len(members) > 2 and not is_gmt and all(len(line) <= 1 for line in members):
+        if "|" in "".join(members[0]):
+            as_lines["if bars part its names"] = str(start + 1)
+        raise doubt(sheet, "it has one name a line, as a gene list has", {} if sheet.header else as_lines)
 
 
-def _cells(sheet: Sheet, at: int | None) -> list[str] | None:
-    return None if at is None else list(sheet.column(at).cells)
+def _in_cells(reading: Reading) -> Sets:
+    sheet = reading.sheet
+    if sheet.lines and sheet.lines[-1][0].lower() in ("total", "sum"):
+        reading = replace(reading, sheet=replace(sheet, rows=sheet.rows[:-1]))
+    found = _by_row(reading, _names_by_row(reading))
+    first, *others = reading.members
+    where = f"{len(reading.members):,} columns" if others else sheet.columns[first]
+    return replace(found, notes=[f"a table with a set in each row, and its names in {where}"])
 
 
-def _without_grey(found: Sets) -> Sets:
-    """Among WGCNA's colours, grey holds the genes of no module."""
-    titles = [title.lower().removeprefix("me") for title in found.titles or ()]
-    if "grey" in titles and all(map(is_label, titles)):
-        found.members[titles.index("grey")] = []
-        found.notes.append("grey is left out as no module")
-    return found
-
-
-def _in_columns(sheet: Sheet) -> Sets:
-    columns, descriptions = down_the_columns(sheet)
-    for place, cells in [] if sheet.file.is_text else sheet.rows:
-        for column in columns:
-            sheet.file.checked(place, "".join(cells[column.at : column.at + 1]))
-    members = [[name for cell in column.cells for name in column.whole_name(cell)] for column in columns]
-    about = ["".join(descriptions[column.at : column.at + 1]) for column in columns]
-    titles = [column.heading for column in columns]
-    return _without_grey(Sets(members, titles, about if descriptions else None, ["a set in each column"]))
-
-
-def _in_table(sheet: Sheet, layout: Layout) -> Sets:
-    notes = []
-    if organism := one_organism(sheet, sheet.columns[layout.members[0]]):
-        kinds, kept = organism
-        rows = [row for row, kind in zip(sheet.rows, kinds.cells, strict=True) if kind == kept]
-        notes.append(f"left out {counted(len(sheet.rows) - len(rows), 'row')} of other organisms than {kept}")
-        sheet = replace(sheet, rows=rows)
-    names = _names_by_row(sheet, layout)
-    if layout.is_long and layout.title is not None:
-        found = _grouped(sheet, layout, layout.title, names)
-    else:
-        found = _a_set_a_row(sheet, layout, names)
-    found.notes += notes
-    return found
-
-
-def _names_by_row(sheet: Sheet, layout: Layout) -> list[list[str]]:
+def _names_by_row(reading: Reading) -> list[list[str]]:
+    sheet = reading.sheet
     names: list[list[str]] = [[] for _ in sheet.rows]
-    for at in layout.members:
+    # Where a set has many rows, a space or a bar is more likely part of a name.
+    has_many_rows = reading.kind == "members" and sheet.columns[reading.title or 0].repeats
+    for at in reading.members:
         column = sheet.columns[at]
-        # Where a set has many rows, a space or a bar is more likely part of a name.
-        has_many_rows = layout.is_long and sheet.columns[layout.title or 0].repeats
-        may_list = column.is_list and (column.share_known or column.separator in "\t;,")
-        is_ours = column.heading == "node"
-        names_in = column.split if not is_ours and (may_list or not has_many_rows) else column.whole_name
-        for row, (place, _), cell in zip(names, sheet.rows, column.cells, strict=True):
-            row += names_in(sheet.file.checked(place, cell))
+        is_list = column.separator in ("\t", ";", ",") or (column.separator and column.share_known)
+        is_whole = column.heading == "node" or (has_many_rows and not is_list)
+        for row, cell in zip(names, column.cells, strict=True):
+            row += column.whole_name(cell) if is_whole else column.split(cell)
     return names
 
 
-def _a_set_a_row(sheet: Sheet, layout: Layout, names: list[list[str]]) -> Sets:
-    rows = [
-        at for at, line in enumerate(sheet.lines) if names[at] or line[0].lower() not in ("", "total", "sum")
-    ]
-    titles, about = (
-        cells and [cells[at] for at in rows]
-        for cells in (_cells(sheet, layout.title), _cells(sheet, layout.about))
-    )
-    first, *others = (sheet.columns[at] for at in layout.members)
-    where = f"{len(layout.members):,} columns" if others else first
-    note = f"a table with a set in each row, and its names in {where}"
-    return _without_grey(Sets([names[at] for at in rows], titles, about, [note]))
+def _of_one_organism(reading: Reading) -> tuple[Reading, list[str]]:
+    """Only the rows of the network's organism, as CORUM lists a complex again for each mammal."""
+    sheet, member = reading.sheet, reading.sheet.columns[reading.members[0]]
+    organisms = next((each for each in sheet.columns if each.role == "organism" and each.entries[1:]), None)
+    if organisms is None or not member.share_known:
+        return reading, []
+    pairs = zip(organisms.cells, member.cells, strict=True)
+    found = {(kind, name) for kind, cell in pairs for name in member.split(cell) if name in sheet.known}
+    counts = Counter(kind for kind, _ in found)
+    exact = Counter(kind for kind, name in found if name in sheet.known.exact)  # mice differ only in case
+    best = max(organisms.entries, key=lambda kind: (exact[kind], counts[kind]))
+    if len({name for _, name in found}) == len(found) and 2 * counts[best] <= len(found):
+        return reading, []  # the network itself spans organisms, as orthologs do
+    rows = [row for row, kind in zip(sheet.rows, organisms.cells, strict=True) if kind == best]
+    note = f"left out {counted(len(sheet.rows) - len(rows), 'row')} of other organisms than {best}"
+    return replace(reading, sheet=replace(sheet, rows=rows)), [note]
 
 
-def _grouped(sheet: Sheet, layout: Layout, title: int, names: list[list[str]]) -> Sets:
+def _grouped(reading: Reading) -> Sets:
     """The rows with one label are one set. Numbered sets come in their order, and others in the file's."""
-    label, member = sheet.columns[title], sheet.columns[layout.members[0]]
+    sheet = reading.sheet
+    label, member = sheet.columns[reading.title or 0], sheet.columns[reading.members[0]]
     twins = [twin for twin in twins_of(sheet, label) if twin is not member]
-    about = dict(zip(label.cells, twins[0].cells, strict=True)) if twins else {}
-    titles_of = _titles_by_cell(label, member, twins, layout.no_set)
+    twin_cells = [dict(zip(label.cells, twin.cells, strict=True)) for twin in twins]
+    titles_of: dict[str, list[str]] = {}
+    about: dict[str, str] = {}
+    for cell in label.entries:
+        key = unicodedata.normalize("NFKC", label.look.name(cell))
+        words = [twin[cell] for twin in twin_cells]
+        if key and key != reading.no_set and not any(map(_UNASSIGNED.fullmatch, [key, *words])):
+            titles_of[cell] = _titles_in(key, member)
+            about.update(dict.fromkeys(titles_of[cell], "".join(words[:1])))
     sets: dict[str, list[str]] = {}
-    descriptions: dict[str, str] = {}
     left_out = 0
-    for cell, row in zip(label.cells, names, strict=True):
-        if not row or cell not in titles_of:
+    for cell, names in zip(label.cells, _names_by_row(reading), strict=True):
+        if not names or cell not in titles_of:
             left_out += 1
             continue
-        for key in titles_of[cell]:
-            sets.setdefault(key, []).extend(row)
-            descriptions.setdefault(key, about.get(cell, ""))
+        for title in titles_of[cell]:
+            sets.setdefault(title, []).extend(names)
     titles = sorted(sets, key=int) if all(map(str.isdecimal, sets)) else list(sets)
     _require_one_spelling(sheet, titles)
 
@@ -232,25 +238,15 @@ def _grouped(sheet: Sheet, layout: Layout, title: int, names: list[list[str]]) -
         notes.append(f"left out {counted(left_out, 'row')} with no set or no name")
     if not sheet.are_gene_sets and titles != list(map(str, range(1, len(titles) + 1))):
         notes.append(f"clusters are numbered from 1 in the order {listed(titles, 5)}")
-    return Sets(
-        list(map(sets.__getitem__, titles)), titles, list(map(descriptions.__getitem__, titles)), notes, sheet
-    )
+    return Sets([sets[title] for title in titles], titles, [about[title] for title in titles], notes, sheet)
 
 
-def _titles_by_cell(
-    label: SetColumn, member: SetColumn, twins: list[SetColumn], no_set: str | None
-) -> dict[str, list[str]]:
-    """The sets that each label stands for. One that means no set, by itself or by its colour, is left out."""
-    has_one_row = not (member.repeats or member.is_list)
-    colours = [dict(zip(label.cells, twin.cells, strict=True)) for twin in twins]
-    titles = {}
-    for cell in label.entries:
-        key = unicodedata.normalize("NFKC", label.look.name(cell))
-        if key != no_set and not any(
-            map(_UNASSIGNED.fullmatch, [key, *(colour[cell] for colour in colours)])
-        ):
-            titles[cell] = titles_in(key, has_one_row)
-    return titles
+def _titles_in(cell: str, member: SetColumn) -> list[str]:
+    """A name may be in several sets, as in GO:1;GO:2. If it has one row, any words may be listed so."""
+    parts = re.split(r"\s*[;,|]\s*", cell.strip(";,|"))
+    shapes = set(map(shape_of, parts))
+    has_one_row = not (member.repeats or member.separator)
+    return parts if shapes <= {"label", "number"} or (has_one_row and "phrase" not in shapes) else [cell]
 
 
 def _require_one_spelling(sheet: Sheet, titles: list[str]) -> None:
@@ -258,6 +254,6 @@ def _require_one_spelling(sheet: Sheet, titles: list[str]) -> None:
     spellings: dict[str, str] = {}
     for title in titles:
         other = spellings.setdefault(title.casefold().rstrip("."), title)
-        if other != title and is_label(other.rstrip(".")):
+        if other != title and not sheet.are_gene_sets and other not in sheet.known:
             cause = f"{other!r} and {title!r} could be one set or two; spell them alike, or more differently"
             raise sheet.file.fault(sheet.rows[0][0], cause)

@@ -17,7 +17,7 @@ from ...ingest.ids.id_map import IdMap
 from ...ingest.ids.known import Known
 from ...ingest.options import ReadOptions, column_list
 from ...ingest.roles.set_rows import Sheet, mcl_clusters, split_rows
-from ...ingest.roles.sets import sets_in
+from ...ingest.roles.sets import is_ours, sets_in
 from ...ingest.table.column import text_of
 from ...ingest.table.file import TableFile
 from ...job import Job
@@ -141,7 +141,24 @@ class _Reader:
                 return NameSets(list(map(_once, mcl_clusters(file))), file.label)
             if file.is_text and (file.name.endswith(".json") or _JSON_START.match(head)):
                 return self._from_json(file)
+            if head and getattr(self.reading, self.keyword) is None and (ours := self._our_lines(file)):
+                return ours
             return self._from_rows(file, split_rows(file, self.known))
+
+    def _our_lines(self, file: TableFile) -> NameSets | None:
+        """Our lines and our GMT are read exactly as they were written."""
+        rows = [(place, line.split("\t")) for place, line in enumerate(file.head, 1)]
+        start = 2 if file.head[0].startswith("cluster_1\tdensity=") else 0
+        may_be_lines = not self.are_gene_sets and not file.name.endswith((".gmt", ".gmx", ".csv"))
+        if not start and not (may_be_lines and is_ours(Sheet(file, self.known, self.keyword, rows))):
+            return None
+        lines = [line.split("\t") for _, line in file.lines() if line]
+        found = NameSets([_once(line[start:]) for line in lines], file.label)
+        if start:
+            found.titles, found.descriptions = (
+                [("".join(line[at : at + 1])) for line in lines] for at in (0, 1)
+            )
+        return found
 
     def _from_rows(
         self, file: TableFile, rows: list[tuple[int, list[str]]], header: list[str] | None = None

@@ -132,10 +132,11 @@ LAYOUTS = {
         {"nodes": [{"path": [at, 1], "flow": 0.1, "name": g, "id": 1} for at in (0, 1) for g in SETS[at]]}
     ),
     "OSLOM": wide("", "#module {at} size: {n}\n{genes}", " "),
-    "between blank lines": wide("", "{genes}\n", "\n"),
+    "words before the names": "ribosome\t" + wide("", "{genes}", "\t").replace("\n", "\nmitosis\t", 1),
+    "bars": wide("", "{genes}", "|"),
+    "a title between spaces": wide("My own modules", "{genes}", " "),
     "arrows": wide("", "{at} -> {genes}", ", "),
     "tuples": wide("", "({genes})", ", "),
-    "letters": long("", "{gene}\t{set}", "AB"),
     "a representative and a list": wide("", "RPL{at}\t{genes}", ","),
     "groups": long("group\tgene\tsize", "{set}\t{gene}\t{n}"),
     "two rows of headings": long("Details,,Values\ngene,module,kME", "{gene},{set},0.{at}"),
@@ -264,7 +265,7 @@ def test_only_the_networks_organism_is_kept(read, capsys):
             "gene,dynamicColors,mergedColors\nRPL3,red,red\nRPL4,red,tan\nRPL5,tan,tan\n",
             "could name its sets",
         ),
-        (long("gene,kME1,kME2", "{gene},0.{at},0.5"), "no column of their sets"),
+        (long("gene,kME1,kME2", "{gene},0.{at},0.5"), "names and scores"),
         (
             long("tissue,gene,module", "liver,{gene},{set}") + long("", "lung,{gene},{set}", "21"),
             "of its own",
@@ -272,7 +273,7 @@ def test_only_the_networks_organism_is_kept(read, capsys):
         (long("", "{gene}\tCDK1\t0.{at}").replace("CDK1\t0.2", "RPL5\t0.2"), "as a network has"),
         (long("source,target", "{set},{gene}", ("CDK1", "RPL3")), "as a network has"),
         ("C0 (1 OGs)\t\tC1 (1 OGs)\t\nOGs\tyeast\tOGs\tyeast\nOG1\tRPL3\tOG2\tCDK1\n", "several columns"),
-        (long("", "{gene}\t0.{at}\t0.5{at}"), "several scores"),
+        (long("", "{gene}\t0.{at}\t0.5{at}"), "names and scores"),
         (long("gene,module", "{gene},{set}", ("Blue", "blue")), "one set or two"),
         (wide("", "<{at}> | {genes} |", ", "), "joined to other text"),
         ("".join(f"G{at}\n" for at in range(30)), "as a gene list has"),
@@ -283,11 +284,11 @@ def test_only_the_networks_organism_is_kept(read, capsys):
                 f"\n{gene}" + "".join(f",{1 + (at == n % 7)}" for n in range(8))
                 for at, gene in enumerate(sorted(GENES))
             ),
-            "many columns",
+            "Its columns are",
         ),
-        (repr(dict(enumerate(map(list, SETS)))), "one row"),
-        (long("size,score", "{n},0.{at}"), "no column holds names"),
-        (long("", "{set}"), "does not name their nodes"),
+        (repr(dict(enumerate(map(list, SETS)))), "joined to other text"),
+        (long("size,score", "{n},0.{at}"), "names and scores"),
+        (long("", "{set}"), "one name a line"),
         ("(mclheader\n)\n(mclmatrix\nbegin\n0 1:0.5 $\n)\n", "mcl's network"),
         ("(mclheader\n)\n(mclmatrix\nbegin\n0 1 2 $\n1 3", "not a whole matrix"),
         ("[" * 100_000 + '["a"]', "not whole JSON"),
@@ -308,6 +309,7 @@ def test_our_lines_read_back_whether_or_not_they_overlap(read, spell):
     for _ in range(80):
         sizes = sorted((chance.randint(3, 6) for _ in range(chance.randint(1, 6))), reverse=True)
         sets = [tuple(sorted(chance.sample(names, size))) for size in sizes]
+        sets.sort(key=lambda each: (-len(each), each))
         assert read("".join("\t".join(members) + "\n" for members in sets), names) == sets
 
 
@@ -486,3 +488,27 @@ def test_damaged_files_are_read_or_refused_and_never_crash(read):
         for _ in range(8):
             with suppress(spicinet.InputError):
                 read(mutated(text, chance), chance.choice([(), GENES]), gmt=chance.random() < 0.3)
+
+
+@pytest.mark.parametrize(
+    "sets",
+    [
+        [(f"G{at}",) for at in range(10, 40)],
+        [("HUB", f"S{at}") for at in range(8)],
+        [("black", "cluster", "node"), ("blue", "gene"), ("grey", "red")],
+        [("cluster", "node"), ("gene", "module")],
+        [("1", "10", "11"), ("2", "3", "4")],
+        [('"x"', "# a", "'=1"), ("NA", "a,b")],
+    ],
+)
+def test_our_lines_read_back_whatever_they_look_like(read, sets):
+    text = "".join("\t".join(members) + "\n" for members in sets)
+    assert read(text) == read(text, set().union(*sets)) == sets
+
+
+def test_with_no_network_what_may_be_one_name_is_asked_about(read):
+    text = "a|b\nc|d\ne|f\n"
+    with pytest.raises(spicinet.InputError) as refusal:
+        read(text)
+    advised = [read(text, **{key: value}) for key, value in refusal.value.options]
+    assert advised == [[("a|b",), ("c|d",), ("e|f",)], [("a", "b"), ("c", "d"), ("e", "f")]]
