@@ -17,6 +17,7 @@ from .options import ReadOptions
 from .roles.edges import distance_remedy
 from .source import Batch
 from .stream import Stream
+from .table.refusals import ambiguous, option
 from .text.records import Opened
 
 CELLS = 1 << 16  # in one batch
@@ -84,11 +85,11 @@ class Halves:
         apart = np.hstack([corner, others[:, :: others.shape[1] // _JUDGED_COLUMNS + 1]])
         np.fill_diagonal(apart, np.nan)
         if _are_distances(apart):
-            above_one = np.nanmax(cells) > 1
-            raise InputError(
-                f"{label} looks like distances, with a zero diagonal and the least values between rows that "
-                f"are alike; use {distance_remedy(above_one)}, or give a `scale=` to take it as it is"
-            )
+            readings = {
+                "if smaller is closer": distance_remedy(np.nanmax(cells) > 1),
+                "if larger is stronger, as in TOM": option("scale", "max" if np.nanmax(cells) > 1 else 1),
+            }
+            raise ambiguous(label, "it looks like distances, with a zero diagonal", readings)
 
     def without_padding(self, rows: Any, first: int) -> Any:
         """Rows that follow one another from `first`, with NaN for the zeros that only fill an unused half."""
@@ -207,9 +208,6 @@ class Grid(Opened):
         self._options = options
         self.expected_rows = side * side
         self.memory += (costs.NAME + 4 * costs.F64 * _JUDGED_ROWS) * side
-
-    def streams(self, names: Names, workers: int) -> Sequence[Iterator[Batch]]:
-        return [self._batches(names)]
 
     def _batches(self, names: Names) -> Iterator[Batch]:
         labels = self._labels or range(self._side)

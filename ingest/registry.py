@@ -1,17 +1,15 @@
 """Which format an input is in.
 
-A format is a module of `formats/` and a line below. The module imports nothing heavy until it is opened:
-
-    def recognises(stream: Stream, options: ReadOptions) -> bool      # from stream.head and stream.name
-    def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source   # which closes the stream
-
-It may list the `FILTERS` that it applies, and the options that it would leave `UNUSED`, which are refused.
-A delimited table that differs only in its headings or columns is a `Known` in formats/edge_lists/tables.py.
+A format is a line below, which names a Source in `formats/` that takes a stream, the options and a host, and
+closes the stream. A module or object with such an `open_source` serves too. If no pattern can tell the
+format, it also has `recognises(stream, options)`. A delimited table that differs only in its headings or
+columns is a `Known` in formats/edge_lists/tables.py.
 """
 
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -29,49 +27,68 @@ from .text.encoding import refuse_other_network_formats
 
 
 class Format(NamedTuple):
-    """A module, which is imported and asked only about input with its signs. Plain text so starts quickly."""
+    """It is imported and asked only about input with its signs, so that other input starts quickly."""
 
-    module: str  # or "module:NAME", for one of the layouts that a module holds
+    reader: str  # "module" or "module:Name"
     words: tuple[bytes, ...] = (b"",)  # any in the head, once that is in lower case, is a sign
-    width: int = 0  # and so is an early row with this many fields
+    start: bytes = b""  # a pattern for the head that settles it
+    width: int = 0  # an early row with this many fields is a sign too
+    takes: tuple[str, ...] = ("columns",)  # of `_FOR_SOME_FORMATS`
+    library: str = ""  # a heavy one that its module imports
 
+
+_FILTERS = ("interactions", "organism")
+_FOR_SOME_FORMATS = ("columns", "sheet", *_FILTERS)
+_CX_ASPECT = (
+    rb"CXVersion|hasFragments|numberVerification|metaData|ndexStatus|provenanceHistory|@context|nodes|edges"
+    rb"|attributeDeclarations|(network|node|edge)Attributes|cartesianLayout|cy[A-Z]\w+"
+)
+_CX = rb'\s*\[\s*\{\s*"(%s)"\s*:' % _CX_ASPECT
+_XGMML = rb"(?s)(?:\s++|<!--.*?-->|<[?!][^>]*+>)*+<(?:\w+:)?graph[\s>]"
+_XML = rb"\s*<(\?xml\s|!--|!DOCTYPE\s|(\w+:)?graphml[\s>])"  # any other than GraphML is refused by name
+_GML = rb'(?i)(?:\s++|#[^\r\n]*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[\d.]++))*+graph\s*\['
+_PAJEK = rb"(?i)(\s++|[%#][^\r\n]*+|\*network\b[^\r\n]*+)*+\*vertices\s+\d"
+_MCL = rb"(?i)(\s++|#[^\r\n]*+)*+\(mclheader"
+_NPZ = rb"(?s)PK\x03\x04.{26}\w+\.npy"  # the name of its first member
+_MTX = rb"(?i)\s*%+MatrixMarket"
+_SIF = rb"(?is)(?=.*INTERACTION.TYPE\b).*\bPARTICIPANT.A\b"
 
 # By the name for `input_format`. Tried in this order; text formats see the stream decoded.
 BINARY_FORMATS = {
-    "parquet": Format("parquet", (b"par1",)),
-    "dab": Format("matrices.dab", (b"\0",)),
-    "npy": Format("matrices.npy", (b"\x93numpy",)),
-    "npz": Format("matrices.npz", (b"pk\x03\x04",)),
-    "xlsx": Format("xlsx", (b"pk\x03\x04",)),
+    "parquet": Format("parquet:Parquet", (b"par1",), rb"(?s)PAR1(\x15|.*\0)"),  # PAR1 is also a gene
+    "dab": Format("matrices.dab", (b"\0",), takes=()),
+    "npy": Format("matrices.arrays:Npy", (b"numpy",), b"\x93NUMPY", takes=(), library="numpy"),
+    "npz": Format("matrices.arrays:Npz", (b".npy",), _NPZ, takes=(), library="numpy"),
+    "xlsx": Format("xlsx", (b"pk\3\4",), b"PK\3\4", takes=("columns", "sheet")),  # other zips are unpacked
 }
-MARKED_FORMATS = {  # told by how they begin
-    "xgmml": Format("graphs.xgmml", (b"<graph",)),
-    "graphml": Format("graphs.graphml", (b"<",)),
-    "cx": Format("graphs.cx", (b"[",)),
-    "gml": Format("graphs.gml", (b"graph",)),
-    "pajek": Format("graphs.pajek", (b"*vertices",)),
-    "mtx": Format("matrices.mtx", (b"%matrixmarket",)),
-    "mcl": Format("matrices.mcl", (b"(mclheader",)),
+MARKED_FORMATS = {
+    "xgmml": Format("graphs.xml:Xgmml", (b"<graph",), _XGMML),
+    "graphml": Format("graphs.xml:GraphML", (b"<",), _XML),
+    "cx": Format("graphs.cx:Cx", (b"[",), _CX),
+    "gml": Format("graphs.gml:Gml", (b"graph",), _GML),
+    "pajek": Format("graphs.pajek:Pajek", (b"*vertices",), _PAJEK, takes=()),
+    "mtx": Format("matrices.mtx:MatrixMarket", (b"%matrixmarket",), _MTX, takes=(), library="numpy"),
+    "mcl": Format("matrices.mcl:Mcl", (b"(mclheader",), _MCL, takes=()),
 }
 TABLE_FORMATS = {
-    "pathway-commons": Format("edge_lists.tables:PATHWAY_COMMONS", (b"participant",)),
-    "networkx": Format("edge_lists.networkx_list", (b"{",)),
+    "pathway-commons": Format("edge_lists.tables:PATHWAY_COMMONS", (b"participant",), _SIF),
+    "networkx": Format("edge_lists.networkx_list:NetworkxList", (b"{",)),
     "konect": Format("edge_lists.konect", (b"%",)),
-    "mitab": Format("edge_lists.mitab", (b"mi:", b"taxid:")),
-    "string": Format("edge_lists.tables:STRING", (b"combined", b"string_protein_id")),
-    "biogrid": Format("edge_lists.tables:BIOGRID", (b"official",)),
-    "consensuspathdb": Format("edge_lists.pairs:CONSENSUSPATHDB", (b"participants",)),
+    "mitab": Format("edge_lists.mitab", (b"mi:", b"taxid:"), takes=("columns", "organism")),
+    "string": Format("edge_lists.tables:STRING", (b"combined",)),
+    "biogrid": Format("edge_lists.tables:BIOGRID", (b"official",), takes=("columns", *_FILTERS)),
+    "consensuspathdb": Format("edge_lists.pairs:ConsensusPathDB", (b"participants",)),
     "hippie": Format("edge_lists.tables:HIPPIE", (b"experiments:", b"pmids:", b"sources:")),
     "bioplex": Format("edge_lists.tables:BIOPLEX", (b"symbol",)),
     "saint": Format("edge_lists.tables:SAINT", (b"prey",)),
     "blast": Format("edge_lists.tables:BLAST", (b"# fields: query",), width=12),
-    "aracne": Format("edge_lists.aracne", (b">",), width=5),
+    "aracne": Format("edge_lists.adjacency:Aracne", (b">",), width=5, takes=()),
     "humanbase": Format("edge_lists.tables:HUMANBASE", (), width=3),
-    "sif": Format("edge_lists.sif", (), width=3),
-    "matrix": Format("matrices.matrix"),
-    "rectangular": Format("matrices.rectangular", ()),
+    "sif": Format("edge_lists.adjacency:Sif", (), width=3, takes=()),
+    "matrix": Format("matrices.wide_table", takes=()),
+    "rectangular": Format("matrices.matrix:Rectangular", (), takes=(), library="numpy"),
     "pairs": Format("edge_lists.pairs"),
-    "table": Format("edge_lists.tables:TABLE"),  # takes whatever is left
+    "table": Format("edge_lists.tables", ()),  # takes whatever is left
 }
 _EXPRESSION_ONLY = ("samples", "transpose", "normalise", "traits", "adjust", "sample_column", "keep_outlier")
 
@@ -122,16 +139,17 @@ def _open_as_named(network: Any, options: ReadOptions, host: Host) -> Source:
 def open_file(path: str | os.PathLike[str], options: ReadOptions, host: Host, alone: bool = True) -> Source:
     stream = Stream(path, host)
     try:
-        module = _format_of(stream, options)
-        filters = getattr(module, "FILTERS", ())
-        unfit = [name for name in ("interactions", "organism") if name not in filters]
-        if alone:  # or else they may be meant for another file
-            unfit += getattr(module, "UNUSED", ())
+        kind = _format_of(stream, options)
+        unfit = [name for name in _FOR_SOME_FORMATS if name not in kind.takes]
+        if not alone and "columns" in unfit:  # they may be meant for another file
+            unfit.remove("columns")
         _refuse(options, unfit, f"the format of {stream.label}")
-        if options.sheet is not None and not getattr(module, "__name__", "").endswith(".xlsx"):
-            raise UsageError(f"`sheet=` is for workbooks, and {stream.label} is not one")
-        source = _with_sql(lambda options: module.open_source(stream, options, host), options, host)
-        source.description |= {name: getattr(options, name) for name in filters if getattr(options, name)}
+        if kind.library:
+            host.require_library(kind.library)
+        reader = _reader(kind)
+        opener = getattr(reader, "open_source", reader)
+        source = _with_sql(lambda options: opener(stream, options, host), options, host)
+        source.description |= {name: getattr(options, name) for name in _FILTERS if getattr(options, name)}
         if not alone and (transform := source.description.get("transform")):
             source.close()
             raise InputError(f"{stream.label} holds E-values; to read it with others, give `{transform=}`")
@@ -176,7 +194,7 @@ def _refuse(options: ReadOptions, names: Sequence[str], what: str) -> None:
             raise UsageError(f"`{name}=` does not apply to {what}")
 
 
-def _format_of(stream: Stream, options: ReadOptions) -> Any:
+def _format_of(stream: Stream, options: ReadOptions) -> Format:
     formats = BINARY_FORMATS | MARKED_FORMATS | TABLE_FORMATS
     if options.input_format:
         if options.input_format not in formats:
@@ -184,30 +202,30 @@ def _format_of(stream: Stream, options: ReadOptions) -> Any:
             raise UsageError(f"`input_format=` must be one of {known}, not {options.input_format!r}")
         if options.input_format not in BINARY_FORMATS:
             stream.decode(options.encoding)
-        return _module(formats[options.input_format])
-    if module := _recognised(BINARY_FORMATS, stream, options):
-        return module
+        return formats[options.input_format]
+    if kind := _recognised(BINARY_FORMATS, stream, options):
+        return kind
     stream.decode(options.encoding)
     if is_plain_list(stream):
-        return _module(TABLE_FORMATS["table"])
-    if module := _recognised(MARKED_FORMATS, stream, options):
-        return module
+        return formats["table"]
+    if kind := _recognised(MARKED_FORMATS, stream, options):
+        return kind
     refuse_other_network_formats(stream.head, stream.label)
-    return _recognised(TABLE_FORMATS, stream, options)
+    return _recognised(TABLE_FORMATS, stream, options) or formats["table"]
 
 
-def _recognised(formats: dict[str, Format], stream: Stream, options: ReadOptions) -> Any:
+def _recognised(formats: dict[str, Format], stream: Stream, options: ReadOptions) -> Format | None:
     head = stream.head.lower()
     for kind in formats.values():
-        has_signs = any(word in head for word in kind.words) or (
-            kind.width and sniff(stream, options).widest >= kind.width
-        )
-        if has_signs and (module := _module(kind)).recognises(stream, options):
-            return module
+        is_wide = kind.width and sniff(stream, options).widest >= kind.width
+        if not (is_wide or any(word in head for word in kind.words)):
+            continue
+        if re.match(kind.start, stream.head) if kind.start else _reader(kind).recognises(stream, options):
+            return kind
     return None
 
 
-def _module(kind: Format) -> Any:
-    path, _, layout = kind.module.partition(":")
+def _reader(kind: Format) -> Any:
+    path, _, name = kind.reader.partition(":")
     module = import_module(f".formats.{path}", __package__)
-    return getattr(module, layout) if layout else module
+    return getattr(module, name) if name else module

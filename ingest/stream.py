@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from . import compression
 from .errors import InputError
@@ -23,6 +23,7 @@ from .text import encoding
 from .text.encoding import LINE_LIMIT
 
 HEAD = 1 << 16
+_Held = TypeVar("_Held")
 _waiting = threading.local()
 
 
@@ -244,6 +245,11 @@ class Stream(Peekable):
                     copy.write(block)
             self._plain = lambda: path
         return self._plain()
+
+    def hold(self, resource: _Held) -> _Held:
+        """Close something that a format needs along with the stream."""
+        self._cleanup.callback(resource.close)  # type: ignore[attr-defined]
+        return resource
 
     def fraction_read(self) -> float | None:
         return self._file.tell() / self.file_size if self.file_size and not self._file.closed else None

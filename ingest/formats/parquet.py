@@ -17,7 +17,6 @@ from ..errors import InputError, SpicinetError
 from ..host import Host
 from ..options import ReadOptions
 from ..roles.edge_headings import WEIGHTS, named_ends
-from ..source import Source
 from ..stream import Stream
 from ..table.column import Column, says, value_of
 from ..table.refusals import ambiguous, option
@@ -33,15 +32,6 @@ _BATCH_TEXT = 4 << 20  # bytes of one column in a batch
 _FOOTER_GROWTH = 14  # a column chunk's entry of about 70 bytes becomes objects of about 1,000
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 _PAGE_HEADER = re.compile(rb"\x15[\0-\x7f]" + rb"\x15([\x80-\xff]*[\0-\x7f])" * 2)  # a type and two sizes
-
-
-def recognises(stream: Stream, options: ReadOptions) -> bool:
-    # PAR1 is also a gene. In Parquet, a binary page header or the footer comes next.
-    return stream.head.startswith(MAGIC) and (stream.head[4:5] == b"\x15" or b"\0" in stream.head)
-
-
-def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
-    return _Parquet(stream, options, host)
 
 
 def require_footer(path: Path, label: str, host: Host) -> None:
@@ -97,7 +87,7 @@ def _page_size(file: Any, offset: int) -> int:
     )  # Thrift's zigzag
 
 
-class _Parquet(Opened, Table):
+class Parquet(Table, Opened):
     def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
         super().__init__(stream, "parquet")
         self._path, self._host = stream.as_file(), host

@@ -17,8 +17,7 @@ from ..stream import Stream
 from ..table.cells import filled
 from ..table.column import text_of
 from ..text.records import CellTable, Row, name_of, sample
-from .matrices.matrix import Matrix, is_matrix
-from .matrices.wide_table import WideTable
+from .matrices.wide_table import WideTable, is_matrix
 
 _ROW = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}row"
 _MOST_ROWS_MEMORY = 100 << 20  # for a sheet's most rows, 1,048,576
@@ -28,24 +27,12 @@ _ERROR_VALUE = re.compile(r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!)")
 _OBJECTS_OVER_XML = 8  # shared strings and styles are parsed whole, into Python's objects
 
 
-def recognises(stream: Stream, options: ReadOptions) -> bool:
-    return stream.head.startswith(b"PK\x03\x04")  # the stream has unpacked any other archive
-
-
 def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
     first, rows = sample(sheet_rows(stream, options, host), 30)
-    source: CellTable | Matrix
     if is_matrix(WideTable(_as_text(enumerate(first)), stream.label, "row"), options):
-        source = Matrix(
-            stream, "xlsx", WideTable(_as_text(rows), stream.label, "row"), options, host, cell_name
-        )
-    else:
-        for cells in first:  # title rows
-            if sum(cell is not None for cell in cells) > 1:
-                break
-            next(rows)
-        source = CellTable(stream, "xlsx", rows, options, name=cell_name)
-        source.unit = "row"
+        return WideTable(_as_text(rows), stream.label, "row").as_matrix(stream, options, host)
+    source = CellTable(stream, "xlsx", rows, options, name=cell_name)
+    source.unit = "row"
     return source
 
 

@@ -16,7 +16,7 @@ from ..tabular import Table
 from ..text.records import Opened, name_of
 
 
-class Frame(Opened, Table):
+class Frame(Table, Opened):
     memory = arrow.MEMORY + (8 << 20)  # and a slice of the frame, converted
 
     def __init__(self, label: str, kind: str, slices: Iterator[Any], options: ReadOptions) -> None:

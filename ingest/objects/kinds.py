@@ -10,12 +10,12 @@ from typing import Any
 
 from .. import costs
 from ..errors import InputError, UsageError
-from ..formats.graphs.attributes import CONVERTERS_KEYS
 from ..formats.spool import Spool
 from ..host import Host
 from ..keys import Keys
 from ..names import Names
 from ..options import ReadOptions
+from ..roles.edge_headings import CONVERTERS_KEYS
 from ..source import Batch, Source
 from ..table.column import is_number, says
 from ..text.records import Edge, EdgeTable, Opened, Row, name_of
@@ -152,9 +152,6 @@ class _Sparse(Opened):
             self._matrix.sum_duplicates()
         self.expected_rows = self._matrix.nnz
         self.memory += costs.U32 * self._side
-
-    def streams(self, names: Names, workers: int) -> Sequence[Iterator[Batch]]:
-        return [self._batches(names)]
 
     def _batches(self, names: Names) -> Iterator[Batch]:
         import numpy as np

@@ -14,6 +14,10 @@ from . import edge_headings as heads
 
 Ends = tuple[Column, Column]
 
+_OTHER_TABLES = {  # by a heading
+    "GWEIGHT": "is a PCL table of genes by samples; use `coexpression='pearson'`",
+    "string_protein_id": "lists STRING's names, not edges; give it as `id_map=` beside a protein.links file",
+}
 _WIDE = 9  # columns; an edge list seldom has so many with nothing but numbers
 
 
@@ -36,9 +40,10 @@ def share_names(one: Column, *others: Column) -> bool:
 
 
 def check_not_matrix(used: Sequence[Column], columns: Sequence[Column], label: str) -> None:
-    """Measurements must not be taken for names."""
-    if any(column.heading == "GWEIGHT" for column in used):
-        raise InputError(f"{label} is a PCL table of genes by samples; use `coexpression='pearson'`")
+    """Measurements and annotations must not be taken for names."""
+    for column in used:
+        if kind := _OTHER_TABLES.get(column.heading):
+            raise InputError(f"{label} {kind}")
     if len(used) < 2 or not all(column.is_numeric for column in used[1:_WIDE]):
         return
     first, second = used[:2]
@@ -107,7 +112,13 @@ def context_columns(
     if may_merge(options):
         return []
     unused = (column for column in columns if column.heading and column not in chosen)
-    return [each for each in unused if each.says(heads.CONTEXT) and (each.is_text or each.is_whole)]
+    return list(filter(_is_context, unused))
+
+
+def _is_context(column: Column) -> bool:
+    if column.says(heads.CONTEXT):
+        return column.is_text or column.is_whole
+    return column.is_text and heads.has_word(heads.CONTEXT_WORD, column.heading)  # such as "Tissue of origin"
 
 
 def check_repeats(ends: Ends, weight: Column, columns: Sequence[Column], label: str) -> None:

@@ -37,21 +37,33 @@ IDENTIFIER = (
 )
 FLAG = "(is|in|has)(direct|undirect|stimul|inhib|screen|self).*|.*(directed|direction|selected|flag)"
 ANNOTATION = "(interaction|edge)?(type|kind)|interaction|relation(ship)?|predicate|evidence|method|database"
-# What Cytoscape, networkx and the graph formats keep with each edge.
-BOOKKEEPING = "(su)?id|key|rootindex|selected|label|(shared)?(name|interaction)|edgebetweenness|source|target"
+CONVERTERS_KEYS = "(igraph)?nxmultiedgekey|(igraph)+index"  # what igraph adds, to and from networkx
+BOOKKEEPING = (  # what Cytoscape, networkx and the graph formats keep with each edge
+    "(su)?id|key|rootindex|selected|label|(shared)?(name|interaction)|edgebetweenness|source|target"
+    f"|{CONVERTERS_KEYS}"
+)
 ORGANISM = "(ncbi)?(organism|species|tax|taxon|taxonomy)(id|name)?(interactor)?[12ab]?"
+CONTEXT_WORD = "tissues?|organ|condition|treatment|cohort|subtype|genotype|strain|sex|cell|timepoint|region"
 CONTEXT = (
-    "(tissue|organ|region|context|condition|treatment|network|layer|stage|time|timepoint|day|sample|patient"
-    f"|cohort|subtype|genotype|cell(type|line|state)|cancer(type)?)(name|id|label|type)?|{ORGANISM}"
+    f"({CONTEXT_WORD}|time|context|network|layer|stage|day|sample|patient|disease|cell(line|state)|cancer)"
+    f"(name|id|label|type)?|{ORGANISM}"
 )
 EXPORTED = ["source", "target", "weight"]  # the header of our own edge lists
 EDGE_HEADINGS = "|".join([SOURCE, TARGET, PARTNER, ANNOTATION, *WEIGHTS])
 
-_ADJUSTED = "(adj|adjust|adjusted|fdr|bh|bonferroni)?"
-_TEST = "(pearson|spearman|kendall|fisher|hypergeom(etric)?|cor|corr|correlation|empirical|perm|raw|nominal)"
-_P_VALUE = f"{_ADJUSTED}([epq]val(ue)?s?|p){_ADJUSTED}|b?fdr|pwrong|expect|{_TEST}[pq](val(ue)?s?)?"
+_ADJUSTED = "(adj|adjust|adjusted|l?fdr|bh|bonferroni|holm|fwer)"
+_TEST = (
+    "(pearson|spearman|kendall|fisher|hypergeom(etric)?|cor|corr|correlation|emp(irical)?|perm|raw|nominal)"
+)
+_P_VALUE = (
+    f"{_ADJUSTED}?([epq]val(ue)?s?|p){_ADJUSTED}?|{_ADJUSTED}|{_TEST}[pq](val(ue)?s?)?|p(emp|perm|raw)"
+    "|bfdr|pep|sig|significance|p(rob)?(wrong|false)|prob[tzf]|expect"
+)
 _P_VALUE_WORD = r"[epq] ?val(ue)?s?|p ?(adj\w*|unc)|fdr|pr [tzf]"
-_DISTANCE_WORD = r"\w*dist|\w*distances?|diss|dissimilarity|divergence|euclidean|manhattan|cost|rmsd|rmse"
+_DISTANCE_WORD = (
+    r"\w*dist|\w*distances?|diss(im\w*)?|divergence|cost|rmsd|r?mse|error|mismatch(es)?|(branch|path) length"
+    r"|euclidean|manhattan|hamming|levenshtein|bray ?curtis|unifrac|patristic|mash|jsd|kl"
+)
 _REVERSED_WORD = r"inv\w*|recip\w*|minus|sim\w*|kernel|(neg|minus)?log\w*|dist(ance)? ?co[rv]\w*"
 
 
@@ -73,17 +85,19 @@ def weight_rank(heading: str) -> int | None:
 
 
 def heads_p_values(heading: str) -> bool:
-    return (says(_P_VALUE, heading) or _has_word(_P_VALUE_WORD, heading)) and not _is_reversed(heading)
+    return (says(_P_VALUE, heading) or has_word(_P_VALUE_WORD, heading)) and not _is_reversed(heading)
 
 
 def heads_distances(heading: str) -> bool:
-    return _has_word(_DISTANCE_WORD, heading) and not _is_reversed(heading)
+    if complement := re.fullmatch(r"\W*1 ?-(.*)", heading):  # as in 1 - r
+        return weight_rank(complement[1]) is not None and not heads_distances(complement[1])
+    return has_word(_DISTANCE_WORD, heading) and not _is_reversed(heading)
 
 
 def _is_reversed(heading: str) -> bool:
     """As in 1 - p, 1/dist and -log10(p)."""
-    return bool(re.match(r"\W*1 ?[-/]", heading)) or _has_word(_REVERSED_WORD, heading)
+    return bool(re.match(r"\W*1 ?[-/]", heading)) or has_word(_REVERSED_WORD, heading)
 
 
-def _has_word(pattern: str, heading: str) -> bool:
+def has_word(pattern: str, heading: str) -> bool:
     return bool(re.search(rf"\b({pattern})\b", " ".join(words_in(heading))))

@@ -84,7 +84,7 @@ def _check_direction(ends: Ends, weight: Column, label: str) -> None:
 
 
 def _is_headed_as_distance(weight: Column) -> bool:
-    if weight.says("(mutual)?rank"):
+    if weight.heading and heads.has_word("rank|mr", weight.heading):
         return max(weight.values, default=0) > 1
     return bool(weight.heading) and heads.heads_distances(weight.heading)
 
@@ -139,7 +139,7 @@ class _EdgeTable:
         weight = weights[0] if weights else None
         if weight:
             self._check_is_weight(ends, weight)
-        elif not (self._has_header or self._options.unweighted):
+        elif not self._options.unweighted:
             self._check_nothing_left(ends)
         if self._header != heads.EXPORTED:
             check_single_names(ends, self._label)
@@ -154,9 +154,15 @@ class _EdgeTable:
             return used
         # Under two empty headings, pandas has stacked a matrix.
         if not used[0].heading and used[1].heading:
-            return used[1:]
-        numbering = [column for column in row_numbers(used[:-2]) if column.says("unnamed.*|index")]
-        return used[len(numbering) :]
+            used = used[1:]
+        numbering = row_numbers(used[:-2])
+        # Under X or V1 the numbers may be nodes, unless two columns of words follow.
+        are_words_next = all(column.is_text for column in used[len(numbering) :][:2])
+        return [
+            each
+            for each in used
+            if each not in numbering or not (are_words_next or each.says("unnamed.*|index"))
+        ]
 
     def _ends_by_heading(self) -> Ends | None:
         sources = [column for column in self._used if column.heading and column.says(heads.SOURCE)]
@@ -285,16 +291,15 @@ class _EdgeTable:
             raise ambiguous(self._label, f"{weight} has only 0 and 1", readings)
 
     def _check_nothing_left(self, ends: Ends) -> None:
-        """With no header, nothing says that a further column is a mere annotation."""
-        left = [column for column in self._used if column not in ends and column.is_text]
-        if not left:
-            return
-        cause = f"{left[0]} holds no numbers"
-        hides_weights = any(re.search(r"\d(\.\d|%)", cell) for each in left for cell in each.present)
-        may_be_names = any(len(each.distinct) > 5 and each.kind == ends[0].kind for each in left)
-        if hides_weights or may_be_names or not share_names(*ends) or self._may_lack_header():
-            raise self._unclear(cause)
-        raise ambiguous(self._label, cause, {"to take the names alone": self._picking(*ends)})
+        """Percentages may be the weights. With no header, any column may be more than an annotation."""
+        for column in self._used:
+            if column in ends or not column.is_text:
+                continue
+            if not self._has_header:
+                raise self._unclear(f"{column} holds no numbers")
+            if mostly(lambda cell: cell.endswith("%") and is_number(cell[:-1].strip()), column.present):
+                cause = f"{column} has percentages; save them as numbers, or use `unweighted=True`"
+                raise InputError(f"{self._label}: {cause}")
 
     def _are_sure(self, ends: Ends) -> bool:
         is_headed = ends[0].says(heads.SOURCE) and ends[1].says(heads.TARGET)

@@ -21,8 +21,8 @@ from ..table.column import PLACEHOLDERS, Column
 from ..table.table import columns_of
 from ..tabular import Table
 from .chunks import Chunks
-from .dialect import LINE_LIMIT, LONG_LINE, Layout
-from .encoding import as_text, line_blocks
+from .dialect import LONG_LINE, Layout
+from .encoding import LINE_LIMIT, as_text, line_blocks
 from .scanner import Scanner
 
 if TYPE_CHECKING:
@@ -119,9 +119,10 @@ class DelimitedSource(Table):
         self.memory = stream.memory + self._workers * each
 
     def _allow_for_placeholders(self, options: ReadOptions) -> None:
+        """Searching all the text for them is slow, so that is done only for those in the first rows."""
         names = {row[at] for row in self.first_rows for at in self.ends}
-        self.skippable = [name for name in PLACEHOLDERS if name in names or name == "NA"]
-        if options.skip_bad_rows:
+        self.skippable = [name for name in PLACEHOLDERS if name in names]
+        if options.skip_bad_rows and self.skippable:
             self._stream.rewrite(partial(self._without_placeholders, b'""' if self._layout.quoted else b""))
 
     def _least_fields(self, conditions: Sequence[Condition]) -> int:

@@ -18,9 +18,8 @@ from ..stream import HEAD, Stream
 from ..table.cells import Splitter, filled, find_delimiter, usual_width
 from ..table.column import decimal_mark, is_number, mostly
 from ..table.table import find_header, is_header
-from .encoding import as_text
+from .encoding import LINE_LIMIT, as_text
 
-LINE_LIMIT = 4 << 20
 LONG_LINE = f"a line is longer than the limit of {LINE_LIMIT >> 20} MB, or a quote is never closed"
 _COMMENTS_LIMIT = 32 << 20
 _SAMPLE, _MOST_TITLES = 100, 10

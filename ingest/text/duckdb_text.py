@@ -22,7 +22,7 @@ from .._scanner import ffi, lib
 from ..names import BadName
 from ..source import Batch
 from .chunks import Chunk
-from .dialect import LINE_LIMIT
+from .encoding import LINE_LIMIT
 from .scanner import Scanner
 
 _NUMBER = r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,4})?"

@@ -22,7 +22,8 @@ _OTHER_TEXTS = {
     rb"LEDA\.GRAPH": "LEDA",
     rb"(?i)dl[ ,\r\n]+n[rc]? ?=": "UCINET's DL",
     rb"(?:c\b.*+\s++)*+p (edge|col|sp) \d+ \d+\s": "DIMACS",
-    rb"\d+\s*\n[^\t\n]+\n[^\t\n]+\t[\d.NA]+\s*\n[^\t\n]+(\t[\d.NA]+){2}\s": "a PHYLIP matrix",
+    rb"\d+\s*\n([^\t\n]+\n[^\t\n]+\t|\S+\s*\n\S+ +)[\d.NA]+\s*\n.+([ \t]+[\d.NA]+){2}\s": "PHYLIP's triangle",
+    rb"\d+\s*\n[A-Za-z]\S*[ \t]+0(\.0+)?([ \t]+\d*\.\d+){2}": "PHYLIP's matrix",
     rb"#.*\n# GMT .*\n#.*\n": "networkx's adjacency list",
     rb'(/\*[^*]*\*/\s*)?(strict +)?(di)?graph( +[\w"]+)?\s*\{\s': "DOT",
     rb'\{\s*"[^"]*"\s*:|\[\s*(\{\s*"|\[\s*["\d])': "JSON",
@@ -98,7 +99,7 @@ def refuse_other_network_formats(head: bytes, label: str) -> None:
     for pattern, kind in _OTHER_TEXTS.items():
         if re.match(pattern, head[:_SAMPLE].lstrip()):
             raise InputError(
-                f"{label} is {kind}, which is not read; export the network as a table, GraphML or CX2"
+                f"{label} is {kind}, which is not read; save it with two names and a weight a line"
             )
 
 

@@ -19,7 +19,7 @@ from ..roles.edges import choose_columns
 from ..source import Batch, Source
 from ..stream import Stream
 from ..table.column import is_missing, numbers, text_of
-from ..table.table import is_header
+from ..table.table import find_header
 from ..tabular import Table
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ _BATCH_TEXT = 1 << 18
 
 
 class Opened(Source):
-    """A source that may have a stream under it."""
+    """A source that one thread reads. It may have a stream under it."""
 
     memory = 4 << 20  # one batch of rows, as Python's objects
     unit = "line"  # what its places are called
@@ -46,6 +46,15 @@ class Opened(Source):
         self.description = {"format": kind}
         if self._stream:
             self.memory += self._stream.memory
+
+    def streams(self, names: Names, workers: int) -> Sequence[Iterator[Batch]]:
+        return [self._batches(names)]
+
+    def _batches(self, names: Names) -> Iterator[Batch]:
+        raise NotImplementedError
+
+    def damaged(self, how: str = "is cut short") -> InputError:
+        return InputError(f"{self.label} {how}; export or download it again")
 
     def fault(self, place: int, cause: object) -> InputError:
         return InputError(f"{self.label}, {self.unit} {place}: {cause}")
@@ -78,9 +87,6 @@ class Records(Opened):
 
     def add_node(self, names: Names, place: int, name: str) -> None:
         names.intern([name], lambda _: f"{self.label}, {self.unit} {place}")
-
-    def streams(self, names: Names, workers: int) -> Sequence[Iterator[Batch]]:
-        return [self._batches(names)]
 
     def _batches(self, names: Names) -> Iterator[Batch]:
         held: list[Edge] = []
@@ -166,14 +172,6 @@ def sample(rows: Iterable[Row], count: int = SAMPLE_ROWS) -> tuple[list[Sequence
     return [cells for _, cells in first], chain(first, rest)
 
 
-def _starts_with_header(rows: Sequence[Sequence[Any]], options: ReadOptions) -> bool:
-    if options.header is not None:
-        return options.header
-    top, *below = (list(map(text_of, row)) for row in rows)
-    is_named = any(isinstance(column, str) for column in options.column_list or ())
-    return is_named or (bool(top) and is_header(top, below, EDGE_HEADINGS))
-
-
 class EdgeTable(Records):
     """Rows of cells, with a `header` that is given, absent (False) or perhaps the first row (None)."""
 
@@ -189,34 +187,25 @@ class EdgeTable(Records):
         super().__init__(origin, kind)
         self._name = name
         first, self._rows = sample(rows)
-        if header is None and first and _starts_with_header(first, options):
-            header = ["" if cell is None else str(cell) for cell in first.pop(0)]
-            next(self._rows)
+        if header is None and first:
+            named = [pick for pick in options.column_list or () if isinstance(pick, str)]
+            texts = [list(map(text_of, row)) for row in first]
+            skipped, header = find_header(texts, options.header, EDGE_HEADINGS, (), named)
+            skipped += bool(header)
+            first, self._rows = first[skipped:], islice(self._rows, skipped, None)
         headings = header if isinstance(header, Sequence) else None
         width = max(map(len, [headings or (), *first]))
         padded = [[*cells, *[None] * (width - len(cells))] for cells in first]
-        self._columns = choose_columns(headings, padded, options, self.label)
-        self.ends: Sequence[int] = self._columns[:2]
+        self.chosen = choose_columns(headings, padded, options, self.label)
+        self.ends: Sequence[int] = self.chosen[:2]
         self.column_names: Sequence[str] = [*(headings or ()), *[""] * width][:width]
         self.first_rows: Sequence[Sequence[Any]] = padded
-        self.description["columns"] = self._columns.describe(headings)
+        self.description["columns"] = self.chosen.describe(headings)
         # With no header to say so, a later row's third cell may be a weight that the first rows lack.
         self._widest = None if headings or options.columns or options.unweighted else width
 
-    def keep(self, test: Callable[[list[Any]], bool]) -> None:
-        """Filter the rows whose two names and weight fail a test."""
-
-        def kept(rows: Iterator[Row]) -> Iterator[Row]:
-            for place, cells in rows:
-                if test([cells[at] for at in self._columns if at is not None]):
-                    yield place, cells
-                else:
-                    self.filtered += 1
-
-        self._rows = kept(self._rows)
-
     def edges(self, names: Names) -> Iterator[Edge | InputError]:
-        (source, target, weight), name = self._columns, self._name
+        (source, target, weight), name = self.chosen, self._name
         needed = max(source, target, weight or 0) + 1
         for place, cells in self._rows:
             if len(cells) < needed:
@@ -265,7 +254,7 @@ class CellTable(EdgeTable, Table):
         def texts(column: int) -> Any:
             return arrow.from_texts(["" if cell is None else str(cell) for cell in cells(column)])
 
-        weights = None if self._columns.weight is None else texts(self._columns.weight)
+        weights = None if self.chosen.weight is None else texts(self.chosen.weight)
         places = np.array([place for place, _ in block])
         rows = arrow.Rows(
             [],

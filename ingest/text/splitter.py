@@ -13,7 +13,8 @@ from .. import arrow
 from .._scanner import ffi, lib
 from ..stream import Stream
 from .chunks import Chunk, Chunks
-from .dialect import LINE_LIMIT, LONG_LINE
+from .dialect import LONG_LINE
+from .encoding import LINE_LIMIT
 from .scanner import SKIPPABLE, cause_of
 
 CHUNK = LINE_LIMIT  # as large as can be, since each query has a fixed cost of some milliseconds

@@ -3,7 +3,6 @@
 import random
 from itertools import combinations
 
-import numpy as np
 import pytest
 from network_files import ENTREZ, GENES, MATRIX, NUMBER, each, matrix, network, read
 
@@ -124,10 +123,6 @@ def test_advice_on_doubtful_tables(write, seed):
         ("1 0.5\n0.5 1\n", {frozenset("01"): 0.5}),
         ("0 1 1\n1 0 0\n1 0 0\n", {frozenset("01"): 1, frozenset("02"): 1}),
         ("0\t1\t0\t0\n1\t0\t0\t0\n0\t0\t0\t1\n0\t0\t1\t0\n", {frozenset("01"): 1, frozenset("23"): 1}),
-        (
-            matrix(["", *"abc"], "abc", np.array([[0, 3, 7], [3, 0, 4], [7, 4, 0]])),
-            {frozenset("ab"): 0.25, frozenset("ac"): 0.125, frozenset("bc"): 0.2},
-        ),
     ],
 )
 def test_advice_on_layouts(write, text, right):
@@ -176,6 +171,8 @@ def test_two_measures_are_left_to_the_user(write, both):
     ("cell", "headings"),
     [
         ("{e}", ["p.adj", "p-unc", "wilcox_pvalue", "Pr(>|t|)", "FDR q-val", "pvalue_corr", "hitEvalue"]),
+        ("{e}", ["BH", "Bonferroni", "lfdr", "P_emp", "PEP", "Sig."]),
+        ("{d}", ["1-r", "1 - TOM", "bray_curtis", "hamming", "branch_length", "dissim"]),
         ("{d}", ["dist", "Distance (A)", "distance_bp", "dissTOM", "Euclidean", "cost"]),
         ("{w}", ["overlap_value", "-log10(p-value)", "negLogPvalue", "1-pvalue", "distance_correlation"]),
         ("{w}", ["inverse_distance", "1/dist", "1 - distance", "one_minus_fdr", "euclidean_kernel", "PRF"]),

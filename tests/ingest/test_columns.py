@@ -158,3 +158,35 @@ def test_a_column_with_the_kind_of_edge_is_passed_over(write, edges, text):
 
 def test_marked_scores_do_not_leave_a_network_unweighted(write, refused):
     refused(write("from,to,score\nx,y,50%\ny,z,20%\n"), "line 2: the weight '50%' is not a number")
+
+
+@pytest.mark.parametrize("top", ["...1", "X,X.1", '"","X"', ",Unnamed: 0"])
+def test_row_numbers_of_repeated_saves_are_no_names(write, edges, top):
+    rows = [f"{f'{at},' * (top.count(',') + 1)}{pair},0.5" for at, pair in enumerate(["x,y", "y,z"], 1)]
+    assert edges(write("\n".join([f"{top},u,v,value", *rows]))) == {("x", "y"): 0.5, ("y", "z"): 0.5}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("from,to,identity\nx,y,50%\ny,z,20.5%\n", "'identity' has percentages"),
+        ("from,to,score_rank\nx,y,1\ny,z,2\n", "smaller seems to be stronger"),
+        ("from,to,weight,Tissue of origin\nx,y,1,liver\ny,z,1,lung\n", "several networks"),
+        ("3\nA 0.0 0.2 0.5\nB 0.2 0.0 0.4\nC 0.5 0.4 0.0\n", "PHYLIP's matrix"),
+        ("  3\nA\nB 0.2\nC 0.5 0.4\n", "PHYLIP's triangle"),
+    ],
+)
+def test_tables_that_would_give_a_wrong_network(write, refused, text, cause):
+    refused(write(text), cause)
+
+
+def test_a_count_above_edges_is_no_phylip(write, edges):
+    assert len(edges(write("7\n1 2 0.5\n1 3 0.25\n2 3 1\n"))) == 3
+
+
+def test_a_workbook_under_a_title_of_several_cells(tmp_path, edges):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in (["Table S1", "Edges of the screen"], [], ["Gene A", "Gene B", "Score"], ["x", "y", 0.5]):
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    assert edges(tmp_path / "a.xlsx") == {("x", "y"): 0.5}

@@ -21,7 +21,6 @@ from ...text.delimited import Condition, DelimitedSource
 from ...text.dialect import sniff
 from ...text.encoding import line_blocks
 
-FILTERS = ("organism",)
 _ORGANISMS, _CONFIDENCE, _NEGATIVE = (9, 10), 14, 35
 _PREFERRED = "intact-miscore"
 _ITEM = re.compile(r"(?:([ -9;-~]{1,29}):)?([^:(]*)(\(.*)?")  # kind:value(remark), or a bare value

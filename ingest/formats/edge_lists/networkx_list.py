@@ -13,11 +13,10 @@ from ...errors import InputError
 from ...host import Host
 from ...names import Names
 from ...options import ReadOptions
-from ...source import Source
 from ...stream import Stream
 from ...table.file import head_lines
 from ...text.records import Edge, Records, sample
-from ..graphs.attributes import Attributes
+from ..graphs.declared import Attributes
 
 DICT_LIMIT = 1 << 16  # characters
 _START = re.compile(r"""([^\t,;|{]++([\t,;|])[^\t,;|{]++\2|[^\t,;|{]+ |\S++ \S++ )"?\{['}]""")
@@ -26,17 +25,13 @@ _WORD = re.compile(r"[^\s,;|]+")
 _WEIGHT = "weight"
 
 
-def recognises(stream: Stream, options: ReadOptions) -> bool:
-    rows = [line.strip() for line in head_lines(stream)[:20] if line.strip() and line[0] != "#"]
-    edges = [row for row in rows if row.endswith(("}", '}"')) and _START.match(row)]
-    return 2 * len(edges) > len(rows)
+class NetworkxList(Records):
+    @staticmethod
+    def recognises(stream: Stream, options: ReadOptions) -> bool:
+        rows = [line.strip() for line in head_lines(stream)[:20] if line.strip() and line[0] != "#"]
+        edges = [row for row in rows if row.endswith(("}", '}"')) and _START.match(row)]
+        return 2 * len(edges) > len(rows)
 
-
-def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
-    return _EdgeList(stream, options, host)
-
-
-class _EdgeList(Records):
     def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
         super().__init__(stream, "networkx")
         self._attributes = Attributes(self.label)

@@ -100,39 +100,31 @@ def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
         if at != joined.column.at and (not says(BOOKKEEPING, heading) or heading.lower() in asked)
     ]
 
-    def rows() -> Iterator[tuple[int, list[Any]]]:
+    def rows() -> Iterator[Row]:
         for place, cells in _rows(stream, layout, host):
-            cell = cells[joined.column.at]
-            ends: list[Any] = joined.split(cell)
+            ends = joined.split(cells[joined.column.at])
             if len(ends) != 2 or filled(cells) > layout.width:
-                ends = [ValueError(f"the row does not part into two names at {cell[:60]!r}; mend it")] * 2
+                ends = ["", ""]  # and so a bad row
             yield place, [*ends, *(cells[at] for at in kept)]
 
-    source = CellTable(stream, "pairs", rows(), options, [*_ENDS, *(headings[at] for at in kept)], _name)
+    source = CellTable(stream, "pairs", rows(), options, [*_ENDS, *(headings[at] for at in kept)])
     weight = source.description["columns"][2:]
     weights = f"weights from {weight[0]!r}" if weight else "no weights"
     host.notice(f"{stream.label}: took both names from {joined.column}, and {weights}")
     return source
 
 
-def _name(cell: str | ValueError) -> str:
-    if isinstance(cell, ValueError):
-        raise cell
-    return cell
-
-
-class _ConsensusPathDB:
+class ConsensusPathDB(CellTable):
     """A row lists its participants in one cell for each kind of id, and may be a complex."""
 
-    def recognises(self, stream: Stream, options: ReadOptions) -> bool:
+    @staticmethod
+    def recognises(stream: Stream, options: ReadOptions) -> bool:
         header = sniff(stream, options).header or ()
         return all(any(says(wanted, each) for each in header) for wanted in (_PARTICIPANTS, _CONFIDENCE))
 
-    def open_source(self, stream: Stream, options: ReadOptions, host: Host) -> Source:
+    def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
         if not self.recognises(stream, options):
-            raise InputError(
-                f"{stream.label} lacks a column that consensuspathdb has; use `input_format='table'`"
-            )
+            raise InputError(f"{stream.label} lacks ConsensusPathDB's columns; use `input_format='table'`")
         layout = sniff(stream, options)
         headings = layout.header or []
         # Releases with only one kind of id do not name it.
@@ -152,17 +144,16 @@ class _ConsensusPathDB:
         usual = [f"{kind}_a", f"{kind}_b", next(each for each in headings if says(_CONFIDENCE, each))]
         added = [f"{kind}_{end}" for kind in kinds.values() for end in "ab"]
         asked = replace(options, columns=options.columns or usual)
-        source = CellTable(stream, "consensuspathdb", rows(), asked, [*headings, *added])
-        if min(source.ends) < len(headings):
+        super().__init__(stream, "consensuspathdb", rows(), asked, [*headings, *added])
+        if min(self.ends) < len(headings):
             raise InputError(f"{stream.label}: `columns=` takes its names from {', '.join(added)}")
-        source.keep(lambda edge: all(edge[:2]) and not any(map(is_missing, edge[2:])))
-        first, second, *weight = source.description["columns"]
-        filtered = "name no pair or have no confidence" if weight else "name no pair"
-        host.notice(
-            f"{stream.label} looks like ConsensusPathDB's: took {first} and {second}, "
-            f"and filtered the rows that {filtered}"
-        )
-        return source
+        self._rows = filter(self._is_scored_pair, self._rows)
+        taken = ", ".join(self.description["columns"])
+        host.notice(f"{self.label} is ConsensusPathDB's: took {taken}, and filtered rows without them")
 
-
-CONSENSUSPATHDB = _ConsensusPathDB()
+    def _is_scored_pair(self, row: tuple[int, Any]) -> bool:
+        source, target, *weight = (row[1][at] for at in self.chosen if at is not None)
+        if source and target and not any(map(is_missing, weight)):
+            return True
+        self.filtered += 1
+        return False

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -37,11 +37,13 @@ class Known:
         told: str = "",
         filters: dict[str, Sequence[str]] | None = None,  # each option's columns
         is_quoted: bool = True,  # or else quotes between tabs are text, until something else saves the file
+        divisor: float | None = None,  # of the weights, where they are whole numbers
+        rewrite: Callable[[Any], Iterator[bytes]] | None = None,  # leaves out what is not of the table
     ) -> None:
         self.name, self.headings, self.row = name, headings, row
         self.columns, self.weight, self.told = columns, weight, told
         self.filters, self.is_quoted = filters or {}, is_quoted
-        self.FILTERS = tuple(self.filters)  # as a format's module lists them
+        self.divisor, self.rewrite = divisor, rewrite
 
     def recognises(self, stream: Stream, options: ReadOptions) -> bool:
         layout = sniff(stream, options)
@@ -52,6 +54,8 @@ class Known:
         return all(_find(layout, pattern) is not None for pattern in wanted)
 
     def open_source(self, stream: Stream, options: ReadOptions, host: Host) -> DelimitedSource:
+        if self.rewrite:
+            stream.rewrite(self.rewrite)
         layout = sniff(stream, options)
         columns = self._columns(layout, stream.label, options, host)
         conditions = [
@@ -62,9 +66,16 @@ class Known:
         ]
         quoted = self.is_quoted or layout.delimiter != "\t" or stream.head.startswith(b'"')
         filters = conditions if self.filters else None
-        return DelimitedSource(
+        source = DelimitedSource(
             self.name, stream, layout, columns, options, host, filters=filters, quoted=quoted
         )
+        if self.divisor:
+            at = self._required(layout, self.weight[0], stream.label)
+            scores = [value_of(row[at]) for row in layout.typical_rows]
+            source.scale = self.divisor if any(each > 1 and each.is_integer() for each in scores) else None
+        if source.scale and columns.weight is not None and not (options.scale or options.transform):
+            host.notice(f"{stream.label}: {self.name.upper()}'s scores were divided by {source.scale:g}")
+        return source
 
     def _required(self, layout: Layout, pattern: str, label: str) -> int:
         if (at := _find(layout, pattern)) is None:
@@ -89,15 +100,13 @@ def _find(layout: Layout, pattern: str) -> int | None:
     return next((at for at, heading in enumerate(layout.header or ()) if says(pattern, heading)), None)
 
 
-class _Table(Known):
+def open_source(stream: Stream, options: ReadOptions, host: Host) -> DelimitedSource:
     """Any other edge list, such as those of WGCNA, R and pandas."""
-
-    def open_source(self, stream: Stream, options: ReadOptions, host: Host) -> DelimitedSource:
-        layout = sniff(stream, options)
-        _check_one_table(layout, stream.label)
-        if not (layout.header or options.columns):
-            check_not_neighbours([record.fields for record in (*layout.titles, *layout.body)], stream.label)
-        return super().open_source(stream, options, host)
+    layout = sniff(stream, options)
+    _check_one_table(layout, stream.label)
+    if not (layout.header or options.columns):
+        check_not_neighbours([record.fields for record in (*layout.titles, *layout.body)], stream.label)
+    return Known("table").open_source(stream, options, host)
 
 
 def _check_one_table(layout: Layout, label: str) -> None:
@@ -111,30 +120,6 @@ def _check_one_table(layout: Layout, label: str) -> None:
                 f"{label}, line {record.line + 1}: a second table seems to start here, headed {first!r}; "
                 "save the edges on their own, or remove the blank line if it is an edge"
             )
-
-
-class _String(Known):
-    """The downloads are scored from 0 to 1000, and the web export from 0 to 1."""
-
-    def recognises(self, stream: Stream, options: ReadOptions) -> bool:
-        if re.match(rb"#string_protein_id\t(preferred_name|alias)\t", stream.head) and not options.columns:
-            raise InputError(
-                f"{stream.label} lists STRING's names for proteins, not edges; "
-                "give a protein.links file as the network, and this one as `id_map=`"
-            )
-        return super().recognises(stream, options)
-
-    def open_source(self, stream: Stream, options: ReadOptions, host: Host) -> DelimitedSource:
-        layout = sniff(stream, options)
-        at = self._required(layout, self.weight[0], stream.label)
-        source = super().open_source(stream, options, host)
-        if any(
-            value > 1 and value.is_integer() for value in (value_of(row[at]) for row in layout.typical_rows)
-        ):
-            source.scale = 1000.0
-            if source.chosen.weight is not None and not options.scale and not options.transform:
-                host.notice(f"{stream.label}: STRING's scores were divided by 1000")
-        return source
 
 
 class _BioGrid(Known):
@@ -238,17 +223,6 @@ class _HumanBase(Known):
         )
 
 
-class _PathwayCommons(Known):
-    """Extended SIF: a table of edges and a table of nodes in one file, each under its header."""
-
-    def recognises(self, stream: Stream, options: ReadOptions) -> bool:
-        return bool(re.search(_SIF_HEADER, stream.head))
-
-    def open_source(self, stream: Stream, options: ReadOptions, host: Host) -> DelimitedSource:
-        stream.rewrite(_without_nodes)
-        return super().open_source(stream, options, host)
-
-
 def _without_nodes(file: Any) -> Iterator[bytes]:
     """The text with the node table's lines left blank, so that the others keep their numbers."""
     all_but_line_ends = bytes(set(range(256)) - set(b"\r\n"))
@@ -272,12 +246,11 @@ _PROBABILITY = r"(0(\.\d+)?|[01](\.0+)?([eE]\+0+)?|\d(\.\d+)?[eE]-\d+)"
 _SYMBOLS = ("officialsymbolinteractora", "officialsymbolinteractorb")
 _BIOPLEX = ("symbola|baitsymbol", "symbolb|preysymbol", "pint(eraction)?")
 
-TABLE = _Table("table")
-STRING = _String("string", weight=["combinedscore"])
+STRING = Known("string", weight=["combinedscore"], divisor=1000.0)  # the web export has fractions
 SAINT = Known("saint", headings=["bait", "prey", "preygene"], weight=["saintscore", "avgp"])
 BIOPLEX = Known("bioplex", headings=_BIOPLEX, columns=_BIOPLEX)
-PATHWAY_COMMONS = _PathwayCommons(
-    "pathway-commons", columns=["participanta", "participantb"], is_quoted=False
+PATHWAY_COMMONS = Known(  # extended SIF, in which a table of nodes comes before or after the edges
+    "pathway-commons", columns=["participanta", "participantb"], is_quoted=False, rewrite=_without_nodes
 )
 BIOGRID = _BioGrid(
     "biogrid",

@@ -5,44 +5,27 @@ CX2 keeps attributes within each node and edge. CX lists them apart, by the edge
 
 from __future__ import annotations
 
-import re
 from array import array
 from bisect import bisect_left
 from collections.abc import Iterator
-from typing import Any, NoReturn
+from typing import Any
 
 from ...costs import F64, U64
 from ...errors import InputError
-from ...host import Host
-from ...options import ReadOptions
-from ...source import Source
 from ...stream import Stream
 from ..spool import Spool
 from .declared import DeclaredGraph
 
-_ASPECT = (
-    rb"CXVersion|hasFragments|numberVerification|metaData|ndexStatus|provenanceHistory|@context|nodes|edges"
-    rb"|attributeDeclarations|(network|node|edge)Attributes|cartesianLayout|cy[A-Z]\w+"
-)
-_DEPTH_LIMIT = 100
 _ELEMENT_LIMIT = 16 << 20  # bytes
 _GROWTH = 40  # bytes for each one of JSON, at worst: {} is 64 bytes and a pointer
 _BYTES_A_WEIGHT = 2 * (U64 + F64) + U64  # an id and a weight, twice, and their order
 
 
-def recognises(stream: Stream, options: ReadOptions) -> bool:
-    return bool(re.match(rb'\s*\[\s*\{\s*"(%s)"\s*:' % _ASPECT, stream.head))
-
-
-def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
-    return _Cx(stream, options, host)
-
-
 class _Aspects:
     """The elements of a CX file, one at a time, each with its aspect's name."""
 
-    def __init__(self, stream: Stream, host: Host) -> None:
-        self._text, self._label, self._host = stream.text(), stream.label, host
+    def __init__(self, stream: Stream, graph: DeclaredGraph) -> None:
+        self._text, self._graph = stream.text(), graph
         self._unfinished = 0  # bytes read since the last element
 
     def __iter__(self) -> Iterator[tuple[str, Any]]:
@@ -55,21 +38,17 @@ class _Aspects:
                     for element in self._elements():
                         self._unfinished = 0
                         yield aspect, element
-        except (ijson.JSONError, UnicodeError) as error:
-            cause = "is cut short" if "premature EOF" in str(error) else "is damaged"
-            self.refuse(cause)
+        except (ijson.JSONError, UnicodeError):
+            raise self._graph.damaged("is cut short or is not valid JSON") from None
 
     def read(self, size: int) -> bytes:
         """For ijson."""
         if self._unfinished > _ELEMENT_LIMIT:
-            self.refuse(f"has an element longer than the limit of {_ELEMENT_LIMIT >> 20} MB")
+            raise self._graph.damaged(f"has an element longer than the limit of {_ELEMENT_LIMIT >> 20} MB")
         if self._unfinished > 2 * size:
-            self._host.require(_GROWTH * size + 4 * self._unfinished, f"a long element of {self._label}")
+            self._graph.host.require(_GROWTH * size + 4 * self._unfinished, f"reading {self._graph.label}")
         self._unfinished += size
         return bytes(self._text.buffer.read(size))
-
-    def refuse(self, cause: str) -> NoReturn:
-        raise InputError(f"{self._label}: the JSON {cause}; export or copy it again") from None
 
     def _elements(self) -> Iterator[Any]:
         first = next(self._events)
@@ -83,8 +62,7 @@ class _Aspects:
 
     def _value(self, event: str, value: Any, depth: int) -> Any:
         """The whole value that starts with this event."""
-        if depth > _DEPTH_LIMIT:
-            self.refuse(f"is nested deeper than the limit of {_DEPTH_LIMIT}")
+        self._graph.check_depth(depth)
         if event == "start_array":
             return list(self._items(depth + 1))
         if event == "start_map":
@@ -96,18 +74,14 @@ class _Aspects:
         return value
 
 
-class _Cx(DeclaredGraph):
-    unit = "edge"
+class Cx(DeclaredGraph):
+    KIND, unit = "cx", "edge"
 
-    def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
-        self._listed = Spool(host)  # CX's edge attributes
+    def parse(self, stream: Stream) -> None:
+        self._listed = stream.hold(Spool(self.host))  # CX's edge attributes
         self._aliases: dict[str, str] = {}
         self._defaults: dict[str, Any] = {}
         self._name_key, self._networks = "name", 0
-        super().__init__(stream, "cx", options, host)
-
-    def parse(self, stream: Stream) -> None:
-        aspects = _Aspects(stream, self.host)
         takers = {
             "nodes": self._take_node,
             "edges": self._take_edge,
@@ -117,19 +91,19 @@ class _Cx(DeclaredGraph):
             "cySubNetworks": self._take_network,
             "status": self._take_status,
         }
-        for aspect, element in aspects:
+        for aspect, element in _Aspects(stream, self):
             try:
                 if aspect in takers:
                     takers[aspect](element)
             except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
-                aspects.refuse(f"has an element of {aspect!r} that is not as CX defines it")
+                raise self.damaged(f"has an element of {aspect!r} that is not as CX defines it") from None
 
     def _take_node(self, element: Any) -> None:
         values = element.get("v", {})
         name = element.get("n") or values.get(self._name_key) or element.get("r") or values.get("name", "")
         node = _id(element["id" if "id" in element else "@id"])
         if node in self.nodes:
-            raise InputError(f"{self.label}: a second node has the id {node}; export the network again")
+            raise self.damaged(f"has a second node with the id {node}")
         self.nodes.declare(node, str(name))
 
     def _take_edge(self, element: Any) -> None:
@@ -165,7 +139,7 @@ class _Cx(DeclaredGraph):
 
     def _take_status(self, element: Any) -> None:
         if element.get("success") is False:
-            raise InputError(f"{self.label} says that its own export failed; export or download it again")
+            raise self.damaged("says that its own export failed")
 
     def waiting_edges(self) -> Iterator[tuple[int, Any, Any, dict[str, Any]]]:
         weight = self.attributes.weight
@@ -188,7 +162,7 @@ class _Cx(DeclaredGraph):
             if name != self.attributes.weight:
                 continue
             if len(ids) == self.spool.count:
-                raise InputError(f"{self.label} has more values of {name!r} than edges; export it again")
+                raise self.damaged(f"has more values of {name!r} than edges")
             try:
                 weights.append(self.attributes.weigh({name: value}))
                 ids.append(edge)
@@ -196,10 +170,6 @@ class _Cx(DeclaredGraph):
                 pass
         order = np.argsort(ids)
         return np.asarray(ids)[order].data, np.asarray(weights)[order].data
-
-    def close(self) -> None:
-        self._listed.close()
-        super().close()
 
 
 def _id(value: Any) -> int:

@@ -1,9 +1,11 @@
-"""A graph whose edges refer to nodes by id. They may come in any order, so edges wait on disk."""
+"""What graph files share: nodes that are declared by id, and edges with named attributes."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from itertools import cycle, zip_longest
 from typing import Any
 
 from ...costs import ENTRY, LISTED_NAME
@@ -11,14 +13,73 @@ from ...errors import InputError, counted
 from ...host import Host
 from ...names import Names
 from ...options import ReadOptions
+from ...roles.edge_headings import BOOKKEEPING, WEIGHTS
+from ...roles.edges import choose_columns
 from ...stream import Stream
-from ...table.column import is_placeholder
-from ...text.records import Edge, Records
+from ...table.column import is_placeholder, says
+from ...text.records import Edge, Records, weight_of
 from ..spool import Spool
-from .attributes import Attributes
 
+NAME_LIMIT = 1000  # attributes of different names
+DEPTH_LIMIT = 100
+_SAMPLE = 50
+_TEXT = 100  # what is kept of a value: too long for any number
+_KEPT_WHOLE = ("name", "label", "igraphnxname", "_nx_name", "id", "source", "target")
 _STEP = 1 << 20  # bytes of nodes between looks at the budget
 _NODES = 256  # named at once
+
+
+class Attributes:
+    def __init__(self, label: str) -> None:
+        self._label = label
+        self._samples: dict[str, list[Any]] = {}
+        self._counts: Counter[str] = Counter()
+        self.weight: str | None = None
+
+    def note(self, attributes: Mapping[str, Any], edges: int = 1) -> dict[str, Any]:
+        """Remember some edges' attributes for the choice, and return them in a bounded form."""
+        kept = {}
+        for name, value in attributes.items():
+            kept[name] = value = value[:_TEXT] if isinstance(value, str) else _scalar(value)
+            if name not in self._samples and (len(self._samples) == NAME_LIMIT or len(name) > NAME_LIMIT):
+                raise InputError(
+                    f"{self._label}: the edges' attributes pass the limit of {NAME_LIMIT:,} in number or "
+                    "in the length of a name; export the network as a table"
+                )
+            if len(sample := self._samples.setdefault(name, [])) < _SAMPLE:
+                sample.append(value)
+            self._counts[name] += edges
+        return kept
+
+    def choose(self, options: ReadOptions, edges: int) -> list[str | int]:
+        """Settle the weight as among a table's columns, and describe those."""
+        asked = set(options.column_list or ()) - {"source", "target"}
+
+        def may_be_weight(name: str) -> bool:
+            if says(BOOKKEEPING, name):
+                return False
+            return 2 * self._counts[name] >= edges or says("|".join(WEIGHTS), name)
+
+        names = [name for name in self._counts if name in asked or may_be_weight(name)]
+        header = ["source", "target", *names]
+        values = zip_longest(*map(self._samples.get, names)) if names else [()]  # type: ignore[arg-type]
+        rows = [[*ends, *cells] for ends, cells in zip(cycle(("ab", "ba")), values)]
+        columns = choose_columns(header, rows, options, self._label)
+        if {columns.source, columns.target} != {0, 1}:
+            raise InputError(f"{self._label}: here `columns=` is source,target and the weight's attribute")
+        self.weight = None if columns.weight is None else header[columns.weight]
+        return columns.describe(header)
+
+    def weigh(self, attributes: Mapping[str, Any]) -> float:
+        if self.weight is None:
+            return 1.0
+        if self.weight not in attributes:
+            raise ValueError(f"this edge has no {self.weight!r}; ignore weights with `unweighted=True`")
+        return weight_of(attributes[self.weight])
+
+
+def _scalar(value: Any) -> Any:
+    return value if value is None or type(value) in (int, float) else type(value).__name__
 
 
 def unescaped(text: str) -> str:
@@ -66,24 +127,32 @@ class NodeNames(dict[Any, str]):
 
 
 class DeclaredGraph(Records):
-    """A format's `parse` calls `node` and `edge` for all of the file."""
+    """A format's `parse` calls `node` and `edge` for all of the file. In any order, so edges wait on disk."""
 
-    def __init__(self, stream: Stream, kind: str, options: ReadOptions, host: Host) -> None:
-        super().__init__(stream, kind)
+    KIND: str
+
+    def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
+        super().__init__(stream, self.KIND)
         self.nodes, self.attributes = NodeNames(self.label, host), Attributes(self.label)
-        self.host, self.spool = host, Spool(host)
-        try:
-            self.parse(stream)
-            self.description["columns"] = self.attributes.choose(options, self.spool.count)
-        except BaseException:
-            self.close()
-            raise
+        self.host, self.spool = host, stream.hold(Spool(host))
+        self.parse(stream)
+        self.description["columns"] = self.attributes.choose(options, self.spool.count)
         self.expected_rows, self._done = self.spool.count, 0
         weights = f"weights from {self.attributes.weight!r}" if self.attributes.weight else "no weights"
-        host.notice(f"{self.label}: read as {kind.upper()}, with {weights}")
+        host.notice(f"{self.label}: read as {self.KIND.upper()}, with {weights}")
 
     def parse(self, stream: Stream) -> None:
         raise NotImplementedError
+
+    def check_depth(self, depth: int) -> None:
+        if depth > DEPTH_LIMIT:
+            raise InputError(f"{self.label} is nested deeper than the limit of {DEPTH_LIMIT}")
+
+    def keep(self, place: int, values: dict[str, str], key: str, text: str) -> None:
+        """Add an attribute to those of an open node or edge."""
+        if len(values) > NAME_LIMIT or len(key) > NAME_LIMIT:
+            raise self.fault(place, f"the attributes pass the limit of {NAME_LIMIT:,} in number or length")
+        values[key] = text if key.lower() in _KEPT_WHOLE else text[:_TEXT]
 
     def node(self, place: int, node: Any, name: str) -> None:
         if node in self.nodes:
@@ -112,7 +181,3 @@ class DeclaredGraph(Records):
 
     def fraction_read(self) -> float | None:
         return self._done / max(self.spool.count, 1)
-
-    def close(self) -> None:
-        self.spool.close()
-        super().close()

@@ -10,27 +10,17 @@ from ...errors import InputError
 from ...host import Host
 from ...names import Names
 from ...options import ReadOptions
-from ...source import Source
 from ...stream import Stream
 from ...table.column import is_missing
 from ...text.records import Edge, Records, weight_of
 from .declared import NodeNames, unescaped
 
-UNUSED = ("columns",)
 _VERTEX = re.compile(r'(?a)(\d{1,18})(?:\s+(?:"([^"]*)"|([^"\s]\S*))|\s*$)')
 _PAIRS, _LISTS = ("*edges", "*arcs", "*links"), ("*edgeslist", "*arcslist")
 _ABOUT_VERTICES = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")  # in a project file
 
 
-def recognises(stream: Stream, options: ReadOptions) -> bool:
-    return bool(re.match(rb"(?i)(\s++|[%#][^\r\n]*+|\*network\b[^\r\n]*+)*+\*vertices\s+\d", stream.head))
-
-
-def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
-    return _Pajek(stream, options, host)
-
-
-class _Pajek(Records):
+class Pajek(Records):
     def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
         super().__init__(stream, "pajek")
         self._unweighted, self._nodes = options.unweighted, NodeNames(self.label, host)
@@ -61,7 +51,7 @@ class _Pajek(Records):
                     yield self.bad_row(place, error)
         self._require_whole(cells)
         if section == "*vertices":
-            raise InputError(f"{self.label} ends before any *Edges or *Arcs; download or copy it again")
+            raise self.damaged("ends before any *Edges or *Arcs")
 
     def _next_section(self, place: int, section: str, word: str) -> str:
         if word == "*vertices" and section in _ABOUT_VERTICES:
@@ -95,7 +85,7 @@ class _Pajek(Records):
 
     def _require_whole(self, cells: Iterator[tuple[int, int]]) -> None:
         if next(cells, None):
-            raise InputError(f"{self.label}: the *Matrix is cut short; download or copy it again")
+            raise self.damaged("is cut short within its *Matrix")
 
     def _edges(self, place: int, section: str, line: str, cells: Iterator[tuple[int, int]]) -> Iterator[Edge]:
         fields = line.split()

@@ -10,24 +10,14 @@ from ...errors import InputError
 from ...host import Host
 from ...names import Names
 from ...options import ReadOptions
-from ...source import Source
 from ...stream import Stream
 from ...text.records import Edge, Records, weight_of
 
-UNUSED = ("columns",)
 _TOKEN = re.compile(r"[$)]|[^\s$)]+")
 
 
-def recognises(stream: Stream, options: ReadOptions) -> bool:
-    return bool(re.match(rb"(?i)(\s++|#[^\r\n]*+)*+\(mclheader", stream.head))
-
-
-def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
-    return _Mcl(stream, host)
-
-
-class _Mcl(Records):
-    def __init__(self, stream: Stream, host: Host) -> None:
+class Mcl(Records):
+    def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
         super().__init__(stream, "mcl")
         self._place = 1
         self._tokens = self._read(stream)
@@ -60,7 +50,7 @@ class _Mcl(Records):
 
     def _next(self) -> str:
         if (token := next(self._tokens, None)) is None:
-            raise InputError(f"{self.label} is cut short; download or copy it again")
+            raise self.damaged()
         if len(token) > 100:
             raise self.fault(self._place, f"{token[:40]!r} is too long for a node and a weight")
         return token

@@ -3,40 +3,31 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from ... import costs
 from ...errors import InputError
+from ...grid import Entries, cell_batch, numbered, square_side
 from ...host import Host
 from ...names import Names
 from ...options import ReadOptions
-from ...source import Batch, Source
+from ...source import Batch
 from ...stream import Stream
 from ...text.records import Opened
 
-UNUSED = ("columns",)
 _FIELDS = "real|double|integer|unsigned-integer|pattern"
 _BANNER = f"(?i)%+MatrixMarket matrix (coordinate|array) ({_FIELDS}) (general|symmetric)"
 _LINES = 1 << 13  # in one batch
 _LINE_LIMIT = 1024  # the format's own
 
 
-def recognises(stream: Stream, options: ReadOptions) -> bool:
-    return bool(re.match(rb"(?i)\s*%+MatrixMarket", stream.head))
-
-
-def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
-    return _MatrixMarket(stream, host)
-
-
-class _MatrixMarket(Opened):
-    def __init__(self, stream: Stream, host: Host) -> None:
-        host.require_library("numpy")
-        from ...grid import Entries, square_side
-
+class MatrixMarket(Opened):
+    def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
         super().__init__(stream, "mtx")
         numbered = (line for line in stream.lines() if not line[1].isspace())
         place, first = next(numbered, (1, ""))
@@ -58,26 +49,15 @@ class _MatrixMarket(Opened):
         cells = side * (side + 1) // 2 if self._symmetric else side * side
         self._count = self.expected_rows = entries[0] if entries else cells
         self.memory += (costs.U32 + costs.U64) * side
-        self._entries = Entries(self._count if self._width == 3 else 0, host)
+        self._entries = stream.hold(Entries(self._count if self._width == 3 else 0, host))
         self.memory += self._entries.memory
-
-    def close(self) -> None:
-        self._entries.close()
-        super().close()
 
     def _checked(self, place: int, line: str) -> tuple[int, str]:
         if len(line) > _LINE_LIMIT:
             raise self.fault(place, f"it is longer than Matrix Market's limit of {_LINE_LIMIT:,} characters")
         return place, line
 
-    def streams(self, names: Names, workers: int) -> Sequence[Iterator[Batch]]:
-        return [self._batches(names)]
-
     def _batches(self, names: Names) -> Iterator[Batch]:
-        import numpy as np
-
-        from ...grid import cell_batch, numbered
-
         side, done = self._side, 0
         ids, labels = numbered(names, 1, side), range(1, side + 1)
         while block := list(islice(self._lines, _LINES)):
@@ -97,17 +77,12 @@ class _MatrixMarket(Opened):
                         self._entries.extend(rows * side + columns, numbers[:, 2])
                 done += len(run)
         if done < self._count:
-            raise InputError(
-                f"{self.label} is cut short, with {done:,} of its {self._count:,} entries; "
-                "download or copy it again"
-            )
+            raise self.damaged(f"is cut short, with {done:,} of its {self._count:,} entries")
         for cells, sums in self._entries.summed():
             yield cell_batch(ids, cells // side, cells % side, sums, labels)
 
     def _places(self, first: int, count: int) -> tuple[Any, Any]:
         """The rows and columns of an array's cells, which come column by column."""
-        import numpy as np
-
         cells, side = np.arange(first, first + count), self._side
         if not self._symmetric:
             return cells % side, cells // side
@@ -117,8 +92,6 @@ class _MatrixMarket(Opened):
 
     def _parse(self, block: list[tuple[int, str]]) -> Iterator[tuple[list[tuple[int, str]], Any]]:
         """Runs of lines with their numbers, and each bad line with its fault."""
-        import numpy as np
-
         with suppress(ValueError):
             numbers = np.loadtxt([line for _, line in block], comments=None, ndmin=2)
             ends = numbers[:, : 0 if self._dense else 2]

@@ -160,7 +160,7 @@ def test_a_second_organism_is_refused_however_late(read):
         ("% sym dynamic\n1 2 1\n", {}, "come and go"),
         ("% sym unweighted\na b\n", {}, "nodes are numbers"),
         ("> Input file a\nA\tB\t0.5\tC\n", {}, "'C' has no number after it"),
-        ("name,weight\nA (pp) B,1\nB (pp) C,1\nC,1\n", {}, "line 4: the row does not part"),
+        ("name,weight\nA (pp) B,1\nB (pp) C,1\nC,1\n", {}, "line 4: a name is missing"),
         ("a,b,c\nx,y,1\n", {"columns": "1,1"}, "one column twice"),
         ("tf,gene,S1,S2\nx,y,0.5,1\ny,z,1,0.5\n", {"_in_batch": True}, "`weight_columns='S1:S2'`"),
     ],

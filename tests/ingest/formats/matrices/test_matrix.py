@@ -72,7 +72,7 @@ def test_distances_are_refused_with_advice_that_works(edges, write, genes, half,
     for network in (saved(write, half(distances)), half(distances)):
         with pytest.raises(InputError, match="looks like distances") as caught:
             edges(network)
-        turned, as_they_are = edges(network, **dict(caught.value.options[:1])), edges(network, scale="max")
+        turned, as_they_are = (edges(network, **{name: value}) for name, value in caught.value.options)
         assert sorted(turned.values()) == pytest.approx(
             sorted(strengths[np.triu_indices(genes, 1)]), rel=1e-4
         )

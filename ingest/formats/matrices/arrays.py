@@ -1,40 +1,61 @@
-"""A sparse matrix as scipy's save_npz writes it. Nothing is ever unpickled."""
+"""A matrix as numpy's save or scipy's save_npz writes it, read in pieces. Nothing is ever unpickled."""
 
 from __future__ import annotations
 
 import io
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
 from functools import partial
+from tokenize import TokenError
 from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
 
 from ...compression import open_zip, unpack_zip_member
 from ...costs import U64
 from ...errors import InputError
+from ...grid import CELLS, Entries, Grid, cell_batch, numbered, require_numbers, square_side
 from ...host import Host
 from ...names import Names
 from ...options import ReadOptions
-from ...source import Batch, Source
+from ...source import Batch
 from ...stream import Stream
 from ...text.records import Opened
-from .npy import array_header
 
-UNUSED = ("columns",)
+_HEADER_LIMIT = 10_000  # numpy's own
 _BYTES_AN_ENTRY = 12 * U64  # two indices and a value as read and widened, and what sorting them takes
 
 
-def recognises(stream: Stream, options: ReadOptions) -> bool:
-    if not stream.head.startswith(b"PK\x03\x04"):
-        return False
-    import zipfile
+def array_header(file: Any, label: str) -> tuple[tuple[int, ...], Any]:
+    """The shape and the type. The order is no matter: a transpose is the same network."""
+    try:
+        version = npy.read_magic(file)[0]
+        size = file.read(2 if version == 1 else 4)
+        header = io.BytesIO(size + file.read(min(int.from_bytes(size, "little"), _HEADER_LIMIT)))
+        shape, _, dtype = (npy.read_array_header_1_0 if version == 1 else npy.read_array_header_2_0)(header)
+    except (ValueError, TypeError, SyntaxError, TokenError, RecursionError):
+        raise InputError(f"{label}: the .npy file has a damaged header; save or copy it again") from None
+    return shape, dtype
 
-    with zipfile.ZipFile(stream.as_file()) as archive:  # the stream has found it sound
-        return "format.npy" in archive.namelist()
 
+class Npy(Grid):
+    def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
+        shape, dtype = array_header(stream, stream.label)
+        require_numbers(dtype, stream.label)
+        side = square_side(shape, stream.label, host)
 
-def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
-    return _Npz(stream, host)
+        def rows(start: int, end: int) -> Any:
+            block = np.empty((end - start, side), dtype)
+            if stream.readinto(block.view(np.uint8)) < block.nbytes:
+                raise self.damaged()
+            if end == side and stream.read(1):
+                raise self.damaged("goes on after its matrix")
+            return block
+
+        super().__init__(stream, "npy", side, rows, options)
+        if stream.size is not None and stream.size < stream.position + side * side * dtype.itemsize:
+            raise self.damaged()
 
 
 class _Array:
@@ -56,8 +77,6 @@ class _Array:
             raise self.damaged
 
     def read(self, count: int) -> Any:
-        import numpy as np
-
         if len(data := self._file.read(count * self._dtype.itemsize)) < count * self._dtype.itemsize:
             raise self.damaged
         return np.frombuffer(data, self._dtype)
@@ -69,42 +88,31 @@ class _Array:
         return values
 
 
-class _Npz(Opened):
-    def __init__(self, stream: Stream, host: Host) -> None:
-        host.require_library("numpy")
-        from ...grid import Entries, square_side
-
+class Npz(Opened):
+    def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
         super().__init__(stream, "npz")
         self._host, label = host, self.label
-        with ExitStack() as cleanup:
-            file = cleanup.enter_context(open(stream.as_file(), "rb"))
-            with open_zip(file, label, host) as archive:
-                array = partial(_Array, archive, label=label, host=host)
-                kind = array("format", "SU").read(1).tobytes().replace(b"\0", b"")
-                if kind not in (b"csr", b"csc", b"coo"):
-                    raise InputError(f"{label} is not in CSR, CSC or COO form; save matrix.tocsr() instead")
-                shape = array("shape", "iu")
-                self._side = square_side(shape.read(min(shape.size, 3)).tolist(), label, host)
-                self._pairs = kind == b"coo"
-                # CSC is its transpose's CSR, the same network.
-                parts = ("row", "col") if self._pairs else ("indptr", "indices")
-                self._rows, self._columns = (array(name, "iu") for name in parts)
-                self._values = array("data", "biuf")
-            self.expected_rows, self._done = self._values.size, 0
-            if self._rows.size != (self._values.size if self._pairs else self._side + 1):
-                raise self._rows.damaged
-            self.memory += 4 * U64 * self._side + (8 << 20)
-            if self._pairs:
-                self._entries = cleanup.enter_context(closing(Entries(self._values.size, host)))
-                self.memory += self._entries.memory
-            self._close_file = cleanup.pop_all().close
-
-    def streams(self, names: Names, workers: int) -> Sequence[Iterator[Batch]]:
-        return [self._batches(names)]
+        with open_zip(stream.hold(stream.as_file().open("rb")), label, host) as archive:
+            array = partial(_Array, archive, label=label, host=host)
+            kind = array("format", "SU").read(1).tobytes().replace(b"\0", b"")
+            if kind not in (b"csr", b"csc", b"coo"):
+                raise InputError(f"{label} is not in CSR, CSC or COO form; save matrix.tocsr() instead")
+            shape = array("shape", "iu")
+            self._side = square_side(shape.read(min(shape.size, 3)).tolist(), label, host)
+            self._pairs = kind == b"coo"
+            # CSC is its transpose's CSR, the same network.
+            parts = ("row", "col") if self._pairs else ("indptr", "indices")
+            self._rows, self._columns = (array(name, "iu") for name in parts)
+            self._values = array("data", "biuf")
+        self.expected_rows, self._done = self._values.size, 0
+        if self._rows.size != (self._values.size if self._pairs else self._side + 1):
+            raise self._rows.damaged
+        self.memory += 4 * U64 * self._side + (8 << 20)
+        if self._pairs:
+            self._entries = stream.hold(Entries(self._values.size, host))
+            self.memory += self._entries.memory
 
     def _batches(self, names: Names) -> Iterator[Batch]:
-        from ...grid import cell_batch, numbered
-
         ids = numbered(names, 0, self._side)
         for cells, values in self._of_pairs() if self._pairs else self._of_rows():
             self._done += len(cells)
@@ -116,8 +124,6 @@ class _Npz(Opened):
         return rows * self._side + self._columns.indices(len(rows), self._side), self._values.read(len(rows))
 
     def _of_pairs(self) -> Iterator[tuple[Any, Any]]:
-        from ...grid import CELLS
-
         for start in range(0, self._values.size, CELLS):
             rows = self._rows.indices(min(CELLS, self._values.size - start), self._side)
             self._entries.extend(*self._next_entries(rows))
@@ -125,10 +131,6 @@ class _Npz(Opened):
 
     def _of_rows(self) -> Iterator[tuple[Any, Any]]:
         """Whole rows at a time."""
-        import numpy as np
-
-        from ...grid import CELLS
-
         entries = self._values.size
         starts = self._rows.indices(self._side + 1, entries + 1)
         if starts[0] or starts[-1] != entries or (np.diff(starts) < 0).any():
@@ -148,7 +150,3 @@ class _Npz(Opened):
 
     def fraction_read(self) -> float | None:
         return self._done / max(self._values.size, 1)
-
-    def close(self) -> None:
-        self._close_file()
-        super().close()

@@ -1,4 +1,4 @@
-"""Cytoscape's SIF: `source type target [target ...]`, or a lone name for a node with no edges."""
+"""Lists with a row of neighbours for a node: Cytoscape's SIF and ARACNe's."""
 
 from __future__ import annotations
 
@@ -10,17 +10,18 @@ from ...errors import InputError
 from ...host import Host
 from ...names import Names
 from ...options import ReadOptions
-from ...source import Source
 from ...stream import Stream
+from ...table.cells import Splitter, filled
 from ...table.column import is_number
 from ...table.file import head_lines
-from ...text.records import Edge, Records
+from ...text.dialect import sniff
+from ...text.records import Edge, Records, weight_of
 
-UNUSED = ("columns",)
 # Cytoscape's own codes, and the relations of Pathway Commons and the like.
 _TYPE = r"(?i)pp|pd|pr|rc|cr|gl|pm|mp|ppi|(interacts|activat|inhibit|binds|controls|regulates|in.complex).*"
 _HEADING = r"(?i)(interaction|edge|relation(ship)?|predicate)?[ _.]?(type|kind)?"
 _SOURCE = r"(?i)(source|from).*|head|subject|left|(node|gene|protein|participant|interactor)[ _.]?[1a]"
+_SETTINGS = rb'(?i)[\s"]*>\s+(input file|adj file|output file|mi |algorithm|kernel|dpi )'
 _FRACTION = r"-?\d?[.,]\d+([eE]-?\d+)?"
 
 
@@ -31,22 +32,6 @@ def _fields(line: str, tabs: bool) -> list[str]:
     return [
         field[1:-1] if field.startswith('"') and field.endswith('"') else field for field in fields if field
     ]
-
-
-def recognises(stream: Stream, options: ReadOptions) -> bool:
-    if options.columns or options.delimiter:
-        return False
-    tabs = b"\t" in stream.head
-    rows = (_fields(line, tabs) for line in head_lines(stream))
-    pairs, full = 0, []
-    for row in rows:
-        if len(row) == 2:
-            pairs += 1
-        elif len(row) > 2:
-            if re.fullmatch(_FRACTION, row[2]):
-                return False
-            full.append(row)
-    return len(full) > pairs and (stream.name.endswith(".sif") or _have_types(full))
 
 
 def _have_types(full: list[list[str]]) -> bool:
@@ -64,12 +49,21 @@ def _have_types(full: list[list[str]]) -> bool:
     return words and 10 * len(types) <= len(targets) and not any(map(is_number, targets))
 
 
-def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
-    return _Sif(stream, options)
+class Sif(Records):
+    """`source type target [target ...]`, or a lone name for a node with no edges."""
 
+    @staticmethod
+    def recognises(stream: Stream, options: ReadOptions) -> bool:
+        if options.columns or options.delimiter:
+            return False
+        rows = [_fields(line, b"\t" in stream.head) for line in head_lines(stream)]
+        full = [row for row in rows if len(row) > 2]
+        are_mostly_full = len(full) > sum(len(row) == 2 for row in rows)
+        if not are_mostly_full or any(re.fullmatch(_FRACTION, row[2]) for row in full):
+            return False
+        return stream.name.endswith(".sif") or _have_types(full)
 
-class _Sif(Records):
-    def __init__(self, stream: Stream, options: ReadOptions) -> None:
+    def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
         super().__init__(stream, "sif")
         self._lines = stream.lines()
         self._tabs = b"\t" in stream.head
@@ -99,3 +93,61 @@ class _Sif(Records):
                 if not header:
                     yield from ((place, fields[0], target, 1.0) for target in fields[2:])
                 header = False
+
+
+def _is_row(line: str) -> bool:
+    return not line.lstrip('" ').startswith((">", "# "))
+
+
+def _is_list(row: list[str]) -> bool:
+    return len(row) % 2 == 1 and all(map(is_number, row[2::2]))
+
+
+class Aracne(Records):
+    """Settings after >, then a gene, and each neighbour with its weight."""
+
+    @staticmethod
+    def recognises(stream: Stream, options: ReadOptions) -> bool:
+        if options.columns:
+            return False
+        if re.match(_SETTINGS, stream.head):
+            return True
+        # With no settings above it: rows of unlike lengths, whose later neighbours are not just one tag.
+        layout = sniff(stream, options)
+        rows = [*(title.fields for title in layout.titles if _is_list(title.fields)), *layout.rows]
+        later = {name for row in rows for name in row[3::2]}
+        recur = not later.isdisjoint(name for row in rows for name in row[:2])
+        named = not any(is_number(name) and not name.isdecimal() for name in later)
+        return (
+            not layout.header
+            and all(map(_is_list, rows))
+            and len(set(map(len, rows))) > 1
+            and recur
+            and named
+        )
+
+    def __init__(self, stream: Stream, options: ReadOptions, host: Host) -> None:
+        super().__init__(stream, "aracne")
+        first = "".join(filter(_is_row, head_lines(stream)))
+        delimiter = options.delimiter_character or next((mark for mark in "\t;," if mark in first), " ")
+        body = (line for line in stream.lines() if _is_row(line[1]))
+        self._rows = Splitter(body, delimiter, self.fault)
+
+    def edges(self, names: Names) -> Iterator[Edge | InputError]:
+        for place, cells in self._rows:
+            cells = list(map(str.strip, cells))
+            if not any(cells):
+                continue
+            gene, *pairs = cells[: filled(cells)]
+            try:
+                if len(pairs) % 2:
+                    raise ValueError(
+                        f"{pairs[-1][:40]!r} has no number after it, as ARACNe's neighbours have"
+                    )
+                weights = list(map(weight_of, pairs[1::2]))
+            except ValueError as error:
+                yield self.bad_row(place, error)
+                continue
+            if not pairs:
+                self.add_node(names, place, gene)
+            yield from ((place, gene, *pair) for pair in zip(pairs[::2], weights, strict=True))
