@@ -1,6 +1,6 @@
-"""Gene lists: `python -m bench.genes calibration | neighbours | query | seeking`.
+"""Gene lists: `python -m bench.genes calibration | query | seeking`.
 
-calibration and neighbours use the public data. seeking makes a complete network of 24,433 nodes as text,
+calibration uses the public data. seeking makes a complete network of 24,433 nodes as text,
 DAB and store (11 GB), or takes dense.tsv, dense.dab and dense.spn from --folder.
 """
 
@@ -19,10 +19,7 @@ from statistics import median
 import numpy as np
 
 import spicinet
-from spicinet.analysis.biology.annotations import Sources
-from spicinet.analysis.biology.membership import members_of, sizes
 from spicinet.analysis.genes.measure import measure_sets
-from spicinet.analysis.genes.neighbourhood import most_tied
 from spicinet.analysis.genes.sets import GeneSets
 from spicinet.ingest.options import ReadOptions
 from spicinet.job import Job
@@ -73,31 +70,6 @@ def calibration(folder: Path, lists: int) -> Iterator[list[object]]:
         answers = (spicinet.cohesion(sets.names(at), dab, quiet=True) for at in range(lists))
         p_values = [answer["networks"][0]["p_value"] for answer in answers]
         yield ["The same, sampled from a DAB", 200, draw, *shares_below(p_values)]
-
-
-def held_out(graph: spicinet.Graph, sources: Sources) -> list[object]:
-    """Half of each known set of 10 to 200 genes is the list, and as many genes are added as were held out."""
-    store, terms, random = graph._store, sources.read(graph.names, JOB).terms, np.random.default_rng(0)
-    rows = np.flatnonzero((sizes(terms) >= 10) & (sizes(terms) <= 200))
-    degrees, trials = np.asarray(store.degrees), []
-    for known in sorted({tuple(members_of(terms, row).tolist()) for row in rows.tolist()}):
-        shuffled, count = random.permutation(known).tolist(), len(known) // 2
-        held, listed = shuffled[:count], shuffled[count:]
-        weights = np.array(store.weights_to(listed, JOB))
-        weights[listed] = -1
-        choices = most_tied(listed, count, store, JOB), np.argpartition(-weights, count)[:count]
-        usual = np.median(degrees[held])
-        trials.append([(np.isin(held, each).mean(), np.median(degrees[each]) / usual) for each in choices])
-    returned, hubness = np.mean(trials, 0)[:, 0], np.median(trials, 0)[:, 1]
-    return [len(trials), *(f"{share:.1%}" for share in returned), *map(float, hubness)]
-
-
-def neighbours() -> Iterator[list[object]]:
-    data = data_folder()
-    go = Sources(data / "go/go_2019-01.obo.gz", data / "go/goa_human_2019-01.gaf.gz", keep_iea=True)
-    yield ["STRING, GO", *held_out(spicinet.load(data / STRING, quiet=True), go)]
-    ecoli = spicinet.load(data / "expression/ecoli_precise.tsv.gz", coexpression="pearson", quiet=True)
-    yield ["E. coli co-expression, regulons", *held_out(ecoli, Sources(gmt=data / "sets/ecoli_regulons.gmt"))]
 
 
 def write_list(path: Path, names: Sequence[str]) -> Path:
@@ -158,7 +130,7 @@ def seeking(folder: Path, scratch: Path, repeats: int) -> Iterator[list[object]]
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=("calibration", "neighbours", "query", "seeking"))
+    parser.add_argument("part", choices=("calibration", "query", "seeking"))
     parser.add_argument("--folder", type=Path, help="keep the inputs here, and use those found")
     parser.add_argument("--lists", type=int, default=1000)
     parser.add_argument("--repeats", type=int, default=7)
@@ -169,9 +141,6 @@ def main() -> None:
         if args.part == "calibration":
             levels = (f"p < {level}" for level in LEVELS)
             print_table(["Network", "Genes", "Drawn", *levels], calibration(folder, args.lists))
-        elif args.part == "neighbours":
-            returned = ["Returned by --add", "by summed weight", "Degree of --add's", "of summed weight's"]
-            print_table(["Network and known sets", "Sets", *returned], neighbours())
         elif args.part == "query":
             print_table(timed, query(folder, args.repeats))
         else:

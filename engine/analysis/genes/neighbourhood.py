@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import heapq
-import math
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -22,22 +20,12 @@ _SHOWN = 50  # of the added genes
 
 
 def most_tied(members: Collection[int], count: int, store: Store, job: Job) -> list[int]:
-    """At most `count` other genes, best first, whose weight to the members most exceeds their degree's share.
+    """The best `count` genes of `rank`, as far as they are more tied to the members than by chance."""
+    job.require_library("numpy")
+    from .propagation import Ranking
 
-    The excess is scored as a Poisson deviance. A difference would favour hubs, and a ratio genes of one edge.
-    """
-    weights = store.weights_to(members, job)
-    share = sum(store.degrees[node] for node in members) / (sum(store.degrees) or 1)
-    for node in members:
-        weights[node] = 0
-
-    def scores() -> Iterator[tuple[float, int]]:
-        for node, weight in enumerate(weights):
-            expected = share * store.degrees[node]
-            if expected > 0 and weight > expected:
-                yield weight - expected - weight * math.log(weight / expected), node
-
-    return [node for _, node in heapq.nsmallest(count, scores())]
+    ranking = Ranking(store, job, dict.fromkeys(members, 1))
+    return [node for node in ranking.best(count) if ranking.scores[node] > 0]
 
 
 def _additions(added: Sequence[str], wanted: int) -> str:
