@@ -22,6 +22,7 @@ from .batches.specific import specific as specific
 from .batches.modules import ContextModule as ContextModule
 from .analysis.genes.query import query as query
 from .analysis.genes.cohesion import cohesion as cohesion
+from .analysis.genes.rank import rank as rank
 from .report.report import write_report as write_report
 from .report.plots import plot_cluster as plot_cluster
 from .report.plots import plot_sweep as plot_sweep

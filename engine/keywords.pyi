@@ -238,6 +238,9 @@ class QueryKeywords(_Resources, _Reading, total=False):
 class CohesionKeywords(_Resources, _Reading, total=False):
     gene_column: str | int | None
 
+class RankKeywords(_Resources, _Reading, total=False):
+    gene_column: str | int | None
+
 class WriteReportKeywords(_Resources, _Reading, _OtherFiles, total=False):
     pass
 

@@ -39,6 +39,7 @@ CASES = [
     f"batch network.tsv {MAP} -o @o/clusters/network.txt",
     f"query genes.txt --clusters {ON_NETWORK} --background all.txt -o @o.tsv",
     f"cohesion genes.txt network.tsv nets {MAP} --background all.txt -o @o.tsv",
+    f"rank genes.txt network.tsv {MAP} -o @o.tsv",
     f"report {ON_NETWORK} {GO} --background all.txt -o @o.html",
     f"plot cluster {ON_NETWORK} -o @o.svg",
     "plot sweep sweep.tsv -o @o.svg",

@@ -137,6 +137,13 @@ COMMANDS = {
         ("genes", "networks"),
         _PRINTED,
     ),
+    "rank": Command(
+        "rank",
+        "find the genes that belong with a list",
+        "GENES NETWORK [--top N] [--scores COLUMN] [-o FILE]",
+        ("genes", "network"),
+        _PRINTED,
+    ),
     "report": Command(
         "write_report",
         "write one HTML page that shows the clusters",

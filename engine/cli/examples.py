@@ -29,6 +29,7 @@ EXAMPLES = (
     "spicinet query genes.txt --clusters clusters.txt --network network.tsv",
     "spicinet query genes.txt --batch study -o hits.csv",
     "spicinet cohesion genes.txt networks/",
+    "spicinet rank genes.txt network.tsv --top 20",
     "spicinet report clusters.txt --network network.tsv -o report.html",
     "spicinet report study -o study.html",
     "spicinet plot cluster clusters.txt --network network.tsv --number 2 -o cluster.pdf",
