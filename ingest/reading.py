@@ -23,7 +23,7 @@ from .weights import WEIGHER_MEMORY, Rules, Sink, Weigher
 _Place = tuple[tuple[int, ...], int]  # a batch's order, then its stream's
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Summary:
     names: bytearray  # in byte order, each ended by NUL
     nodes: int

@@ -13,7 +13,7 @@ from .keys import Keys
 from .names import Names
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Batch:
     """Rows as written, before any rule for weights or self-loops. Valid until the next is asked for."""
 

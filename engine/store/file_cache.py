@@ -8,11 +8,17 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from ..ingest.input_file import cache_stretch
+from ..job import Job
 from ..machine import MB
 from ..native import check, lib
 
+ALWAYS_CACHED = 64 * MB  # rows of fewer bytes are quick to read in any order
 _STEP = 2 * MB
 _PROBES = 256
+
+
+def is_too_small_for(size: float, job: Job) -> bool:
+    return size >= ALWAYS_CACHED and size > job.cache_room()
 
 
 def seems_cached(file: int) -> bool:

@@ -18,6 +18,7 @@ from ..ingest.errors import SpicinetError
 from ..ingest.input_file import uncache_stretch
 from ..job import Job
 from ..native import check, ffi, lib, pointer
+from . import file_cache
 from . import manifest as files
 from .names import NodeNames
 from .store import Store
@@ -79,9 +80,9 @@ class Output:
         self._files[name] = file
         return file
 
-    def spare_cache(self, fraction_written: float, room: int) -> None:
+    def spare_cache(self, fraction_written: float) -> None:
         """Rows that the rest will push out of the file cache would first push out the spill."""
-        if self._size * (1 - fraction_written) > room:
+        if file_cache.is_too_small_for(self._size * (1 - fraction_written), self._job):
             for file in self._files.values():
                 uncache_stretch(file)
 

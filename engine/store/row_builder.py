@@ -141,7 +141,7 @@ class Spill:
             lib.spn_spiller_free(spiller)
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class RowBuilder:
     job: Job
     nodes: int
@@ -202,7 +202,7 @@ class RowBuilder:
             place = (spill.handle, block, first, first + band_rows, self.ranks)
             check(lib.spn_build_dense(*place, self.rules, cells, output.handle, self._new_tally(), control))
             spill.visited(block)
-            output.spare_cache(block / spill.blocks, self.job.cache_room())
+            output.spare_cache(block / spill.blocks)
 
         tools = partial(_pages, band_rows * row_size)
         self._share("building rows", 2 * self.listings * passes, threads, bands, build, tools)
@@ -280,7 +280,7 @@ class RowBuilder:
                 positions[last] = positions[first] + tally.kept
                 placed.notify_all()
             check(lib.spn_write_rows(entries, first, last, output.handle, positions[first]))
-            output.spare_cache(block / runs.blocks, self.job.cache_room())
+            output.spare_cache(block / runs.blocks)
 
         largest = max((ends[last] - ends[first] for _, first, last in bands), default=0)
         total = sum(ends[starts[block + 1]] - ends[starts[block]] for block, _, _ in bands)

@@ -28,7 +28,6 @@ from .names import NodeNames
 
 OPEN_BYTES_A_NODE = U64 + F64 + U64 + U64  # its offset, degree and checksum, and the place of its name
 _MAPPED_SHARE = 0.25  # of the spare memory
-_ALWAYS_CACHED = 64 * MB  # rows of fewer bytes are quick to read in any order
 _TINY = 4 * MB  # rows of fewer bytes cost less to map than to ask for one by one
 _FOR_HUGE_PAGES = 8 * MB  # by which each of a few buffers is rounded up
 
@@ -164,7 +163,7 @@ class Store:
         inside = array("d", [0]) * count
         sets = pointer("uint32_t", members), pointer("uint64_t", offsets), count
         with self.view_for(len(members), job, memory) as graph, ExitStack() as stack:
-            if self.dense and self.rows_size >= _ALWAYS_CACHED and len(members) < self.nodes // 2:
+            if self.dense and self.rows_size >= file_cache.ALWAYS_CACHED and len(members) < self.nodes // 2:
                 # Or else the rows between would be read ahead too.
                 stack.enter_context(file_cache.scattered_reads(self.files[files.WEIGHTS]))
             task = partial(lib.spn_inside_weights, graph, *sets, pointer("double", inside))
@@ -191,7 +190,7 @@ class Store:
         return files.array_size(self.manifest) * len(self._row_files)
 
     def outgrows_cache(self, job: Job) -> bool:
-        return self.rows_size >= _ALWAYS_CACHED and self.rows_size > job.cache_room()
+        return file_cache.is_too_small_for(self.rows_size, job)
 
     def prefetch_rows(self, nodes: Iterable[int]) -> None:
         """Ask for a few rows all at once, so that a cold disk fetches them side by side."""
@@ -216,7 +215,9 @@ class Store:
                 direct = [stack.enter_context(file_cache.scattered_reads(file)) for file in self._row_files]
                 yield {"weights_file": direct[0], "columns_file": direct[-1], "memory": _spare(job, reserve)}
             return
-        if self.rows_size >= _ALWAYS_CACHED and not all(map(file_cache.seems_cached, self._row_files)):
+        if self.rows_size >= file_cache.ALWAYS_CACHED and not all(
+            map(file_cache.seems_cached, self._row_files)
+        ):
             tasks = [partial(file_cache.read_through, file) for file in self._row_files]
             native.run(job, "reading the store", 0, *tasks)
         yield {}

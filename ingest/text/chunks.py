@@ -13,7 +13,7 @@ from typing import Any
 from .._scanner import ffi, lib
 from ..errors import InputError
 from ..stream import Stream
-from .dialect import LINE_LIMIT
+from .encoding import LINE_LIMIT
 
 # Some processors copy from the page cache eight times slower unless buffer and file offset are in step.
 _ALIGNMENT = 64
@@ -21,7 +21,12 @@ _HEAD_START = 0.02  # seconds, at most
 _LOOK_AHEAD = 64 << 20
 
 
-@dataclass
+def untouched(size: int) -> memoryview:
+    """Zeroed bytes whose pages cost no time and no memory until they are used."""
+    return memoryview(mmap.mmap(-1, size, mmap.MAP_PRIVATE))
+
+
+@dataclass(eq=False, repr=False)
 class Chunk:
     index: int
     buffer: Any  # with ING_PADDING bytes to spare
@@ -67,8 +72,7 @@ class Chunks:
 
     def __iter__(self) -> Iterator[Chunk]:
         """One thread's share. Each chunk takes the place of the one before."""
-        # Pages are resident only once touched, and only a very long line touches the later ones.
-        pages = memoryview(mmap.mmap(-1, _ALIGNMENT + LINE_LIMIT + 1 + lib.ING_PADDING, mmap.MAP_PRIVATE))
+        pages = untouched(_ALIGNMENT + LINE_LIMIT + 1 + lib.ING_PADDING)
         while True:
             with self._lock:
                 if self._ended:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +13,7 @@ from ..errors import counted
 from ..names import NAME_FAULTS, Names
 from ..source import Batch
 from ..stream import Stream
-from .chunks import Chunk, Chunks
+from .chunks import Chunk, Chunks, untouched
 
 _ROWS = 1 << 16
 _SCRATCH = lib.ING_NAME_LIMIT + lib.ING_PADDING
@@ -29,7 +28,7 @@ SKIPPABLE = (
 )
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class _Stop:
     cause: str
     lines: int  # of the chunk, before the record to blame
@@ -44,9 +43,13 @@ class Scanner:
 
     def __init__(self, stream: Stream, layout: Any, chunks: Chunks, names: Names) -> None:
         self.stream, self.layout, self.chunks, self.names = stream, layout, chunks, names
-        self._arrays = [array(code, [0]) * _ROWS for code in "IId"]
+        self._arrays = [
+            untouched(4 * _ROWS).cast("I"),
+            untouched(4 * _ROWS).cast("I"),
+            untouched(8 * _ROWS).cast("d"),
+        ]
         self._scratch = ffi.new("char[]", _SCRATCH)
-        self._successors = ffi.new("char[]", lib.ING_SUCCESSORS_SIZE)
+        self._successors = ffi.from_buffer(untouched(lib.ING_SUCCESSORS_SIZE))
 
     def batches(self, chunk: Chunk) -> Iterator[Batch]:
         sources, targets, weights = self._arrays

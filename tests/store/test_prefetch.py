@@ -93,7 +93,7 @@ def test_damage_is_noticed_with_reads_in_flight(folder, small_cache, tmp_path, d
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux sends files to a device")
 def test_a_cold_store_is_read_through_only_if_it_can_be_cached(folder, monkeypatch):
-    monkeypatch.setattr(store, "_ALWAYS_CACHED", 0)
+    monkeypatch.setattr(file_cache, "ALWAYS_CACHED", 0)
     monkeypatch.setattr(file_cache, "seems_cached", lambda file: False)
     monkeypatch.setattr(file_cache, "_STEP", 100_000)
     sent, sendfile = [], os.sendfile
