@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 Columns = dict[str, type]  # int, float, str, or list for names
 
+_SIX_DIGITS = "{:.6g}".format
 _ROWS_OVER_ARROW = 4  # the next batch is made from Python's rows, about three times its size
 
 
@@ -28,11 +29,21 @@ def write_text(
     delimiter: str,
     end: str = "\n",
     text: Callable[[str, str], str] = quoted_cell,
+    decimal: Callable[[float], str] = str,
 ) -> None:
-    """Every delimited table is written here, so no name is ever run as a formula. Numbers stay whole."""
+    """Every delimited table is written here, so no name is ever run as a formula."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, str):
+            return text(value, delimiter)
+        if isinstance(value, float):
+            return decimal(value)
+        if isinstance(value, list):
+            return text("; ".join(value), delimiter)
+        return "" if value is None else str(value)
+
     for row in rows:
-        cells = [text(c, delimiter) if isinstance(c, str) else "" if c is None else str(c) for c in row]
-        file.write((delimiter.join(cells) + end).encode())
+        file.write((delimiter.join(map(cell, row)) + end).encode())
 
 
 @dataclass(eq=False, repr=False)
@@ -89,9 +100,9 @@ class Table:
             elif ending == ".parquet":
                 self.write_parquet(file)
             else:
-                rows = (map(_cell, row) for row in chain([self.columns], self._values()))
+                rows = chain([self.columns], self._values())
                 delimiter = "," if ending == ".csv" else "\t"
-                write_text(file, _flushing(rows, file) if is_live else rows, delimiter)
+                write_text(file, _flushing(rows, file) if is_live else rows, delimiter, decimal=_SIX_DIGITS)
 
     def _write_json(self, file: IO[bytes]) -> None:
         file.write(b"[")
@@ -114,12 +125,6 @@ def _flushing(rows: Iterable[Any], file: IO[bytes]) -> Iterator[Any]:
     for row in rows:
         yield row
         file.flush()
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, list):
-        return "; ".join(value)
-    return f"{value:.6g}" if isinstance(value, float) else value
 
 
 def aligned(rows: Iterable[Iterable[Any]]) -> str:
