@@ -245,7 +245,7 @@ def _follows_depth(some: Any, totals: Any) -> bool:
         return False
     logs = np.log(everywhere)
     typical = np.median(logs - logs.mean(axis=1, keepdims=True), axis=0)
-    return bool(typical.std() > 0 and np.corrcoef(typical, np.log(totals))[0, 1] > 0.9)
+    return bool(typical.std() > 0 and np.corrcoef(typical, np.log(totals))[0, 1] > 0.95)
 
 
 def _jumps_from_zero(values: Any) -> bool:

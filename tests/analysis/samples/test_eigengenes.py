@@ -267,3 +267,16 @@ def test_dates_and_a_trait_that_the_covariates_explain_are_not_tested():
     traits = pd.DataFrame({"grams": grams, "ounces": grams / 28, **dates}, names)
     (test,) = spicinet.eigengenes([[*"ABC"]], table, traits, adjust="grams")["traits"].to_pylist()
     assert (test["trait"], test["rho"], test["p_value"]) == ("ounces", None, None)
+
+
+def test_pictures_of_many_modules_and_traits_keep_their_labels_inside(tmp_path):
+    from matplotlib.image import imread
+
+    chance = np.random.default_rng(5)
+    names = [f"a rather long sample {at}" for at in range(12)]
+    table = pd.DataFrame(chance.normal(size=(90, 12)), [f"WWMMWWMM{at}" for at in range(90)], names)
+    traits = pd.DataFrame(chance.normal(size=(12, 21)), names).add_prefix("a trait with a long name ")
+    spicinet.eigengenes(table.index.to_numpy().reshape(45, 2).tolist(), table, traits, output=tmp_path)
+    for name in "eigengenes", "traits":
+        pixels = imread(tmp_path / f"{name}.png")
+        assert (pixels[[0, -1]] == 1).all() and (pixels[:, [0, -1]] == 1).all() and (pixels < 1).any()

@@ -58,7 +58,7 @@ def planted(chance, count, size, samples):
         (lambda x: np.log2(1 + (x / 400) ** 2), "none"),
         (lambda x: x**2 / (x**2 + 5e5), "none"),
         (lambda x: (100 * x / (x + 99)).round(), "none"),
-        (lambda x: x * np.linspace(1, 1.45, 12) ** 3, "cpm"),
+        (lambda x: x[:, :1] * (x / x[:, :1]) ** 0.1 * np.linspace(1, 1.4, 12), "cpm"),
     ],
 )
 def test_the_scale_follows_the_values(make, scale):
@@ -189,3 +189,17 @@ def test_several_failed_samples_are_refused_and_a_small_true_group_is_not(sample
     with pytest.raises(spicinet.InputError, match="the samples 's0', 's1'") as refusal:
         prepared(values)
     assert (prepared(values, **dict(refusal.value.options[:1]))[0] == values[:, count:]).all()
+
+
+def test_a_store_gives_the_modules_of_its_table(tmp_path):
+    chance = np.random.default_rng(6)
+    counts = frame(chance.poisson(200 * 2 ** (planted(chance, 5, 10, 12) / 2) * DEPTHS))
+    counts.to_csv(tmp_path / "counts.csv")
+    spicinet.load(tmp_path / "counts.csv", coexpression="pearson", store=tmp_path / "counts.spn").close()
+    found = [set(each) for each in spicinet.cluster(tmp_path / "counts.spn")]
+    assert found and found == [set(each) for each in modules(counts)]
+
+
+def test_fractions_that_are_asked_to_become_cpm_keep_their_genes():
+    shares = linear() / linear().sum(axis=0)
+    assert prepared(shares, normalise="cpm")[1]["genes_with_too_few_values"] == 0

@@ -489,3 +489,20 @@ def test_a_pattern_tells_what_it_passes_over_and_takes_it_if_there_is_nothing_el
 
 def test_a_column_of_marks_is_no_sample(write):
     assert_is(read(write(tsv(COUNTS.assign(Wert=STARTS % 2)))), COUNTS)
+
+
+def test_a_table_in_which_most_rows_have_no_name_is_refused(write):
+    with pytest.raises(spicinet.InputError, match="most rows have no name"):
+        read(write(tsv(COUNTS.rename(dict.fromkeys(GENES[:40], "---")))))
+
+
+def test_a_table_of_summaries_alone_has_no_genes(write):
+    with pytest.raises(spicinet.InputError, match="has no genes"):
+        spicinet.load(write(tsv(COUNTS.rename("__{}".format))), coexpression="pearson")
+
+
+def test_a_gct_file_is_transposed_like_any_other(write):
+    found = read(
+        write("#1.2\n60\t6\n" + tsv(COUNTS.assign(Description="x").iloc[:, np.r_[6, :6]])), transpose=True
+    )
+    assert_is(found, COUNTS.T)
