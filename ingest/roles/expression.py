@@ -180,18 +180,18 @@ def _series(columns: Sequence[Column]) -> dict[Column, list[Column]]:
 
 def _judge(table: Table, numeric: list[Column]) -> tuple[dict[Column, str], dict[Column, str]]:
     """The columns of numbers to leave out, and those in doubt, each with its reason."""
-    out = {each: "" for each in numeric if _COMPANION.search(_words(each))}
-    left = [each for each in numeric if each not in out]
+    left = [each for each in numeric if not _COMPANION.search(_words(each))]
     series = _series(left)
-    if len(table.head) >= _JUDGED or table.is_complete:  # in fewer rows, a sparse sample may have no value
-        out |= {each: "is empty" for each in left if not each.present and each not in series}
+    out = dict.fromkeys(set(numeric).difference(left), "") | _empty(table, left, series)
     judged = [each for each in dict.fromkeys(left[:_JUDGED] + left[-_JUDGED:]) if each not in out]
     suspects = _suspects(judged, series, _among_annotations(left))
     usual, is_numbered = _usual(table, judged, suspects, series)
     if len(usual) < 2:
         return out | dict.fromkeys(suspects, ""), {}
     behaviour = Behaviour(_gene_rows(table), judged, usual)
-    doubts = {}
+    doubts: dict[Column, str] = {}
+    odd = out if is_numbered else doubts  # samples that are numbered break the tie
+    doubtful_means = out if len(left) > 2 * _JUDGED else doubts  # they may be of columns that are not judged
     for column in judged:
         fault = behaviour.other_kind(column)
         if column in series and column not in suspects:
@@ -203,14 +203,18 @@ def _judge(table: Table, numeric: list[Column]) -> tuple[dict[Column, str], dict
             if fault or not behaviour.is_like_samples(column, _is_statistic(column)):
                 out[column] = ""
             elif _AVERAGE.search(_words(column)) and column not in usual:
-                verdicts = out if len(left) > 2 * _JUDGED else doubts  # it may be of columns not judged
-                verdicts[column] = "is headed as an average"
+                doubtful_means[column] = "is headed as an average"
         elif fault := fault or behaviour.other_size(column):
-            verdicts = out if is_numbered else doubts  # samples that are numbered break the tie
-            verdicts[column] = fault
+            odd[column] = fault
         elif behaviour.ranks_otherwise(column):
             doubts[column] = "does not rank the genes as the others do"
     return out, doubts
+
+
+def _empty(table: Table, columns: list[Column], series: Container[Column]) -> dict[Column, str]:
+    if len(table.head) < _JUDGED and not table.is_complete:  # in so few rows, a sparse sample may be blank
+        return {}
+    return {each: "is empty" for each in columns if not each.present and each not in series}
 
 
 def _usual(
