@@ -44,7 +44,7 @@ class IdMap:
     """All the rows of the map that `reading` names, or only those that mention any of the `names`."""
 
     def __init__(self, reading: ReadOptions, names: Iterable[str] | None, host: Host) -> None:
-        self.in_batch = reading._in_batch  # where some networks may have the new names already
+        self.may_be_renamed = reading._in_batch  # whether the names may be the new ones already
         wanted = None if names is None else set(map(loose, names))
         with TableFile(reading.id_map, host, "the id map", reading.encoding) as self._file:
             self.label = self._file.label
@@ -66,6 +66,11 @@ class IdMap:
     def of(cls, reading: ReadOptions, names: Iterable[str] | None, host: Host) -> IdMap | None:
         """The map that these options name, if any."""
         return None if reading.id_map is None else cls(reading, names, host)
+
+    def _set_in_batch(self, value: bool) -> None:
+        self.may_be_renamed = value
+
+    in_batch = property(fset=_set_in_batch)
 
     @property
     def memory(self) -> int:
@@ -93,7 +98,7 @@ class IdMap:
         """How to rename these names. If that is not clear they keep theirs, or with `strict` are refused."""
         hits = self._hits(names)
         old = self._old_column(hits)
-        new = self._layout.target_for(old, may_reverse=not self.in_batch)
+        new = self._layout.target_for(old, may_reverse=not self.may_be_renamed)
         if new is None and strict and hits[old]:
             raise self._layout.unclear_target(old)
         exact = set(names).intersection(part for cell in self._columns[old] for part in _parts(cell))
@@ -152,7 +157,7 @@ class IdMap:
         hits = self._hits(names)
         if self._layout.old is not None:
             hits = [hits[route.old]]
-        if names and not any(hits) and not self.in_batch:
+        if names and not any(hits) and not self.may_be_renamed:
             example = next(filter(None, reversed(self._columns[route.old])), "")
             raise InputError(
                 f"{self.label} has no node of {network}: its {self._layout.columns[route.old]} has ids such "

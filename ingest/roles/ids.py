@@ -16,6 +16,7 @@ from ..table.refusals import ambiguous, option, picking
 from ..table.table import Table
 
 _MOST_COLUMNS, _JUDGED_ROWS, _LONGEST_ID, _MOST_SHOWN = 1000, 200, 40, 12
+_ROWS_A_CATEGORY = 20  # such as a chromosome, where an id has a few rows
 # Patterns for `says`.
 _HEADINGS = r"\D*(gene|protein|string|uniprot|entrez|ensembl|hgnc|tax)\D*|alias|old|new"
 _SYMBOL = (
@@ -96,12 +97,13 @@ class IdColumns:
     def _holds_ids(self, column: Column) -> bool:
         if column.says(_TAXON):
             return False
-        if column.at > 1:
+        if self._table.width < 3:
+            return True
+        if column.at:
             is_prose = mostly(lambda cell: len(cell) > _LONGEST_ID and " " in cell, column.present)
             is_score = column.is_numeric and not column.is_whole and not column.says(".*ids?")
-            return not (is_prose or is_score or column.says(_NOT_ID))
-        if column.at == 1 or self._table.width < 3:
-            return True
+            is_category = len(column.present) > _ROWS_A_CATEGORY * len(column.distinct)
+            return not (is_prose or is_score or is_category or column.says(_NOT_ID))
         is_taxon = column.is_whole and (
             (len(column.cells) > 1 and column.is_constant) or self._is_prefix(column)
         )

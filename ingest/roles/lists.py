@@ -3,16 +3,18 @@
 The report's script restates the rule:
 
 1. The header is the widest row above the first gene that has a word such as "gene" or "symbol", or else
-   a first row of several words. It is dropped, with all above it.
-2. Under a header of several cells, the list is the column with most genes.
-3. Otherwise a column that most rows fill is dropped if it has scores, row numbers or hardly a gene.
+   a first row of several words or with a blank corner. It is dropped, with all above it.
+2. Under a header of several cells, the list is the column with most genes. If most rows name another
+   gene in another such column, the table is refused.
+3. Otherwise a column that most rows fill is dropped if it has scores, row numbers or hardly a gene. If two
+   or three full columns are left and one has numbers, which may be counts, rule 2 chooses among them.
 4. Every word of what is left is a name, but a cell that is a gene stays whole.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Set
 from itertools import chain, pairwise
 
 from ..errors import InputError
@@ -23,7 +25,7 @@ from ..table.picking import pick_column
 from ..table.refusals import ambiguous, picking, unclear
 from ..table.table import columns_of, lacks_corner
 
-IsGene = Callable[[str], bool]
+GenesOf = Callable[[str], Set[str]]  # the genes that a word stands for
 
 # A list may come as R or Python prints it, or out of a paper. Round brackets are part of names like Su(H).
 BETWEEN_NAMES = re.compile(
@@ -53,23 +55,23 @@ def list_rows(file: TableFile) -> list[list[str]]:
     return [[file.checked(place, cell) for cell in cells] for place, cells in file.rows("\t;,")]
 
 
-def names_in(cells: Iterable[str], is_gene: IsGene) -> list[str]:
-    words = chain.from_iterable([cell] if is_gene(cell) else words_in(cell) for cell in cells)
-    return [word for word in dict.fromkeys(words) if is_gene(word) or not is_placeholder(word)]
+def names_in(cells: Iterable[str], genes_of: GenesOf) -> list[str]:
+    words = chain.from_iterable([cell] if genes_of(cell) else words_in(cell) for cell in cells)
+    return [word for word in dict.fromkeys(words) if genes_of(word) or not is_placeholder(word)]
 
 
 class ListTable:
     """The rows of a list as columns, once a network has shown which cells are genes."""
 
     def __init__(
-        self, rows: list[list[str]], is_gene: IsGene, label: str, pick: str | int | None, may_pick: bool
+        self, rows: list[list[str]], genes_of: GenesOf, label: str, pick: str | int | None, may_pick: bool
     ) -> None:
-        self._is_gene, self._label, self._may_pick = is_gene, label, may_pick
-        rows = [[line] if is_gene(line := ",".join(row)) else row for row in rows]  # such as ARG5,6
+        self._genes_of, self._label, self._may_pick = genes_of, label, may_pick
+        rows = [[line] if genes_of(line := ",".join(row)) else row for row in rows]  # such as ARG5,6
         start = self._header_end(rows, pick)
         header, rows = rows[start - 1] if start else [], rows[start:]
         if all(len(row) == 1 for row in [*rows, header or [""]]):
-            rows = [row if is_gene(row[0]) else _between_spaces(row[0]) for row in rows]
+            rows = [row if genes_of(row[0]) else _between_spaces(row[0]) for row in rows]
             is_grid = len(set(map(len, rows))) == 1 and len(rows[0]) > 1
             header = _between_spaces(header[0]) if header and is_grid else header
         if len(header) > 1 and lacks_corner(header, rows):
@@ -81,7 +83,7 @@ class ListTable:
         if pick is not None:
             headings = header if width == 1 and header else [column.heading for column in self.columns]
             self.column = self.columns[pick_column(pick, headings, "gene_column", label)]
-        elif self._is_headed:
+        elif self._is_headed or self._may_have_counts():
             self.column = self._gene_column()
 
     def _header_end(self, rows: list[list[str]], pick: str | int | None) -> int:
@@ -91,10 +93,12 @@ class ListTable:
             cells = row if row[1:] else [*row, *words_in(row[0])]
             # N and p are genes of the fly, but above numbers they are headings.
             over_numbers = {cell for cell, next_cell in zip(row, below, strict=False) if is_number(next_cell)}
-            if any(self._is_gene(cell) for cell in cells if not (cell in over_numbers and is_word(cell))):
+            if any(self._genes_of(cell) for cell in cells if not (cell in over_numbers and is_word(cell))):
                 break
             are_words = len(row) > 1 or len(cells) > 2
-            is_worded = at == 0 and are_words and any(re.search("[a-z]{3}", cell) for cell in cells)
+            is_worded = (
+                at == 0 and are_words and (not row[0] or any(re.search("[a-z]{3}", cell) for cell in cells))
+            )
             is_header = is_worded or pick in cells or any(map(HEADING.match, cells))
             if is_header and (filled(row) == 1 or filled(row) not in ends):
                 ends[filled(row)] = at + 1
@@ -104,7 +108,18 @@ class ListTable:
         is_score = column.is_numeric and not column.is_whole
         if is_score or (column.counts_rows and len(column.cells) > 2):
             return set()
-        return set(filter(self._is_gene, column.distinct))
+        return set(filter(self._genes_of, column.distinct))
+
+    def _may_have_counts(self) -> bool:
+        kept = self._kept()
+        is_grid = len(self._rows) > 2 and all(len(each.present) == len(each.cells) for each in kept)
+        return is_grid and len(kept) in (2, 3) and any(each.is_numeric for each in kept)
+
+    def _is_rival(self, column: Column, best: Column) -> bool:
+        """Two kinds of id for the same genes are no rivals."""
+        pairs = zip(map(self._genes_of, column.cells), map(self._genes_of, best.cells), strict=True)
+        differ = [genes.isdisjoint(others) for genes, others in pairs if genes and others]
+        return 2 * sum(differ) > len(differ)
 
     def _gene_column(self) -> Column:
         """A heading or a column's look breaks a tie, since counts may pass for Entrez ids."""
@@ -113,9 +128,8 @@ class ListTable:
         for is_better in (lambda each: HEADING.match(each.heading)), (lambda each: each.is_text):
             likely = list(filter(is_better, likely)) or likely
         best = max(likely, key=counts.__getitem__)
-        # Two kinds of id for the same genes are no rivals.
-        rivals = [each for each in likely if each.kind == best.kind and each.distinct != best.distinct]
-        if rivals and counts[best]:
+        rivals = [each for each in likely if self._is_rival(each, best)]
+        if rivals:
             if not self._may_pick:
                 raise unclear(
                     self._label, "several columns hold genes", self.columns, "keep only one of them"
@@ -128,10 +142,10 @@ class ListTable:
 
     def names(self) -> list[str]:
         if self.column is not None:
-            return names_in(self.column.cells, self._is_gene)
+            return names_in(self.column.cells, self._genes_of)
         kept = {column.at for column in self._kept()}
         return names_in(
-            (cell for row in self._rows for at, cell in enumerate(row) if at in kept), self._is_gene
+            (cell for row in self._rows for at, cell in enumerate(row) if at in kept), self._genes_of
         )
 
     def _kept(self) -> list[Column]:
@@ -153,10 +167,10 @@ class ListTable:
                     "keep the rows of one, or take them all by naming the genes' column with `gene_column=`"
                 )
                 raise unclear(self._label, f"it holds many sets, which {column} names", self.columns, remedy)
-        sets = [row for row in self._rows if sum(map(self._is_gene, row)) > 2]
+        sets = [row for row in self._rows if len(list(filter(self._genes_of, row))) > 2]
         if self._is_headed or len(sets) < 2:
             return
-        are_titled = not any(self._is_gene(row[0]) or row[0].isdecimal() for row in self._rows)
+        are_titled = not any(self._genes_of(row[0]) or row[0].isdecimal() for row in self._rows)
         are_ragged = has_tabs and len(set(map(filled, self._rows))) > 2
         if (are_titled and (has_tabs or len(sets) > 2)) or are_ragged:
             raise InputError(f"{self._label} holds many sets, one on each line; give the genes of one set")

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from ..ids.known import Known
-from ..table.column import Column, is_missing, is_number, is_placeholder, plain_id, says
+from ..table.column import Column, is_missing, is_number, is_placeholder, mostly, plain_id, says
+from ..table.table import row_numbers
 
 _SAMPLE = 500  # distinct values, which is enough to judge a column's look by
 
@@ -98,11 +99,22 @@ class SetColumn(Column):
     @cached_property
     def separator(self) -> str:
         """The mark between names, if many cells list several. Every id such as sp|P04637|P53 has two bars."""
-        strangers = [entry for entry in self.look.cells if entry not in self.known]
+        strangers = [
+            entry for entry in self.look.cells if entry not in self.known and not self._is_prose(entry)
+        ]
         counts = {mark: [entry.count(mark) for entry in strangers if mark in entry] for mark in "\t;|,/ "}
         mark = max(counts, key=lambda mark: len(counts[mark]))
         is_in_ids = mark == "|" and len(set(counts[mark])) == 1 and not self.known.exact
         return mark if len(counts[mark]) > 0.3 * len(self.look.cells) and not is_in_ids else ""
+
+    def _is_prose(self, cell: str) -> bool:
+        """Whether it is such as "Set 1" or "MYC targets", and no list."""
+        has_words = " " in cell and re.search(r"(^| )([a-z]{4,}|[A-Z][a-z]{5,})( |$)|^[A-Za-z]+ \d+$", cell)
+        return bool(has_words) and not mostly(self.known.__contains__, re.split("[ ,;]+", cell))
+
+    @property
+    def is_prose(self) -> bool:
+        return self.shape == "phrase" and not self.separator
 
     def split(self, cell: str) -> list[str]:
         """The names in a cell that may list several."""
@@ -151,11 +163,15 @@ class SetColumn(Column):
             return len(self.entries) >= 10 and self.share_known < names.share_known / 2
         if (1 - names.share_known) ** len(self.entries) < 0.01:  # too many are unknown for it to be chance
             return True
-        if not self.entries:
-            return True
-        are_genes = all(re.fullmatch(r"[CcMm]\d+", entry) for entry in self.entries) and not self.is_numbering
-        alike = sum(names.shapes[shape] for shape in self.shapes)
-        return not are_genes and len(names.names) > 2 and 10 * alike < len(names.look.cells)
+        rare = {shape for shape in self.shapes if 10 * names.shapes[shape] < len(names.look.cells)}
+        if len(self.entries) > 3 and self.shape in ("word", "phrase"):
+            return self.shape in rare
+        is_regular = self.is_grouping or not self.repeats
+        if len(self.entries) > 3 and is_regular and self.is_numbering and self.shape != "number":
+            stem = self.entries[0].rstrip("0123456789")
+            return not any(name.rstrip("0123456789") == stem for name in names.entries)
+        are_genes = any(re.fullmatch(r"[CcMm]\d+", entry) for entry in self.entries) and not self.is_numbering
+        return not self.entries or (rare == set(self.shapes) and len(names.names) > 2 and not are_genes)
 
 
 def member_column(columns: Sequence[SetColumn]) -> SetColumn | None:
@@ -168,10 +184,10 @@ def member_column(columns: Sequence[SetColumn]) -> SetColumn | None:
         return len(column.names) * column.share_known**2, not column.numbers_rows
 
     def likeness(column: SetColumn) -> tuple[int, ...]:
-        is_prose = column.separator == " " and bool(re.search(r"\b[a-z]{3,}\b", column.entries[0]))
-        holds_ids = not (is_prose or column.shape == "label" or column.numbers_rows)
+        holds_ids = not (column.is_prose or column.shape == "label" or column.numbers_rows)
         count = 0 if headed else len(column.entries)
-        return holds_ids, bool(column.separator), count, column.shape not in ("number", "word")
+        is_index = bool(row_numbers([column.look]))
+        return holds_ids, bool(column.separator), count, not is_index, column.shape not in ("number", "word")
 
     for pool in headed, others:
         if any(column.share_known for column in pool):

@@ -14,7 +14,7 @@ from itertools import zip_longest
 
 from ..errors import InputError
 from ..table.refusals import ambiguous, option, picking, unclear
-from ..table.table import lacks_corner
+from ..table.table import lacks_corner, row_numbers
 from .set_columns import SetColumn, member_column, role_of, shape_of
 from .set_rows import Sheet
 
@@ -131,7 +131,9 @@ def _like(table: Sheet, member: SetColumn) -> list[SetColumn]:
     """The other columns with more names, and not just other ids of the same."""
 
     def has_names(column: SetColumn) -> bool:
-        if column.role or column.is_measure or column.numbers_rows or not column.entries:
+        if column.role or column.is_measure or column.is_prose or column.numbers_rows or not column.entries:
+            return False
+        if table.header and row_numbers([column.look]):
             return False
         if table.header and member.share_known:
             return bool(column.names & table.known.exact) and column.shape != "number" != member.shape
@@ -225,7 +227,7 @@ def _by_column(sheet: Sheet) -> Reading | None:
     are_ids = titles.shape == names.shape and re.search(r"\d", "".join(titles.cells))
     if not descriptions and (are_ids or not titles.is_unlike(names)):
         return None
-    if any(column.role and " " not in column.heading for column in columns if column.role != "set"):
+    if any(column.role == "member" and not column.heading.endswith("s") for column in columns):  # as gene1
         rows = f"{columns[0].heading}-"
         readings = {"if each column is a set": "each", "if each row is a set": rows}
         raise doubt(sheet, "it has names in every column", readings)

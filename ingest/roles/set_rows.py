@@ -24,7 +24,7 @@ _BLOCK_TITLES = (
     re.compile(r"(?i)((?:cluster|module|community|complex)[ _#]*\d+)(?: \([^()]*\))?:?()"),
     re.compile(r"\[ *(\d+)\] (.*)"),
 )
-_LINE_TITLE = re.compile(r"([^:\t]{1,80}?)(?::(?=\s|$)| = | -> |(?<=\d) (?=[^\s,]+,\S+,\S+$))(.*)")
+_LINE_TITLE = re.compile(r"([^:\t{]{1,80}?)(?::(?=\s|$)| = | -> |(?<=\d) (?=[^\s,]+,\S+,\S+$))(.*)")
 _CD_HIT = re.compile(r"\d+\s+\d+(?:aa|nt),?\s+>(\S+?)\.\.\.")
 _TREE_PATH = re.compile(r"\d+([:\t]\d+)+")
 
@@ -152,9 +152,9 @@ def titled_rows(sheet: Sheet) -> list[Row]:
         if sequence := _CD_HIT.match(text.replace(joint, " ")):
             text = sequence[1]
         for cell in map(str.strip, text.split(joint) if sets else ()):
-            words = [cell] if cell in sheet.known.exact else re.split("[ ,;]", cell)
-            # R prints an item's place before it.
-            sets[-1][1].extend(word.strip('"') for word in words if not re.fullmatch(r"(\[\d+\])?", word))
+            words = re.split("[ ,;]", re.sub(r"^\[\d+\] *", "", cell))  # R prints an item's place before it
+            names = [cell] if cell in sheet.known.exact else [word.strip("\"'[]{}") for word in words]
+            sets[-1][1].extend(filter(None, names))
     return sets
 
 

@@ -149,9 +149,9 @@ def _require_sets(members: list[list[str]], sheet: Sheet, start: int, is_gmt: bo
     """In a syntax that is not known here, each line would lose the names next to its marks."""
 
     def hides_name(cell: str) -> bool:
-        if sheet.known.exact:
-            return cell not in sheet.known and sheet.has_node(re.split(r"[\s,;|:=()\[\]{}'\"]+", cell))
-        return bool(re.match(r"""[|(\[{<'"]|.* \| |\W+$""", cell))
+        has_marks = re.match(r"""[|(\[{<'"]|.* \||\W+$""", cell)
+        is_joined = has_marks or sheet.has_node(re.split(r"[\s,;|:=()\[\]{}'\"]+", cell))
+        return bool(is_joined) and cell not in sheet.known
 
     hidden = [cell for line in members if (cell := next(filter(hides_name, line[:2] + line[-1:]), ""))]
     if 2 * len(hidden) > len(members):

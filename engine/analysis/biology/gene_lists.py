@@ -76,13 +76,14 @@ class GeneList:
         words = {word for row in self._rows for cell in row for word in (cell, *words_in(cell))}
         words.update(",".join(row) for row in self._rows if len(row) == 2)
         self._id_map = IdMap.of(reading, words, job)
-        self._aliases: dict[str, list[str]] = {}
+        aliases: dict[str, list[str]] = {}
         if self._id_map:
             # A map is searched in its one likeliest column, which differs between a table's columns.
             rows = (words_in(row[0]) if len(row) == 1 else row for row in self._rows)
             for names in words, *zip_longest(*rows, fillvalue=""):
-                self._aliases.update(self._id_map.aliases(set(filter(None, names))))
-        self._keys = set(map(loose, chain(words, *self._aliases.values())))
+                aliases.update(self._id_map.aliases(set(filter(None, names))))
+        self._keys_of = {word: tuple(map(loose, [word, *aliases.get(word, ())])) for word in words}
+        self._keys = set(chain.from_iterable(self._keys_of.values()))
 
     def _given(self, names: Any) -> list[list[str]]:
         if not isinstance(names, Iterable) or isinstance(names, bytes):
@@ -109,12 +110,12 @@ class GeneList:
         self._job.require(_BYTES_A_MATCH * len(candidates), f"matching {self.label}")
         known = set(map(loose, candidates))
 
-        def is_gene(word: str) -> bool:
-            return not known.isdisjoint(map(loose, [word, *self._aliases.get(word, ())]))
+        def genes_of(word: str) -> set[str]:
+            return known.intersection(self._keys_of.get(word, ()))
 
         if not self._is_table:
-            return self._matched(names_in(chain.from_iterable(self._rows), is_gene), candidates)
-        table = ListTable(self._rows, is_gene, self.label, self._pick, may_pick=not self._is_background)
+            return self._matched(names_in(chain.from_iterable(self._rows), genes_of), candidates)
+        table = ListTable(self._rows, genes_of, self.label, self._pick, may_pick=not self._is_background)
         if self._pick is None and not self._is_background:
             table.require_one_list(self._has_tabs)
         match = self._matched(table.names(), candidates)
@@ -166,7 +167,7 @@ class GeneList:
         if match.scores:
             raise InputError(
                 f"{self.label} scores every gene, as its {match.scores} shows; "
-                "keep the rows that pass your threshold"
+                "keep the rows that pass your threshold, or test all of them with `spicinet rank --scores`"
             )
         if len(match.places) > max(total / 2, _FEW):
             raise InputError(

@@ -150,3 +150,12 @@ def test_genes_outside_the_background_are_counted_and_most_may_not_be(capsys):
     assert "2 more are left out" in capsys.readouterr().err
     with pytest.raises(InputError, match="background lacks 3"):
         within(GENES[3:50])
+
+
+def test_counts_and_an_index_beside_entrez_ids_are_no_genes(tmp_path):
+    nodes = ["1", "2", "9", "672", "1956", "7157"]
+    assert matched(tmp_path, ",0\n2,7157\n5,672\n8,1956\n", nodes) == (nodes[3:], [])
+    with pytest.raises(InputError, match="several columns") as refusal:
+        matched(tmp_path, "7157\t2\n672\t9\n1956\t5\n", nodes)
+    key, value = refusal.value.options[0]
+    assert matched(tmp_path, "7157\t2\n672\t9\n1956\t5\n", nodes, **{key: value}) == (nodes[3:], [])

@@ -56,6 +56,9 @@ MAPS = [
     ("RPL3;6\xa0122\nRPL4;6\xa0124\nCDK1;983\n", "{symbol}", None, "entrez"),
     (table("id\tname\ttype\n", "{entrez}\t{symbol}\tt{at}"), "{entrez}", None, "symbol"),
     (table("taxon\tid\n", "{entrez}\t{symbol}"), "{entrez}", None, "symbol"),
+    (table("id\tgene_type\tname\n", "{ensembl}\tlncRNA\t{symbol}"), "{ensembl}", None, "symbol"),
+    (table("id\tlength\tname\n", "{ensembl}\t{at}00\t{symbol}"), "{ensembl}", None, "symbol"),
+    (table("", "{ensembl}\tchr1\t{symbol}") * 9, "{ensembl}", None, "symbol"),
     (IDMAPPING, "{ensembl}", "GeneID", "entrez"),
     (table("", "{ensembl}\tGene_Name\t{symbol}"), "{ensembl}", None, "symbol"),
 ]
