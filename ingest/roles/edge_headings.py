@@ -13,8 +13,9 @@ _NODE = (
 )
 _FROM = "source|src|from|bait|query|regulator|tf|head|start|qseqid|row"
 _TO = "target|dst|dest|destination|to|prey|subject|tail|end|sseqid|col|column|hit"
-SOURCE = f"({_NODE})*({_FROM})({_NODE})*|({_NODE})+[1axiu]({_NODE})*"
-TARGET = f"({_NODE})*({_TO})({_NODE})*|({_NODE})+[2byjv]({_NODE})*"
+# As in "source_gene", or with a mark after a noun, as in "gene1" and "protein_a_id".
+SOURCE = f"({_NODE})*({_FROM}|(?<=.)[1axiu])({_NODE})*"
+TARGET = f"({_NODE})*({_TO}|(?<=.)[2byjv])({_NODE})*"
 PARTNER = (
     f"{_NODE}|{_FROM}|{_TO}|ligand|receptor|mirna|drug|disease|kinase|substrate"
     "|left|right|first|second|parent|child|object|origin|neighbou?r"

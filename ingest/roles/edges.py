@@ -73,6 +73,8 @@ def distance_remedy(above_one: bool) -> str:
 
 def _check_direction(ends: Ends, weight: Column, label: str) -> None:
     """Refuse weights of which the smaller are the stronger."""
+    if weight.heading and any(map(weight.says, heads.WEIGHTS[:3])):
+        return
     cause = f"in {weight} smaller seems to be stronger"
     if weight.heading and heads.heads_p_values(weight.heading):
         remedy = "`transform='neglog10'` for E-values and p-values"

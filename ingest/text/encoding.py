@@ -96,6 +96,9 @@ def require_text(head: bytes, label: str) -> None:
 
 
 def refuse_other_network_formats(head: bytes, label: str) -> None:
+    first = head.partition(b"\n")[0]
+    if (b"\t" in first or b"," in first) and not first.lstrip().startswith((b"[", b"{")):
+        return  # a table, which is spared compiling the patterns
     for pattern, kind in _OTHER_TEXTS.items():
         if re.match(pattern, head[:_SAMPLE].lstrip()):
             raise InputError(

@@ -173,6 +173,8 @@ def test_row_numbers_of_repeated_saves_are_no_names(write, edges, top):
         ("from,to,score_rank\nx,y,1\ny,z,2\n", "smaller seems to be stronger"),
         ("from,to,weight,Tissue of origin\nx,y,1,liver\ny,z,1,lung\n", "several networks"),
         ("3\nA 0.0 0.2 0.5\nB 0.2 0.0 0.4\nC 0.5 0.4 0.0\n", "PHYLIP's matrix"),
+        ("1 70 80\n2 80 90\n3 90 70\n4 60 70\n5 60 80\n", "could hold the names"),
+        ("1 2 0.5 0.25\n2 3 0.25 0.5\n", "could be the weight. Its columns are"),
         ("  3\nA\nB 0.2\nC 0.5 0.4\n", "PHYLIP's triangle"),
     ],
 )

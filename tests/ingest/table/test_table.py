@@ -8,7 +8,7 @@ from spicinet.ingest.table.cells import find_delimiter
 from spicinet.ingest.table.column import decimal_mark, is_placeholder, number, numbers, plain_id
 from spicinet.ingest.table.file import TableFile
 from spicinet.ingest.table.refusals import ambiguous, picking, unclear
-from spicinet.ingest.table.table import Table
+from spicinet.ingest.table.table import Table, find_header
 from spicinet.job import Job
 
 
@@ -114,3 +114,7 @@ def test_refusals(read):
     readings = {f"for {column}": picking("gene_column", [column], columns) for column in columns[1:]}
     assert ambiguous("t", "two fit", readings).options == [("gene_column", "b"), ("gene_column", "c")]
     assert "1 'a' (A), 2 'b' (1)" in str(unclear("t", "none fits", columns, "name one"))
+
+
+def test_rs_table_of_one_column_under_a_declared_header():
+    assert find_header([["x"], ["a", "1"], ["b", "2"]], header=True) == (0, ["", "x"])
