@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Collection
+from statistics import median
 from typing import Any
 
 from .. import costs
@@ -67,15 +68,15 @@ def _gene_column(table: Table, scores: Column, known: Known, pick: str | int | N
 def _is_stronger_when_low(column: Column, values: Collection[float], label: str) -> bool:
     """So it is for ranks, p-values and their logarithms, but not for those with the sign turned."""
     words = words_in(column.heading)
-    is_p_value = any(map(_P_VALUE.fullmatch, words))
-    if "rank" in words and min(values) >= 0 and max(values) > 1:
-        return True
+    low, high = min(values), max(values)
     if any(map(_LOG_P.fullmatch, words)):
-        return max(values) <= 0
-    if min(values) < 0 or max(values) > 1:
-        return is_p_value and max(values) <= 0
-    if is_p_value or any(map(_STRENGTH.fullmatch, words)):
-        return is_p_value
+        return high <= 0
+    if any(map(_P_VALUE.fullmatch, words)):
+        return median(values) <= 1
+    if "rank" in words and low >= 0 and high > 1:
+        return True
+    if low < 0 or high > 1 or any(map(_STRENGTH.fullmatch, words)):
+        return False
     raise InputError(
         f"{label}: {column} lies between 0 and 1, and either end could be the strong one; "
         "head it 'p' if low is strong, or 'score' if high is"

@@ -6,14 +6,13 @@ import math
 import sys
 from array import array
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import accumulate
 from typing import Annotated, Any, NamedTuple, Unpack
 
 from ...command import Genes, TableOutput, command
-from ...guard import protect
 from ...ingest.errors import InputError, UsageError
 from ...ingest.option import about
 from ...ingest.options import OTHER_TABLES, READING
@@ -22,7 +21,7 @@ from ...keywords import CohesionKeywords
 from ...store.loading import job_and_reading, open_store
 from ...tables import Columns, Row
 from ..biology.gene_lists import GeneList, Match
-from ..scores.results import ALPHA, Json, prepare_tables, write_answer
+from ..scores.results import ALPHA, BackgroundGenes, Json, prepare_tables, write_answer
 from .contexts import Context, contexts_of
 from .excerpts import Excerpt, open_rows
 from .measure import StandIns, measure_nodes
@@ -70,12 +69,7 @@ def cohesion(
         ),
     ],
     *,
-    background: Annotated[
-        Any,
-        about(
-            "every gene that could have been listed, such as those measured", role="input", metavar="GENES"
-        ),
-    ] = None,
+    background: BackgroundGenes = None,
     output: TableOutput = None,
     json: Json = False,
     **options: Unpack[CohesionKeywords],
@@ -98,8 +92,6 @@ def cohesion(
         [('liver', 0.9), ('lung', 0.06)]
     """
     job, reading = job_and_reading(networks, options)
-    if isinstance(networks, Mapping):
-        protect(networks.values())
     prepare_tables([output], job)
     listed = GeneList(genes, reading, job)
     universe = None if background is None else GeneList(background, reading, job, background=True)

@@ -18,17 +18,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...ingest.costs import ENTRY, F32, F64, U32, U64
 from ...ingest.errors import InputError
-from ...ingest.formats.matrices.dab_seeking import PAGE
 from ...ingest.options import ReadOptions
-from ...ingest.reading import Reading, Summary, open_network
 from ...job import Job
 from ...native import check, ffi, lib, pointer
-from ...store.build import Builder
 from ...store.loading import is_stored, open_store
 from ...store.store import Store
 from .sets import GeneSets
 
 if TYPE_CHECKING:
+    from ...ingest.reading import Reading, Summary
     from ..biology.gene_lists import GeneList
 
 SMALL = 1 << 25  # edges, or 128 MB of a DAB: up to here, exact degrees are worth reading everything for
@@ -57,6 +55,9 @@ def open_pairs(network: Any, options: ReadOptions, job: Job, sets: GeneSets) -> 
         with open_store(network, options, job) as store:
             yield store
         return
+    from ...ingest.reading import open_network
+    from ...store.build import Builder
+
     with Builder(options, job) as builder:
         with open_network(network, options, job) as reading:
             selector = _PairSelector(reading, job, sets)
@@ -89,6 +90,9 @@ def _open_listed_rows(
     network: Any, options: ReadOptions, job: Job, genes: GeneList, background: GeneList | None
 ) -> Iterator[Excerpt | None]:
     """Yields None if the degrees prove unsound, and the network must be read again, whole."""
+    from ...ingest.reading import open_network  # which a store does without
+    from ...store.build import Builder
+
     with Builder(options, job) as builder:
         with open_network(network, options, job) as reading:
             label = reading.source.label
@@ -201,6 +205,8 @@ class _PairSelector(_Selector):
 
     def is_worth_seeking(self, nodes: int) -> bool:
         """With as many pairs as a DAB has pages, most of it would be read, and reading on is faster."""
+        from ...ingest.formats.matrices.dab_seeking import PAGE
+
         if not self._has_room or _SOUGHT_MEMBER * len(self._sets.members) >= self._job.free() // 2:
             return False
         pairs = lib.spn_count_bits(pointer("uint64_t", self._bits), self._words)

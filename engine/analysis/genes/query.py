@@ -22,8 +22,8 @@ from ...store.loading import job_and_reading
 from ...tables import Columns, Row
 from ..biology.background import Background
 from ..biology.gene_lists import GeneList, Match
-from ..scores.enrich import BackgroundGenes, background_nodes
-from ..scores.results import ALPHA, Json, prepare_tables, write_answer
+from ..scores.enrich import background_nodes
+from ..scores.results import ALPHA, BackgroundGenes, Json, prepare_tables, write_answer
 
 COLUMNS: Columns = {
     "network": str,

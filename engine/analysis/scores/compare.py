@@ -19,7 +19,7 @@ from ...keywords import CompareKeywords
 from ...store.loading import job_and_reading
 from ...tables import Columns, Row, Table, aligned, write_summary
 from ..biology.background import Background
-from ..biology.cluster_files import NameSets, read_clusters
+from ..biology.cluster_files import NameSets, read_clusters, readings_for
 from ..biology.name_matching import Catalogue, find_names
 from .results import Json, SummaryOutput, check_summary, prepare_tables
 from .standard import size_summary
@@ -119,10 +119,11 @@ def _comparison(found: list[NameSets], nodes: list[str] | None, job: Job) -> dic
 
 def _in_the_same_names(sources: tuple[Any, ...], reading: ReadOptions, job: Job) -> list[NameSets]:
     """With no network, each clustering is the others' guide to the column and spelling of the names."""
-    found = [read_clusters(source, job, reading=reading) for source in sources]
+    files = list(zip(sources, readings_for(sources, job, reading), strict=True))
+    found = [read_clusters(source, job, reading=own) for source, own in files]
     listed = sum(len(members) for clusters in found for members in clusters.members)
     job.require(_BYTES_A_MEMBER * listed, "matching the clusterings' names")
-    for at, source in reversed(list(enumerate(sources))):
+    for at, (source, own) in reversed(list(enumerate(files))):
         names = found[at].names()
         others = {name for clusters in found if clusters is not found[at] for name in clusters.names()}
         shared = len(names & others)
@@ -130,11 +131,9 @@ def _in_the_same_names(sources: tuple[Any, ...], reading: ReadOptions, job: Job)
             continue
         if isinstance(source, str | os.PathLike) and os.path.isfile(source):
             with suppress(InputError):
-                if (
-                    len(others & read_clusters(source, job.silent(), others, reading=reading).names())
-                    > shared
-                ):
-                    found[at] = read_clusters(source, job, others, reading=reading)
+                guided = read_clusters(source, job.silent(), others, reading=own)
+                if len(others & guided.names()) > shared:
+                    found[at] = read_clusters(source, job, others, reading=own)  # now with its notices
         found[at] = _respelled(found[at], others, job)
     if not reading.other_network:
         for first, second in combinations(found, 2):

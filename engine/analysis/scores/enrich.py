@@ -18,6 +18,7 @@ from ...tables import Columns, Row, Table
 from ..biology.annotations import Annotations, Gaf, Gmt, KeepIea, Obo, Sources
 from ..biology.background import Background
 from ..biology.gene_lists import GeneList
+from .results import BackgroundGenes as BackgroundGenes
 from .results import Collect, Json, deliver, prepare_tables
 from .standard import SET_TABLES
 
@@ -40,14 +41,6 @@ COLUMNS: Columns = {
     "candidates": list,
 }
 _test = partial(about, group="the test")
-BackgroundGenes = Annotated[
-    Any,
-    about(
-        "the genes that could have been found, such as those on a chip (default: all nodes)",
-        role="input",
-        metavar="GENES",
-    ),
-]
 
 
 @dataclass(frozen=True)

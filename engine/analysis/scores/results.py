@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from ...endings import FilePath, ending_of
 from ...ingest.errors import UsageError
@@ -18,6 +18,14 @@ ALPHA = 0.05  # for counting an answer's significant rows
 
 SummaryOutput = Annotated[FilePath | None, about("the summary to write: text, or .json", role="output")]
 Json = Annotated[bool, about("write one JSON document")]
+BackgroundGenes = Annotated[
+    Any,
+    about(
+        "the genes that could have been found, such as those on a chip (default: all nodes)",
+        role="input",
+        metavar="GENES",
+    ),
+]
 Collect = Annotated[
     bool, about("False returns None, and writes the rows to `output` as they come, in no memory", flags=())
 ]

@@ -111,6 +111,8 @@ def test_every_kind_of_score_is_read_the_right_way_up(graph, tmp_path, z_scores)
     assert set(names_of(answer)) <= set(MODULE) and answer["recall"] > 1.5 * answer["recall_by_chance"]
     for column in "ZSTAT", "LOG10P", "logp", "RANK", 3:
         assert rank(table, graph, scores=column, top=30) == answer
+    table.write_text(table.read_text() + "Total 7 0 1000 0 0 0 0\n")
+    assert rank(table, graph, scores="P", top=30)["genes"] == answer["genes"]
 
 
 def test_shuffled_scores_earn_no_trust(graph, tmp_path, z_scores, capsys):
