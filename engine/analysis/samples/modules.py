@@ -62,7 +62,7 @@ class Modules:
             row_of = _rows_of(sets, matrix, id_map, reading, job)
             self.all = _summarised(sets, row_of, matrix, job)
         if id_map:
-            id_map.in_batch = True  # so that clusters which have the new names already keep them
+            id_map.may_be_renamed = True  # so that clusters which have the new names already keep them
             new_names = id_map.new_names(row_of)
             for module in self.all:
                 module.genes = [new_names.get(gene, gene) for gene in module.genes]
