@@ -20,6 +20,7 @@ from .batches.batch import batch as batch
 from .batches.network import NetworkRun as NetworkRun
 from .batches.specific import specific as specific
 from .batches.modules import ContextModule as ContextModule
+from .batches.atlas import atlas as atlas
 from .analysis.genes.query import query as query
 from .analysis.genes.cohesion import cohesion as cohesion
 from .analysis.genes.rank import rank as rank

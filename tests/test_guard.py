@@ -44,6 +44,7 @@ CASES = [
     f"plot cluster {ON_NETWORK} -o @o.svg",
     "plot sweep sweep.tsv -o @o.svg",
     *(f"specific {batch} -o @o.txt --table @t.tsv" for batch in OF_BATCHES),
+    "atlas study --modules clusters.txt -o @o/families.csv",
     *(f"query genes.txt --batch {batch} -o @o.tsv" for batch in OF_BATCHES),
     *(f"cohesion genes.txt {batch} -o @o.tsv" for batch in OF_BATCHES),
     *(f"report {batch} -o @o.html" for batch in OF_BATCHES),

@@ -123,6 +123,12 @@ COMMANDS = {
         show=summaries.of_specific,
         json="print the modules with their contexts",
     ),
+    "atlas": Command(
+        "atlas",
+        "merge a batch's clusters into families, and test where each is present",
+        "DIR [--groups FILE] [--modules FILE] [--global NAME] [-o DIR]",
+        ("folder",),
+    ),
     "query": Command(
         "query",
         "rank modules by a list of genes",

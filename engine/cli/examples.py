@@ -26,6 +26,7 @@ EXAMPLES = (
     "spicinet batch networks/ -o study",
     "spicinet specific study --global global -o specific.txt",
     "spicinet specific study --global global --conserved -o conserved.txt",
+    "spicinet atlas study --global global",
     "spicinet query genes.txt --clusters clusters.txt --network network.tsv",
     "spicinet query genes.txt --batch study -o hits.csv",
     "spicinet cohesion genes.txt networks/",
