@@ -33,9 +33,10 @@ test-quick: $(DEVELOPMENT)
 	$(BIN)/pytest -q -n 2 --quick tests --ignore tests/batches
 
 # mypy cannot follow the package's two roots, so it gets a copy laid out as installed.
-lint: $(DEVELOPMENT)
+lint: $(DEVELOPMENT) node_modules/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	npx eslint .
 	rm -rf build/typed && mkdir -p build/typed
 	cp -Rp engine build/typed/spicinet && cp -Rp ingest build/typed/spicinet/ingest
 	$(BIN)/mypy build/typed/spicinet bench setup.py build_native.py
@@ -87,6 +88,10 @@ fuzz-%: tests/fuzz/%.c
 	mkdir -p build
 	clang $(SANITIZERS) -fsanitize=fuzzer -D_GNU_SOURCE -Iingest/csrc $< ingest/csrc/*.c -o build/$@
 	cd build && ./$@ -max_total_time=$(SECONDS_OF_FUZZ)
+
+node_modules/.installed: package-lock.json
+	npm ci --no-audit --no-fund
+	touch $@
 
 $(PACKAGING)/.installed:
 	$(PYTHON) -m venv $(PACKAGING)
