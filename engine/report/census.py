@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Container, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import chain
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from ..ingest import costs
 from ..ingest.ids.id_map import IdMap
 from ..job import Job
-from .content import encode, packed
+from .content import Module, encode, packed
 
 CENSUS_BYTES = 12_000_000
 _COPIES = 4  # of packed text while the page is written: itself, as JSON, escaped, and as bytes
@@ -56,13 +56,14 @@ class Census:
         bits[[self._names[name] for name in nodes if name in self._names]] = True
         return packed(np.packbits(bits))
 
-    def add_clusters(self, context: int, clusters: Iterable[Sequence[str]], listed: Container[int]) -> None:
-        """All the network's clusters, in order. Those whose numbers are `listed` get no members here."""
-        rest = [() if number in listed else members for number, members in enumerate(clusters, 1)]
-        if all(name in self._names for members in rest for name in members):
-            sizes, members = _wholes(map(len, rest)), _wholes(map(self._names.__getitem__, chain(*rest)))
-            if self._takes(len(sizes[1]) + len(members[1])):
-                self.networks[context] |= {"sizes": sizes, "members": members}
+    def add_clusters(self, context: int, clusters: Iterable[Sequence[str]], listed: Iterable[Module]) -> None:
+        """All the network's clusters, in order. Those that are `listed` get no members here."""
+        numbers = {module.number for module in listed}
+        rest = [() if number in numbers else members for number, members in enumerate(clusters, 1)]
+        nodes = [self._names.get(name, -1) for name in chain.from_iterable(rest)]
+        sizes, members = _wholes(map(len, rest)), _wholes(nodes)
+        if -1 not in nodes and self._takes(len(sizes[1]) + len(members[1])):
+            self.networks[context] |= {"sizes": sizes, "members": members}
 
     def add_aliases(self, id_map: IdMap, labels: list[str]) -> None:
         """So that a list may use any of the map's ids."""
@@ -78,6 +79,6 @@ class Census:
 
 def _wholes(numbers: Iterable[int]) -> tuple[int, str]:
     """The bytes that each number takes, and the numbers."""
-    values = np.fromiter(numbers, np.uint32)
+    values = np.fromiter(numbers, np.int64)
     width = 2 if values.max(initial=0) < 1 << 16 else 4
     return width, packed(values, f"<u{width}")

@@ -5,33 +5,32 @@ from __future__ import annotations
 import json
 from base64 import b64encode
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from operator import itemgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..analysis.biology.annotations import Annotations, Sources
-from ..analysis.biology.membership import Sets
-from ..analysis.scores.enrich import Test
-from ..analysis.scores.enriched_terms import Enrichment
-from ..command import Choice
-from ..ingest.options import ReadOptions
 from ..job import Job
 from ..store.store import Store
-from .placed import portrait
+from .edges import LARGEST_PICTURE, Nodes, Rows, mean_weights, portraits, rows_for
+
+if TYPE_CHECKING:
+    from ..analysis.biology.annotations import Annotations
 
 LISTING_BYTES = 6_500_000
 WEIGHT_BYTES = 5_000_000
 TERM_BYTES = 2_500_000
-LARGEST_PICTURE = 400  # members
+LINKS = 150_000
+_LINKED = 5000  # modules that have links, shared among a page's networks
+_MAPPED = 60  # the first modules of a network, which its overview draws, keep all links among them
 _MOST_TERMS = 50  # of one cluster
 _ENTRY_BYTES = 140  # a cluster's keys and numbers
 _MEMBER_BYTES = 7  # its number and a comma
-_TERM_ENTRY_BYTES = 25  # about the least that a term adds to a cluster
+_TERM_ENTRY_BYTES = 25  # what a term adds to a cluster, apart from its marks
 _OBJECTS_OVER_TEXT = 10  # a name takes about 7 bytes of the page, and a NAME and a POINTER here
 _ROOM_TO_GROW = 1 << 20  # until the next look at the budget
 
@@ -43,73 +42,68 @@ def encode(value: object) -> bytes:
 
 
 def packed(values: ArrayLike, kind: str = "u1") -> str:
-    return b64encode(np.asarray(values).astype(kind).tobytes()).decode()
+    return b64encode(np.asarray(values, kind).tobytes()).decode()
 
 
-@dataclass(frozen=True)
-class Request:
-    """What the user asked a page to show."""
-
-    clusters: Any
-    network: Any
-    sources: Sources
-    background: Any
-    only: Choice
-    title: str | None
-    drawings: bool
-    reading: ReadOptions
+def brief(number: float, digits: int = 4) -> float:
+    return float(f"{number:.{digits}g}")
 
 
 @dataclass
 class Module:
-    """One cluster on the page. `portray` reorders its members, and so comes before `annotate`."""
+    """One cluster on the page. `fields` are the rest of its entry there."""
 
-    members: list[str]
+    number: int
+    members: Sequence[str]
     fields: dict[str, Any]
+
+    @classmethod
+    def of(cls, number: int, members: Sequence[str], density: float, score: float | None = None) -> Module:
+        fields = {"density": brief(density)}
+        if score is not None and np.isfinite(score):
+            fields["score"] = brief(score)
+        return cls(number, members, fields)
 
 
 @dataclass
 class Content:
-    modules: list[Module] = field(default_factory=list)
+    """The modules of each network, by its place. Drawing reorders members, and so comes before annotating."""
+
+    modules: dict[int, list[Module]] = field(default_factory=dict)
     names: dict[str, int] = field(default_factory=dict)
     terms: dict[tuple[str, str, str], int] = field(default_factory=dict)
     left_out: int = 0
-    _listed: int = 0
+    _bytes: int = 0
 
-    def add(
-        self, number: int, members: Sequence[str], density: float, job: Job, **more: Any
-    ) -> Module | None:
-        """List a cluster, if there is room for it."""
-        fields: dict[str, Any] = {"number": number, "density": brief(density)}
-        fields |= {name: value for name, value in more.items() if value is not None}
-        if "score" in fields and np.isfinite(score := fields.pop("score")):
-            fields["score"] = brief(score)
-        if "profile" in fields:
-            fields["profile"] = packed(np.rint(np.asarray(fields["profile"]) * 1e4), "<u2")
-        size = _ENTRY_BYTES + len(fields.get("profile", "")) + _MEMBER_BYTES * len(members)
-        if self._listed + size <= LISTING_BYTES:
-            size += len(encode([name for name in members if name not in self.names]))
-        if self._listed + size > LISTING_BYTES:
+    def __len__(self) -> int:
+        return sum(map(len, self.modules.values()))
+
+    def add(self, context: int, module: Module, job: Job) -> None:
+        """List a module, if there is room for it."""
+        new = [name for name in module.members if name not in self.names]
+        size = _ENTRY_BYTES + _MEMBER_BYTES * len(module.members) + len(module.fields.get("profile", ""))
+        size += len(encode(new)) if new else 0
+        if self._bytes + size > LISTING_BYTES:
             self.left_out += 1
-            return None
-        if self._listed >> 16 != (self._listed + size) >> 16:
-            job.require(
-                _OBJECTS_OVER_TEXT * size + _ROOM_TO_GROW, "listing the clusters", "choose fewer with `only=`"
-            )
-        self._listed += size
-        for name in members:
-            self.names.setdefault(name, len(self.names))
-        self.modules.append(Module(list(members), fields))
-        return self.modules[-1]
+            return
+        if self._bytes >> 16 != (self._bytes + size) >> 16:
+            needed = _OBJECTS_OVER_TEXT * size + _ROOM_TO_GROW
+            job.require(needed, "listing the clusters", "choose fewer with `only=`")
+        self._bytes += size
+        for name in new:
+            self.names[name] = len(self.names)
+        self.modules.setdefault(context, []).append(module)
 
-    def numbers(self, context: int) -> set[int]:
-        return {
-            module.fields["number"] for module in self.modules if module.fields.get("context", 0) == context
-        }
+    def entries(self) -> Iterable[dict[str, Any]]:
+        for context, modules in self.modules.items():
+            for module, parent in zip(modules, parents(modules), strict=True):
+                members = [self.names[name] for name in module.members]
+                entry = {"context": context, "number": module.number, "members": members, **module.fields}
+                yield entry if parent is None else entry | {"parent": parent}
 
     def picture_limit(self) -> int:
         """How many members of each cluster can have their weights on the page."""
-        sizes = np.array([len(module.members) for module in self.modules], np.int64)
+        sizes = np.array([len(each.members) for modules in self.modules.values() for each in modules], int)
 
         def cost(limit: int) -> int:
             shown = np.minimum(sizes, limit)
@@ -117,78 +111,108 @@ class Content:
 
         return bisect_right(range(LARGEST_PICTURE + 1), WEIGHT_BYTES, key=cost) - 1
 
-    def portray(self, modules: list[Module], store: Store, node_of: Mapping[str, int], job: Job) -> None:
-        limit = self.picture_limit()
-        with job.progress("reading clusters") as show:
-            for done, module in enumerate(modules):
-                name_of = {node_of[name]: name for name in module.members}
-                nodes, matrix = portrait(store, job, np.array(sorted(name_of), np.uint32), limit)
-                module.members = [*map(name_of.pop, nodes.tolist()), *name_of.values()]
-                weights = matrix[np.tri(len(nodes), k=-1, dtype=bool)].astype(float)
-                # A byte is 0 for no edge, or 1 + the weight in hundredths of a power of ten, rounded down.
-                decade = int(np.ceil(np.log10(weights.max()) - 1e-6)) if weights.any() else 0
-                levels = np.where(weights > 0, 1 + np.floor(weights * 100 / 10.0**decade + 1e-4), 0)
-                module.fields |= {"shown": len(nodes), "decade": decade, "weights": packed(levels)}
-                show(done / len(modules))
+    def draw(self, context: int, store: Store, node_of: Mapping[str, int], limit: int, job: Job) -> None:
+        """Give a network's modules the weights among `limit` members at most, and their links."""
+        modules = self.modules[context]
+        clusters = [np.array(sorted(map(node_of.__getitem__, each.members)), np.uint32) for each in modules]
+        linked = min(max(_LINKED // len(self.modules), _MAPPED), len(modules))
+        with rows_for(clusters, store, job) as rows:
+            _portray(modules, [rows.best_connected(nodes, limit) for nodes in clusters], node_of, rows, job)
+            _link(modules, clusters, linked, max(LINKS // len(self.modules) // linked, 8), rows, job)
 
-    def annotate(self, modules: list[Module], clusters: Sets, annotations: Annotations, job: Job) -> None:
-        """Give each cluster its best term, and more as far as its part of their share goes.
+    def annotate(
+        self, context: int, clusters: Sequence[Sequence[str]], annotations: Annotations, job: Job
+    ) -> None:
+        """Give each of a network's modules its best term, and more as far as its part of their share goes.
 
         The p-values are corrected over all the network's `clusters`, listed or not.
         """
-        by_number: dict[int, list[Module]] = {}  # a batch may list one as both specific and conserved
+        from ..analysis.scores.enrich import Test
+        from ..analysis.scores.enriched_terms import Enrichment
+
+        modules = self.modules[context]
+        room = TERM_BYTES * len(modules) // len(self)
+        most = min(max(room // len(modules) // _TERM_ENTRY_BYTES, 1), _MOST_TERMS)
+        places = {module.number: place for place, module in enumerate(modules)}
         for module in modules:
             module.fields["terms"] = []
-            by_number.setdefault(module.fields["number"], []).append(module)
-        room = TERM_BYTES * len(modules) // max(len(self.modules), 1)
-        most = min(max(room // max(len(modules), 1) // _TERM_ENTRY_BYTES, 1), _MOST_TERMS)
-        enrichment = Enrichment(list(clusters), annotations, Test(top=most), job)
-        places = {number: place for place, number in enumerate(by_number)}
-        rows = enrichment.rows([number - 1 for number in by_number])
+        rows = Enrichment(clusters, annotations, Test(top=most), job).rows([number - 1 for number in places])
         with job.progress("testing terms") as show:
-            for number, group in groupby(rows, itemgetter("cluster")):
+            for number, found in groupby(rows, itemgetter("cluster")):
                 job.require(_ROOM_TO_GROW, "holding the terms")
-                found, share = list(group), room // (len(places) - places[number])
-                for module in by_number[number]:
-                    room -= self._add_terms(module, found, share)
-                show(places[number] / len(places))
+                place = places[number]
+                room -= self._add_terms(modules[place], list(found), room // (len(modules) - place))
+                show(place / len(modules))
 
     def _add_terms(self, module: Module, rows: list[dict[str, Any]], share: int) -> int:
         """Add the best term, and then as many as fit in `share` bytes. Returns the bytes spent."""
+        place_of = {name: place for place, name in enumerate(module.members)}
+        has_term = np.zeros((len(rows), len(place_of)), bool)
+        for marks, row in zip(has_term, rows, strict=True):
+            marks[[place_of[name] for name in row["genes"]]] = True
         spent = 0
-        for row in rows:
-            term, genes = (row["term"][:300], row["name"][:300], row["aspect"]), set(row["genes"])
-            entry = [
-                self.terms.get(term, len(self.terms)),
-                brief(row["adjusted_p"], 2),
-                row["term_size"],
-                packed(np.packbits([name in genes for name in module.members])),
-            ]
-            size = 1 + len(encode(entry)) + (0 if term in self.terms else 1 + len(encode(term)))
+        for marks, row in zip(map(packed, np.packbits(has_term, axis=1)), rows, strict=True):
+            term = row["term"][:300], row["name"][:300], row["aspect"]
+            size = _TERM_ENTRY_BYTES + len(marks) + (0 if term in self.terms else len(encode(term)))
             if spent and spent + size > share:
                 break
             spent += size
-            self.terms.setdefault(term, len(self.terms))
-            module.fields["terms"].append(entry)
+            number = self.terms.setdefault(term, len(self.terms))
+            module.fields["terms"].append([number, brief(row["adjusted_p"], 2), row["term_size"], marks])
         return spent
 
-    def entry(self, module: Module) -> dict[str, Any]:
-        return {**module.fields, "members": [self.names[name] for name in module.members]}
+
+def _portray(
+    modules: list[Module], shown: list[Nodes], node_of: Mapping[str, int], rows: Rows, job: Job
+) -> None:
+    """Put the `shown` members first, in the picture's order, and note the weights among them.
+
+    A weight's byte is 0 for no edge, or else 1 and its hundredths of 10 ** decade, rounded down.
+    """
+    done = 0
+    with job.progress("reading clusters") as show:
+        for places, nodes, matrices in portraits(shown, rows):
+            weights = matrices[:, np.tri(nodes.shape[1], k=-1, dtype=bool)].astype(float)
+            heaviest = weights.max(axis=1, initial=0, keepdims=True)
+            decades = np.ceil(np.log10(np.where(heaviest > 0, heaviest, 1)) - 1e-6)
+            levels = np.where(weights > 0, 1 + np.floor(weights * 100 / 10**decades + 1e-4), 0)
+            for place, order, decade, level in zip(places, nodes.tolist(), decades.flat, levels, strict=True):
+                module = modules[place]
+                name_of = {node_of[name]: name for name in module.members}
+                module.members = [*map(name_of.pop, order), *name_of.values()]
+                module.fields |= {"shown": len(order), "decade": int(decade), "weights": packed(level)}
+            done += len(places)
+            show(done / len(modules))
 
 
-def brief(number: float, digits: int = 4) -> float:
-    return float(f"{number:.{digits}g}")
+def _link(modules: list[Module], clusters: list[Nodes], count: int, most: int, rows: Rows, job: Job) -> None:
+    """Give the first `count` modules their `most` heaviest links, and the number that they have in all."""
+    numbers = np.array([module.number for module in modules])
+    with job.progress("weighing links") as show:
+        for place, means in zip(range(count), mean_weights(clusters, rows), strict=False):
+            linked = np.flatnonzero(means)
+            kept = linked[np.argsort(-means[linked], kind="stable")[:most]]
+            if place < _MAPPED:
+                kept = np.union1d(kept, linked[linked < _MAPPED])
+            modules[place].fields["links"] = (
+                len(linked),
+                packed(numbers[kept], "<u4"),
+                packed(means[kept], "<f4"),
+            )
+            show(place / count)
 
 
-def parents(clusters: Sequence[Sequence[str]]) -> list[int | None]:
-    """The number of the smallest cluster that holds each, so any file shows nesting. None do if two cross."""
-    found: list[int | None] = [None] * len(clusters)
+def parents(modules: Sequence[Module]) -> list[int | None]:
+    """The number of the smallest module that holds each, so any file shows nesting. None do if two cross."""
+    found: list[int | None] = [None] * len(modules)
     innermost: dict[str, int] = {}
-    for index in sorted(range(len(clusters)), key=lambda index: -len(clusters[index])):
-        if len(holders := set(map(innermost.get, clusters[index]))) > 1:
-            return [None] * len(clusters)
-        found[index] = next(iter(holders), None)
-        innermost.update(dict.fromkeys(clusters[index], index + 1))
+    for place in sorted(range(len(modules)), key=lambda place: -len(modules[place].members)):
+        module = modules[place]
+        holders = set(map(innermost.get, module.members))
+        if len(holders) > 1:
+            return [None] * len(modules)
+        found[place] = holders.pop()
+        innermost.update(dict.fromkeys(module.members, module.number))
     return found
 
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from array import array
-from collections import Counter, defaultdict
-from collections.abc import Collection, Container, Iterator
+from collections import Counter
+from collections.abc import Collection, Container, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -20,15 +21,17 @@ from ..ingest.errors import InputError, UsageError, counted
 from ..ingest.ids.id_map import IdMap
 from ..job import Job
 from ..machine import MB
-from ..methods.giant import why_useless
+from ..methods.auto import why_useless
 from .census import Census
-from .content import LISTING_BYTES, Content, Module, Request, histograms, parents
-from .links import LINKED_AT_MOST, MAPPED, link
+from .content import LISTING_BYTES, Content, Module, histograms, packed
+from .report import Request
 
 _KINDS = ("specific", "conserved")
-_FACTS = ("nodes", "edges", "clusters", "fingerprint")
+_FACTS = ("nodes", "edges", "clusters")
+_VERDICT = ("context", "cluster", "members", "density", "other_contexts")
 _Row = dict[str, Any]
 
+_BYTES_A_MODULE = 400  # of the listing, for one of the usual size
 _READER_BYTES = 32 * MB  # Parquet's reader, and one part of the table with a column for each network
 
 
@@ -43,8 +46,9 @@ def fill_from_batch(content: Content, census: Census, request: Request, job: Job
     criteria = {kind: settled for kind, (settled, _) in searches.items()}
     if searches:
         job.notice(f"the page lists the {' and '.join(searches)} modules; its search reaches every cluster")
-    rows = _passed(batch, searches, job) if searches else _all_clusters(batch, records)
-    kinds, distributions = _list(content, rows, job)
+        distributions = _list_passed(content, batch, searches, job)
+    else:
+        distributions = _list_all(content, batch, records, job)
     nodes = _Nodes(job)
     for place, record in enumerate(records):
         if record:
@@ -57,7 +61,7 @@ def fill_from_batch(content: Content, census: Census, request: Request, job: Job
         _read_networks(content, census, nodes, batch, request, job)
     _test(content, census, nodes, batch, request, job)
     for place in census.networks:
-        census.add_clusters(place, _members(batch, place), content.numbers(place))
+        census.add_clusters(place, _members(batch, place), content.modules.get(place, []))
 
     labels = list(content.names)
     if id_map := IdMap.of(reading, content.names, job):
@@ -69,9 +73,9 @@ def fill_from_batch(content: Content, census: Census, request: Request, job: Job
         "title": f"Modules of {batch.path.name}",
         "subtitle": f"A batch of {counted(len(records), 'network')}",
         "options": _options(batch, criteria),
-        "figures": _figures(records, {kind: kinds[kind] for kind in searches}),
+        "figures": _figures(records, content, criteria),
         "criteria": criteria,
-        **_contexts(batch, records, job),
+        **_contexts(batch, records, criteria, job),
         **distributions,
     }
 
@@ -89,19 +93,52 @@ class _Nodes:
         self.of[place] = array("I", (self.everyone.setdefault(name, len(self.everyone)) for name in names))
 
 
-def _list(content: Content, rows: Iterator[_Row], job: Job) -> tuple[Counter[str], dict[str, Any]]:
-    """List the rows that fit. Returns the count of each kind and the histograms, which cover all."""
+def _list_all(content: Content, batch: Batch, records: list[_Row | None], job: Job) -> dict[str, Any]:
+    """List every network's clusters, each in an equal part of the page. Returns the histograms of all."""
+    finished = [place for place, record in enumerate(records) if record]
+    most = LISTING_BYTES // _BYTES_A_MODULE // max(len(finished), 1)
     sizes, densities = array("q"), array("d")
-    kinds: Counter[str] = Counter()
-    for row in rows:
-        sizes.append(len(row["members"]))
-        densities.append(row["density"])
-        kinds[row.get("kind", "")] += 1
-        if row.pop("listed", True):
-            content.add(job=job, **row)
-        else:
-            content.left_out += 1
-    return kinds, histograms(sizes, densities)
+    for place in finished:
+        for number, cluster in enumerate(batch.clusters(batch.networks[place]), 1):
+            sizes.append(len(cluster.members))
+            densities.append(cluster.density)
+            if number <= most:
+                content.add(place, Module.of(number, cluster.members, cluster.density, cluster.score), job)
+            else:
+                content.left_out += 1
+    return histograms(sizes, densities)
+
+
+def _list_passed(content: Content, batch: Batch, searches: dict[str, Any], job: Job) -> dict[str, Any]:
+    """List the modules that `specific` passed, each once though it be of both kinds. Returns histograms."""
+    job.require(_READER_BYTES, "reading the batch's modules")
+    modules: dict[tuple[int, int], Module] = {}
+    for kind, (_, table) in searches.items():
+        for place, module in _passed(batch, table, kind):
+            modules.setdefault((place, module.number), module).fields["kinds"].append(kind)
+    for (place, _), module in sorted(modules.items()):
+        content.add(place, module, job)
+    sizes = [len(module.members) for module in modules.values()]
+    return histograms(sizes, [module.fields["density"] for module in modules.values()])
+
+
+def _passed(batch: Batch, table: Any, kind: str) -> Iterator[tuple[int, Module]]:
+    """Each module that passed, after the place of its network."""
+    places = {network.name: place for place, network in enumerate(batch.networks)}
+    columns = [DENSITY_PREFIX + name for name in places]
+    if {name for name in table.schema_arrow.names if name.startswith(DENSITY_PREFIX)} != set(columns):
+        raise InputError(f"the {kind} modules are of other networks; run `spicinet specific` again")
+    for part in table.iter_batches(1024, use_threads=False):
+        profiles = np.column_stack([np.from_dlpack(part[column]) for column in columns])
+        for at in np.flatnonzero(part["passed"].to_pylist()).tolist():
+            row = {name: part[name][at].as_py() for name in _VERDICT}
+            module = Module.of(row["cluster"], row["members"], row["density"])
+            module.fields |= {
+                "kinds": [],
+                "contexts": row["other_contexts"] + 1,
+                "profile": packed(np.rint(profiles[at] * 1e4), "<u2"),
+            }
+            yield places[row["context"]], module
 
 
 def _options(batch: Batch, criteria: dict[str, _Row]) -> _Row:
@@ -116,30 +153,37 @@ def _options(batch: Batch, criteria: dict[str, _Row]) -> _Row:
     return options
 
 
-def _figures(records: list[_Row | None], kinds: dict[str, int]) -> list[list[str]]:
+def _figures(records: list[_Row | None], content: Content, kinds: Iterable[str]) -> list[list[str]]:
+    modules = chain.from_iterable(content.modules.values())
+    counts = Counter(kind for module in modules for kind in module.fields.get("kinds", ()))
     finished = [record for record in records if record]
     unfinished = len(records) - len(finished)
     return [
         [f"{len(finished):,}", f"networks\n{unfinished:,} unfinished" if unfinished else "networks"],
         [f"{sum(record['clusters'] for record in finished):,}", "clusters in all"],
-        *([f"{count:,}", f"{kind} modules"] for kind, count in kinds.items()),
+        *([f"{counts[kind]:,}", f"{kind} modules"] for kind in kinds),
     ]
 
 
-def _contexts(batch: Batch, records: list[_Row | None], job: Job) -> dict[str, Any]:
-    """Each network's size, and the notices that concern it."""
+def _contexts(
+    batch: Batch, records: list[_Row | None], criteria: dict[str, _Row], job: Job
+) -> dict[str, Any]:
+    """Each network's size, whether it is the global one, and the notices that concern it."""
+    wholes = {each.part_of for each in batch.networks} | {each["global"] for each in criteria.values()}
     found = (*mismatches(batch, job), *_giants(batch, records))
     notices = {Job.worded(text): names for text, names in found}
     contexts = []
     for network, record in zip(batch.networks, records, strict=True):
         warnings = [text for text, names in notices.items() if network.name in names]
         facts = {column: record.get(column) for column in _FACTS} if record else {}
-        contexts.append({"name": network.name, "warnings": warnings, **facts})
+        contexts.append(
+            {"name": network.name, "isGlobal": network.name in wholes, "warnings": warnings, **facts}
+        )
     return {"notices": list(notices), "contexts": contexts}
 
 
-def _members(batch: Batch, place: int) -> Iterator[tuple[str, ...]]:
-    return (cluster.members for cluster in batch.clusters(batch.networks[place]))
+def _members(batch: Batch, place: int) -> Iterator[list[str]]:
+    return batch.members(batch.networks[place])
 
 
 def _giants(batch: Batch, records: list[_Row | None]) -> Iterator[tuple[str, list[str]]]:
@@ -154,61 +198,20 @@ def _giants(batch: Batch, records: list[_Row | None]) -> Iterator[tuple[str, lis
         first, *others = notices
         text = f"in {first}, {notices[first]}"
         if others:
-            text += f". So too in {len(others):,} more, marked ⚠ under Networks"
+            text += f". So too in {len(others):,} more, marked ⚠ under All networks"
         yield text, list(notices)
-
-
-def _passed(batch: Batch, searches: dict[str, Any], job: Job) -> Iterator[_Row]:
-    places = {network.name: place for place, network in enumerate(batch.networks)}
-    columns = [DENSITY_PREFIX + name for name in places]
-    job.require(_READER_BYTES, "reading the batch's modules")
-    for kind, (_, table) in searches.items():
-        if {name for name in table.schema_arrow.names if name.startswith(DENSITY_PREFIX)} != set(columns):
-            raise InputError(f"the {kind} modules are of other networks; run `spicinet specific` again")
-        for part in table.iter_batches(1024, use_threads=False):
-            rows = np.flatnonzero(part["passed"].to_pylist())
-            profiles = np.column_stack([np.from_dlpack(part[column]) for column in columns])
-            for row in rows.tolist():
-                yield {
-                    "number": part["cluster"][row].as_py(),
-                    "members": part["members"][row].as_py(),
-                    "density": part["density"][row].as_py(),
-                    "context": places[part["context"][row].as_py()],
-                    "kind": kind,
-                    "profile": profiles[row],
-                }
-
-
-def _all_clusters(batch: Batch, records: list[_Row | None]) -> Iterator[_Row]:
-    """Where not all fit, each network has an equal part of the page."""
-    finished = [place for place, record in enumerate(records) if record]
-    most = LISTING_BYTES // 400 // max(len(finished), 1)
-    for place in finished:
-        holders = parents(list(_members(batch, place)))
-        for number, cluster in enumerate(batch.clusters(batch.networks[place]), 1):
-            row = {"number": number, "members": cluster.members, "density": cluster.density}
-            row["parent"] = holders[number - 1]
-            yield {**row, "score": cluster.score, "context": place, "listed": number <= most}
-
-
-def _by_context(content: Content) -> dict[int, list[Module]]:
-    modules: defaultdict[int, list[Module]] = defaultdict(list)
-    for module in content.modules:
-        modules[module.fields["context"]].append(module)
-    return modules
 
 
 def _read_networks(
     content: Content, census: Census, nodes: _Nodes, batch: Batch, request: Request, job: Job
 ) -> None:
     """Draw each module from its own network, which also gives the names that format 1.0 did not keep."""
-    by_context = _by_context(content)
+    by_context = content.modules
     if not request.drawings:
         by_context = {place: modules for place, modules in by_context.items() if place not in nodes.of}
     if unkept := sum(not batch.kept_store(batch.networks[place]) for place in by_context):
         job.notice(f"reading {unkept:,} of the networks again, since the batch kept no stores of them")
-    inner = job.silent()
-    linked = max(LINKED_AT_MOST // max(len(by_context), 1), MAPPED)
+    inner, limit = job.silent(), content.picture_limit()
     with job.progress("reading networks") as show:
         places = {batch.networks[place].name: place for place in by_context}
         for done, network in enumerate(in_reading_order(batch.networks[place] for place in by_context)):
@@ -229,8 +232,7 @@ def _read_networks(
                 if place not in nodes.of and (request.sources or request.background is not None):
                     nodes.add(place, node_of)
                 if request.drawings:
-                    content.portray(modules, store, node_of, inner)
-                    link(modules[:linked], store, node_of, inner)
+                    content.draw(place, store, node_of, limit, inner)
 
 
 def _test(content: Content, census: Census, nodes: _Nodes, batch: Batch, request: Request, job: Job) -> None:
@@ -247,9 +249,8 @@ def _test(content: Content, census: Census, nodes: _Nodes, batch: Batch, request
         listed.tell(match, names, "the networks")
         tested = match.places
     annotations = request.sources.read(names, job) if request.sources and names else None
-    by_context = _by_context(content)
     for place, numbers in nodes.of.items():
         own = [names[number] for number in numbers if names[number] in tested]
         census.add_background(place, own)
-        if annotations and place in by_context:
-            content.annotate(by_context[place], _members(batch, place), annotations.among(own), job.silent())
+        if annotations and place in content.modules:
+            content.annotate(place, list(_members(batch, place)), annotations.among(own), job.silent())

@@ -15,15 +15,18 @@ from ..batches.folder import is_batch
 from ..endings import FilePath
 from ..files import open_output
 from ..ingest.errors import counted
+from ..ingest.ids import spelling
+from ..ingest.roles import lists
+from ..ingest.table.column import MISSING
 from ..job import Job
-from ..methods.giant import why_useless
+from ..methods.auto import why_useless
 from ..methods.method import Groups
 from ..store.graph import Graph
 from ..store.provenance import fingerprint
 from .census import Census
-from .content import Content, Request, encode, histograms, parents
-from .links import LINKED_AT_MOST, link
+from .content import Content, Module, encode, histograms, parents
 from .placed import densities, placed
+from .report import Request
 from .web import page_around_data
 
 _BYTES_A_CHARACTER = 10  # of a name: in JSON, then escaped, encoded and joined to the page
@@ -46,9 +49,16 @@ def write_page(request: Request, path: FilePath, job: Job) -> None:
         head["options"]["annotations"] = _file_names([sources.obo, sources.gaf, sources.gmt]) or "gene sets"
     if request.background is not None:
         head["options"]["background"] = _file_names([request.background]) or "a list of genes"
-    head |= {"annotated": bool(sources), "leftOut": content.left_out, "version": __version__}
-    head |= {"title": request.title or head["title"], "terms": list(content.terms)}
-    head |= {"networks": list(census.networks.values()), "aliases": census.aliases}
+    head |= {
+        "title": request.title or head["title"],
+        "version": __version__,
+        "annotated": bool(sources),
+        "terms": list(content.terms),
+        "leftOut": content.left_out,
+        "networks": list(census.networks.values()),
+        "aliases": census.aliases,
+        "lists": _patterns_of_lists(),
+    }
     head["options"] = {name: str(value) for name, value in head["options"].items() if value is not None}
     job.require(
         _BYTES_A_CHARACTER * sum(map(len, content.names)),
@@ -58,11 +68,24 @@ def write_page(request: Request, path: FilePath, job: Job) -> None:
     before, after = page_around_data()
     with open_output(path) as file:
         file.write(before + encode(head)[:-1] + b',"clusters":[')
-        for index, module in enumerate(content.modules):
+        for index, entry in enumerate(content.entries()):
             separator = b",\n" if index else b""
-            file.write(separator + encode(content.entry(module)))
+            file.write(separator + encode(entry))
         file.write(b"]}" + after)
-    job.notice(f"the page lists {counted(len(content.modules), 'cluster')}")
+    job.notice(f"the page lists {counted(len(content), 'cluster')}")
+
+
+def _patterns_of_lists() -> dict[str, Any]:
+    """What `query` reads a list of genes by, so that the page's script holds no copy."""
+    return {
+        "between": lists.BETWEEN_NAMES.pattern,
+        "printed": lists.PRINTED.pattern,
+        "heading": lists.HEADING.pattern,
+        "sets": lists.SETS,
+        "pValue": lists.P_VALUE,
+        "decorations": [each.pattern for each in spelling.DECORATIONS.values()],
+        "missing": sorted(MISSING),
+    }
 
 
 def _fill(content: Content, census: Census, request: Request, job: Job) -> dict[str, Any]:
@@ -75,20 +98,20 @@ def _fill(content: Content, census: Census, request: Request, job: Job) -> dict[
         annotations = None
         if request.sources:
             annotations = request.sources.read(background.nodes, job, background.id_map).among(tested)
-        measured, holders = densities(store, job, found.groups), parents(sets.members)
+        measured = densities(store, job, found.groups)
         for index in chosen:
-            if sets.members[index]:
-                more = {"score": sets.scores[index] if sets.scores else None, "parent": holders[index]}
-                content.add(index + 1, sets.members[index], measured[index], job, **more)
-        if request.drawings:
-            content.portray(content.modules, store, found.node_of, job)
-            link(content.modules[:LINKED_AT_MOST], store, found.node_of, job)
-    if annotations:
-        content.annotate(content.modules, sets.members, annotations, job)
+            if members := sets.members[index]:
+                score = sets.scores[index] if sets.scores else None
+                content.add(0, Module.of(index + 1, members, measured[index], score), job)
+        if request.drawings and content:
+            content.draw(0, store, found.node_of, content.picture_limit(), job)
+    if annotations and content:
+        content.annotate(0, sets.members, annotations, job)
+    listed = content.modules.get(0, [])
     census.add_network(0, len(background.nodes), len(sets))
     census.add_nodes(0, background.nodes)
     census.add_background(0, tested)
-    census.add_clusters(0, sets.members, content.numbers(0))
+    census.add_clusters(0, sets.members, listed)
     labels = found.labels(content.names)
     if background.id_map:
         census.add_aliases(background.id_map, labels)
@@ -106,7 +129,7 @@ def _fill(content: Content, census: Census, request: Request, job: Job) -> dict[
             **graph,
         },
         "notices": [Job.worded(giant)] if giant else [],
-        "figures": _figures(found.groups, store.nodes, is_nested=any(holders)),
+        "figures": _figures(found.groups, store.nodes, is_nested=any(parents(listed))),
         **histograms(list(map(len, sets.members)), measured),
     }
 

@@ -1,4 +1,4 @@
-"""Clusters in their network, and the edges inside them. Only their members' rows are read."""
+"""Any tool's clusters, placed in their network."""
 
 from __future__ import annotations
 
@@ -21,16 +21,10 @@ from ..ingest.options import ReadOptions
 from ..job import Job
 from ..methods.method import Groups
 from ..native import check, ffi, lib, pointer
-from ..store.arrays import weights_among
 from ..store.graph import Graph
 from ..store.loading import is_stored, open_store
 from ..store.store import Store
-
-Nodes = NDArray[np.uint32]
-Weights = NDArray[np.float32]
-
-_LARGEST_MATRIX = 500  # beyond this, members are ranked a row at a time
-_FADING = 0.85  # of a placed node's pull on the next place, with each place since
+from .edges import Nodes, Weights
 
 
 class Placed:
@@ -98,37 +92,3 @@ def rows_of(store: Store, job: Job, nodes: Nodes) -> Iterator[tuple[int, Nodes, 
                 out = pointer("uint32_t", neighbours), pointer("float", weights)
                 check(lib.spn_graph_copy(graph, node, node + 1, *out, control))
                 yield node, neighbours, weights
-
-
-def portrait(store: Store, job: Job, nodes: Nodes, limit: int) -> tuple[Nodes, Weights]:
-    """The `limit` best connected of some nodes, close ones side by side, and the weights among them."""
-    if len(nodes) > max(limit, _LARGEST_MATRIX):
-        is_member, support = np.zeros(store.nodes, bool), np.zeros(store.nodes)
-        is_member[nodes] = True
-        for node, neighbours, weights in rows_of(store, job, nodes):
-            support[node] = weights[is_member[neighbours]].sum(dtype=float)
-        nodes = nodes[_highest(support[nodes], limit)]
-    matrix = weights_among(store, job, nodes)
-    kept = _highest(matrix.sum(axis=1, dtype=float), limit)
-    order = kept[_close_together(matrix[np.ix_(kept, kept)])]
-    return nodes[order], matrix[np.ix_(order, order)]
-
-
-def _highest(values: NDArray[np.float64], count: int) -> NDArray[np.intp]:
-    return np.sort(np.argsort(-values, kind="stable")[:count])
-
-
-def _close_together(matrix: Weights) -> list[int]:
-    """From the least typical node, always on to the one whose edges are most like those just placed."""
-    rows = matrix + np.diag(matrix.max(axis=1).astype(float))
-    rows -= rows.mean(axis=1, keepdims=True)
-    rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
-    likeness = (rows @ rows.T).round(6)  # so that ties go by name on any processor
-    pull = -1e-9 * likeness.sum(axis=1)
-    order = []
-    for _ in range(len(matrix)):
-        order.append(node := int(pull.argmax()))
-        pull *= _FADING
-        pull += likeness[node]
-        pull[node] = -np.inf
-    return order

@@ -5,19 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
+from ..analysis.biology.gene_lists import GeneList
 from ..command import Clusters, Network, Title, command
 from ..endings import FilePath
 from ..ingest.errors import UsageError
 from ..ingest.option import about
-from ..ingest.options import OTHER_TABLES, READING
-from ..job import RESOURCES
+from ..ingest.options import OTHER_TABLES, READING, ReadOptions
+from ..job import RESOURCES, Job
 from ..keywords import PlotClusterKeywords
-from ..methods.cluster_list import Cluster
 from ..methods.method import Groups
+from ..methods.result import Cluster
 from ..store.loading import job_and_reading
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from .placed import Placed
 
 _DRAWING_BYTES = 64 << 20
 
@@ -54,7 +57,8 @@ def plot_cluster(
 ) -> Figure:
     """Draw one cluster: on a ring, or as a heat map if it has more than 60 members.
 
-    In place of the clusters, it takes one Cluster too.
+    Clusters of a list of genes show which were listed and which added. In place of the clusters,
+    it takes one Cluster too.
 
     Returns:
         A Matplotlib figure.
@@ -69,34 +73,48 @@ def plot_cluster(
     job, reading = job_and_reading(network, options)
     job.require_library("matplotlib")
     _check_format(path)
-    job.require_library("scipy")
     from .canvas import canvas, literal
-    from .cluster_plot import draw_cluster
-    from .content import LARGEST_PICTURE
-    from .placed import densities, placed, portrait
+    from .cluster_plot import draw_cluster, roles_of
+    from .edges import LARGEST_PICTURE, portraits, rows_for
+    from .placed import densities, placed
 
     with placed([clusters] if isinstance(clusters, Cluster) else clusters, network, reading, job) as found:
         members = found.nodes(found.chosen(number)[0])
         if not len(members):
             raise UsageError(f"no member of cluster {number} is in the network; choose another")
         (density,) = densities(found.store, job, Groups.of([members.tolist()]))
-        nodes, matrix = portrait(found.store, job, members, LARGEST_PICTURE)
+        marked = _marked(mark, members.tolist(), found, reading, job)
+        with rows_for([members], found.store, job) as rows:
+            shown = rows.best_connected(members, LARGEST_PICTURE, marked)
+            _, (nodes,), (matrix,) = next(portraits([shown], rows))
+    added = {found.node_of[name] for name in found.sets.added if name in found.node_of}
     labels = found.labels(found.store.names._take(nodes.tolist()))
-    marked = set(mark.split(",") if isinstance(mark, str) else map(str, mark)) - {""}
-    marked = set(found.labels(marked))
-    if missing := marked.difference(labels):
-        job.notice(f"not among the members drawn, and so not marked: {', '.join(sorted(missing)[:10])}")
     caption = f"{len(members):,} members · density {density:#.2g}"
     if len(nodes) < len(members):
-        caption += f" · the {len(nodes)} best connected"
+        caption += f" · {len(nodes)} are drawn, the {'marked and ' if marked else ''}best connected"
     if cut > 0:
         caption += f" · edges of weight ≥ {cut:g}"
     job.require(_DRAWING_BYTES, "drawing the cluster")
     with canvas(7, 7.4, path) as figure:
         heading = "Cluster" if isinstance(clusters, Cluster) else f"Cluster {number}"
         figure.suptitle(literal(title or heading), weight="bold", fontsize=14)
-        draw_cluster(figure, labels, matrix * (matrix >= cut), marked, caption)
+        roles = roles_of(nodes.tolist(), set(marked), added)
+        draw_cluster(figure, labels, matrix * (matrix >= cut), roles, caption)
     return figure
+
+
+def _marked(
+    mark: str | Iterable[str], members: list[int], found: Placed, reading: ReadOptions, job: Job
+) -> list[int]:
+    """The members that `mark` names, in any spelling that `query` takes."""
+    names = [mark] if isinstance(mark, str) else list(mark)
+    if not any(names):
+        return []
+    name_of = {node: name for name, node in found.node_of.items()}
+    match = GeneList(names, reading.beside_network(), job).match(name_of[node] for node in members)
+    if match.unknown:
+        job.notice(f"not among the members, and so not marked: {', '.join(match.unknown[:10])}")
+    return [found.node_of[name] for name in match.places]
 
 
 @command()

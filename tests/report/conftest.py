@@ -6,9 +6,11 @@ from itertools import combinations
 from types import SimpleNamespace
 
 import pytest
+from browsers import Chromium, Firefox
 
 import spicinet
 
+BROWSERS = {Chromium: ("chromium", "chromium-browser", "google-chrome"), Firefox: ("firefox-esr", "firefox")}
 ODD_NAMES = [
     "</script><b>x",
     "<img src=x onerror=f()>",
@@ -50,33 +52,19 @@ def data_in():
     return read
 
 
-@pytest.fixture(scope="session")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+@pytest.fixture(scope="session", params=BROWSERS)
+def browser(request):
+    program = next(filter(None, map(shutil.which, BROWSERS[request.param])), None)
     if program is None:
-        pytest.skip("no Chromium on PATH")
-    with playwright.sync_playwright() as driver:
-        chromium = driver.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
-        yield chromium
-        chromium.close()
+        pytest.skip(f"no {request.param.__name__} on PATH")
+    tab = request.param(program)
+    tab.resize(1440, 860)
+    yield tab
+    tab.close()
 
 
 @pytest.fixture
 def visit(browser):
-    """Opens pages. The test fails if one logs anything, throws, or asks for anything but itself."""
-    context = browser.new_context(viewport={"width": 1440, "height": 860}, offline=True)
-    page, events, expected = context.new_page(), [], []
-    page.set_default_timeout(120_000)
-    page.on("console", lambda message: events.append(message.text))
-    page.on("pageerror", lambda error: events.append(error.stack))
-    page.on("request", lambda request: events.append(request.url))
-
-    def open_page(path):
-        expected.append(path.as_uri())
-        page.goto(path.as_uri())
-        return page
-
-    yield open_page
-    context.close()
-    assert events == expected
+    """Opens a page, at the address that the keywords give. The test fails if the page's script throws."""
+    yield browser.open
+    browser.leave()

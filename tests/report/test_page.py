@@ -2,6 +2,7 @@ import random
 from base64 import b64decode
 from itertools import combinations
 
+import numpy as np
 import pytest
 
 import spicinet
@@ -25,6 +26,27 @@ def test_the_page_holds_the_true_weights_and_summary(example, tmp_path, data_in)
     assert [figure[0] for figure in data["figures"]] == ["4", "99%", "10", "2"]
     sizes = zip(data["sizes"]["edges"], data["sizes"]["counts"], strict=False)
     assert {edge: count for edge, count in sizes if count} == {5: 1, 8: 1, 10: 1, 50: 1}
+
+
+@pytest.mark.parametrize("room", [10_000, 0])
+def test_every_cluster_has_its_heaviest_links_exactly(tmp_path, data_in, monkeypatch, room):
+    monkeypatch.setattr(content, "LINKS", room)
+    monkeypatch.setattr(content, "_MAPPED", 2)
+    weights = np.triu(np.random.default_rng(0).random((290, 290)).round(3), 1)
+    clusters = [range(230), *(range(start, start + 3) for start in range(230, 290, 3))]
+    edges = [(f"g{a}", f"g{b}", weights[a, b]) for a, b in np.argwhere(weights)]
+    spicinet.write_report([[f"g{i}" for i in each] for each in clusters], edges, path=tmp_path / "r.html")
+    for own, entry in zip(clusters, data_in(tmp_path / "r.html")["clusters"], strict=True):
+        means = {n: (weights + weights.T)[np.ix_(own, other)].mean() for n, other in enumerate(clusters, 1)}
+        del means[entry["number"]]
+        count, numbers, values = entry["links"]
+        found = dict(
+            zip(
+                np.frombuffer(b64decode(numbers), "<u4"), np.frombuffer(b64decode(values), "<f4"), strict=True
+            )
+        )
+        assert found == pytest.approx({number: means[number] for number in found})
+        assert count == 20 and set(sorted(means, key=means.get)[-20 if room else -8 :]) <= set(found)
 
 
 def test_light_weights_keep_their_digits(tmp_path, data_in):
@@ -59,11 +81,7 @@ def test_five_thousand_large_clusters_fit_the_page(tmp_path, data_in):
     assert {cluster["shown"] for cluster in listed} == {39}
 
 
-@pytest.mark.parametrize("largest_matrix", [0, 500])
-def test_a_full_page_keeps_the_best_and_says_what_it_left(
-    example, tmp_path, data_in, monkeypatch, capsys, largest_matrix
-):
-    monkeypatch.setattr("spicinet.report.placed._LARGEST_MATRIX", largest_matrix)
+def test_a_full_page_keeps_the_best_and_says_what_it_left(example, tmp_path, data_in, monkeypatch, capsys):
     for share, size in (("LISTING", 900), ("WEIGHT", 60), ("TERM", 1)):
         monkeypatch.setattr(content, f"{share}_BYTES", size)
     spicinet.write_report(
@@ -109,7 +127,7 @@ def test_a_batch_names_the_networks_with_a_giant_cluster(tmp_path, data_in):
     for name, size in (("dense", 260), ("sparse", 5)):
         rows = [f"g{a}\tg{b}\t0.9\n" for a, b in combinations(range(size), 2)]
         (tmp_path / f"{name}.tsv").write_text("".join(rows))
-    spicinet.batch(sorted(tmp_path.iterdir()), tmp_path / "batch", quiet=True)
+    spicinet.batch(sorted(tmp_path.iterdir()), tmp_path / "batch", algorithm="spici", quiet=True)
     spicinet.write_report(tmp_path / "batch", path=tmp_path / "r.html", drawings=False)
     data = data_in(tmp_path / "r.html")
     (notice,) = (text for text in data["notices"] if "in dense, one cluster holds 260" in text)

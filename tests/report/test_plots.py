@@ -1,3 +1,4 @@
+import json
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -23,6 +24,21 @@ def test_a_large_cluster_is_a_heat_map(example):
     figure = spicinet.plot_cluster(example.clusters, example.graph, mark=["BIG3"])
     assert figure.axes[0].images[0].get_array().count() == 90 * 89
     assert len(figure.axes[0].patches) == 1
+
+
+def test_listed_added_and_marked_genes_are_told_apart(example, tmp_path):
+    document = {"added": ["B1"], "clusters": [{"members": example.clusters[3]}]}
+    (tmp_path / "c.json").write_text(json.dumps(document))
+    figure = spicinet.plot_cluster(tmp_path / "c.json", example.graph, mark="a0, B2")
+    labels = {text.get_text(): text.get_weight() == "bold" for text in figure.axes[0].texts}
+    assert labels == {"A0": True, "A1": False, "B0": False, "+B1": False, "B2": True}
+    assert [text.get_text() for text in figure.legends[0].texts][-3:] == ["listed", "+ added", "marked"]
+
+
+def test_a_marked_gene_is_drawn_however_weakly_connected(example, monkeypatch):
+    monkeypatch.setattr("spicinet.report.edges.LARGEST_PICTURE", 5)
+    figure = spicinet.plot_cluster([[*example.clusters[1], "loner"]], example.graph, mark="loner")
+    assert [text.get_text() for text in figure.axes[0].texts if text.get_weight() == "bold"] == ["loner"]
 
 
 def test_a_sweep_has_a_line_for_each_other_setting(example):

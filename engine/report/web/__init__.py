@@ -7,8 +7,8 @@ from importlib.resources import files
 _SCRIPTS = (
     "elements",
     "data",
-    "ranking",
     "lists",
+    "ranking",
     "query",
     "answer",
     "summary",

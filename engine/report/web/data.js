@@ -1,7 +1,7 @@
-// The clusters, as the page's JSON gives them. Weights and marks are unpacked only when they are shown.
+// The networks and clusters, as the page's JSON gives them. Weights and marks are unpacked only when shown.
 
 // XML forbids these characters, so a drawing that held one could not be opened.
-const printable = (words) => words.replace(/[\0-\x1f\ufffe\uffff]/g, "\ufffd");
+const printable = (words) => words.replace(/[\p{Cc}\ufffe\uffff]/gu, "\ufffd");
 const isSet = (bits, place) => Boolean(bits[place >> 3] & (128 >> (place & 7)));
 const wholesOf = ([width, packed]) => new (width === 2 ? Uint16Array : Uint32Array)(bytesOf(packed).buffer);
 
@@ -13,36 +13,44 @@ function bytesOf(packed) {
 }
 
 const data = JSON.parse(byId("data").textContent);
+const isBatch = Boolean(data.contexts);
 const names = data.names.map(printable);
+const addedNodes = new Set(data.added);
+const shownName = (node) => (addedNodes.has(node) ? "+" : "") + names[node];
 const terms = data.terms.map((term) => {
   const [id, title, aspect] = term.map(printable);
   // A gene set's first column is its name; its second may be anything.
   const [name, note] = aspect ? [title, `${aspect} ${id}`] : [id, title];
-  return { name, note, words: `${id} ${title}`.toLowerCase() };
+  const words = `${id} ${title}`.toLowerCase();
+  return { name, note, words: words.replace(/(\w+)tic\b/g, "$& $1sis") }; // apoptosis finds "apoptotic process"
 });
+const contexts = (data.contexts ?? []).map((context, place) => ({
+  ...context,
+  place,
+  label: printable(context.name) + (context.isGlobal ? " (global)" : ""),
+}));
 
 // Terms whose genes in a cluster have this Jaccard index say the same of it.
 const SAME_GENES = 0.75;
 
 class Cluster {
-  context = 0;
+  kinds = [];
   children = [];
-  neighbours = new Map(); // to the mean weight between the two
 
-  constructor(entry, index) {
+  constructor(entry, isListed) {
     Object.assign(this, entry);
-    this.index = index; // infinite if the table lists it only when it answers a question
-    this.key = `${this.context} ${this.number}`;
-    this.tested = "terms" in entry;
+    this.isListed = isListed; // or else the table has it only in answer to a question
+    this.home = contexts[this.context];
+    this.key = this.home ? `${this.home.name}/${this.number}` : String(this.number);
+    this.title = this.home ? `${this.home.label}, cluster ${this.number}` : `Cluster ${this.number}`;
     this.size = entry.members.length;
+    this.tested = "terms" in entry;
     this.terms = (entry.terms ?? []).map(([term, p, total, marks]) => ({
       term: terms[term],
       p,
       total,
       marks,
     }));
-    this.home = data.contexts?.[this.context].name;
-    this.title = this.home ? `${this.home}, cluster ${this.number}` : `Cluster ${this.number}`;
   }
 
   // Whether each member has the term.
@@ -71,8 +79,11 @@ class Cluster {
     return this.holder ? [...this.holder.ancestors(), this.holder] : [];
   }
 
+  // Whether one of the two holds the other.
   isKin(other) {
-    return this.ancestors().includes(other) || other.ancestors().includes(this);
+    const [small, large] = [this, other].sort((a, b) => a.size - b.size);
+    large.memberSet ??= new Set(large.members);
+    return this.context === other.context && small.members.every((node) => large.memberSet.has(node));
   }
 
   // Its best term, or else a few members from the middle of its picture; the least typical come first there.
@@ -84,7 +95,7 @@ class Cluster {
 
   // Among the first `shown` members. A level is the weight in hundredths of 10 ** decade.
   edges() {
-    const bytes = bytesOf(this.weights),
+    const bytes = bytesOf(this.weights ?? ""),
       edges = [];
     for (let a = 1, at = 0; a < this.shown; a++)
       for (let b = 0; b < a; b++, at++) if (bytes[at]) edges.push({ a, b, level: bytes[at] - 1 });
@@ -92,55 +103,45 @@ class Cluster {
   }
 
   weight(level) {
-    return this.decade < -3
-      ? (level * 10 ** (this.decade - 2)).toExponential(1)
-      : (level * 10 ** (this.decade - 2)).toFixed(2 - (this.decade ?? 0));
+    const weight = level * 10 ** (this.decade - 2);
+    return this.decade < -3 ? weight.toExponential(1) : weight.toFixed(2 - this.decade);
+  }
+
+  // From other listed clusters to the mean weight between the two. Only the heaviest may be on the page.
+  neighbours() {
+    const [, numbers, weights] = this.links ?? [0, "", ""];
+    const [others, means] = [wholesOf([4, numbers]), new Float32Array(bytesOf(weights).buffer)];
+    const { byNumber } = networkAt.get(this.context);
+    return new Map([...others].map((number, i) => [byNumber.get(number), means[i]]));
   }
 
   densities() {
-    const bytes = bytesOf(this.profile);
-    return data.contexts.map((_, i) => (bytes[2 * i] + 256 * bytes[2 * i + 1]) / 1e4);
+    return [...wholesOf([2, this.profile])].map((density) => density / 1e4);
   }
 
-  // The other clusters that share members, those with most first. Nesting is shown by itself.
+  // Every cluster that shares members, with those members, but for the ones shown as above or below it.
   overlaps() {
-    const own = new Set(this.members);
-    return clusters
-      .map((other) => ({
-        other,
-        shared: other === this ? [] : other.members.filter((node) => own.has(node)),
-      }))
-      .filter(({ other, shared }) => shared.length && !this.isKin(other))
-      .sort((one, other) => other.shared.length - one.shared.length);
+    const isShown = (other) => this.ancestors().includes(other) || other.ancestors().includes(this);
+    return [...holdersOf(new Set(this.members))]
+      .filter(([other]) => other !== this && !isShown(other))
+      .sort(([, one], [, other]) => other.length - one.length);
   }
 }
 
-const clusters = data.clusters.map((entry, index) => new Cluster(entry, index));
-const byNumber = new Map(clusters.map((cluster) => [cluster.key, cluster]));
-const addedNodes = new Set(data.added);
-const shownName = (node) => (addedNodes.has(node) ? "+" : "") + names[node];
-
-for (const cluster of clusters) {
-  const numbered = (number) => byNumber.get(`${cluster.context} ${number}`);
-  cluster.holder = numbered(cluster.parent);
-  cluster.holder?.children.push(cluster);
-  // The page gives each link once, at the later of its ends.
-  for (const [number, weight] of cluster.links ?? []) {
-    cluster.neighbours.set(numbered(number), weight);
-    numbered(number).neighbours.set(cluster, weight);
-  }
-}
-
-// One network's nodes, and the clusters of it that the table does not list. The page may lack either.
+// One network's nodes, and its clusters. The page may lack the nodes, or the clusters that it does not list.
 class Network {
-  constructor(entry, context) {
+  byNumber = new Map();
+
+  constructor(entry) {
     Object.assign(this, entry);
-    this.context = context;
-    this.name = data.contexts?.[context].name;
+    this.label = contexts[this.context]?.label;
     this.bits = "present" in entry ? bytesOf(entry.present) : null;
     this.tested ??= this.nodes;
     this.background &&= bytesOf(this.background);
-    this.made = new Map();
+  }
+
+  has(node) {
+    return !this.bits || isSet(this.bits, node);
   }
 
   // Whether a test of a list counts this node.
@@ -148,34 +149,52 @@ class Network {
     return this.has(node) && (!this.background || isSet(this.background, node));
   }
 
-  has(node) {
-    return !this.bits || isSet(this.bits, node);
-  }
-
-  *unlistedWith(isWanted) {
-    if (!("sizes" in this)) return;
+  // The clusters that the table does not list and that pass `test`, which gets their number and members' span.
+  unlisted(test) {
+    if (!("sizes" in this)) return [];
     const [sizes, members] = (this.unpacked ??= [this.sizes, this.members].map(wholesOf));
+    const found = [];
     for (let number = 1, start = 0; number <= sizes.length; start += sizes[number++ - 1]) {
       const end = start + sizes[number - 1];
-      let at = start;
-      while (at < end && !isWanted[members[at]]) at++;
-      if (at === end) continue;
-      if (!this.made.has(number)) {
+      if (end === start || !test(number, members, start, end)) continue;
+      if (!this.byNumber.has(number)) {
         const entry = { number, context: this.context, members: [...members.subarray(start, end)] };
-        this.made.set(number, new Cluster(entry, Infinity));
+        this.byNumber.set(number, new Cluster(entry, false));
       }
-      yield this.made.get(number);
+      found.push(this.byNumber.get(number));
     }
+    return found;
   }
 }
 
-const networks = data.networks.map((entry) => new Network(entry, entry.context ?? 0));
+const networks = data.networks.map((entry) => new Network(entry));
+const networkAt = new Map(networks.map((network) => [network.context, network]));
+const clusters = data.clusters.map((entry) => new Cluster(entry, true));
+
+for (const cluster of clusters) networkAt.get(cluster.context).byNumber.set(cluster.number, cluster);
+for (const cluster of clusters) {
+  cluster.holder = networkAt.get(cluster.context).byNumber.get(cluster.parent);
+  cluster.holder?.children.push(cluster);
+}
+const isNested = clusters.some((cluster) => cluster.holder);
+const kinds = [...new Set(clusters.flatMap((cluster) => cluster.kinds))];
+
+function clusterWithKey(key) {
+  const [, name, digits] = /^(?:(.*)\/)?(\d+)$/s.exec(key) ?? [];
+  const network = networks.find(({ context }) => contexts[context]?.name === name);
+  return network?.byNumber.get(+digits) ?? network?.unlisted((number) => number === +digits)[0];
+}
 
 // From each cluster that has any of these nodes, listed or not, to those that it has.
 function holdersOf(nodes) {
+  if (!nodes.size) return new Map();
   const isWanted = new Uint8Array(names.length);
   for (const node of nodes) isWanted[node] = 1;
-  const unlisted = nodes.size ? networks.flatMap((network) => [...network.unlistedWith(isWanted)]) : [];
+  const hasAny = (_, members, start, end) => {
+    for (let at = start; at < end; at++) if (isWanted[members[at]]) return true;
+    return false;
+  };
+  const unlisted = networks.flatMap((network) => network.unlisted(hasAny));
   const hits = (cluster) => [cluster, cluster.members.filter((node) => isWanted[node])];
   return new Map([...clusters, ...unlisted].map(hits).filter(([, held]) => held.length));
 }

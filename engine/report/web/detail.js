@@ -1,6 +1,5 @@
 // Beside the figure: the chosen cluster's contexts, terms, members and relations.
 
-const MEMBERS_STYLED = 1000;
 const RELATED_LISTED = 12;
 const NEIGHBOURS_LISTED = 5;
 
@@ -8,7 +7,7 @@ const heading = (words, note, more) => html("h2", {}, `${words} `, html("span", 
 
 function profileSection(scene) {
   const width = Math.max(byId("detail").clientWidth - 28, 180);
-  const { drawing, height } = drawContexts(scene, { x: 0, y: 0, width, height: 200, centred: false }, 11);
+  const { drawing, height } = drawContexts(scene, { width, height: 200 }, 11);
   const chart = svg(
     "svg",
     { width, height, "font-family": FONT, role: "img", "aria-label": "Density across contexts" },
@@ -17,19 +16,22 @@ function profileSection(scene) {
   return [heading("Density across contexts"), html("div", { id: "profile" }, chart)];
 }
 
-const termOfButton = new WeakMap();
-
-function termSection({ cluster }, chooseTerm) {
-  const why =
-    cluster.index === Infinity ? "the page holds only its members" : "its network could not be read";
+function termSection({ cluster }) {
+  const why = cluster.isListed ? "its network could not be read" : "the page holds only its members";
   const none = cluster.tested ? `None at adjusted p ≤ ${ALPHA}.` : `Not tested: ${why}.`;
   if (!cluster.terms.length) return [heading("Enriched terms"), html("p", { class: "muted" }, none)];
   const button = (enriched) => {
     const members = cluster.marked(enriched).filter(Boolean).length;
     const title = `${members} of this cluster's ${cluster.size} members, and ${enriched.total} of the network's nodes`;
-    const made = html(
+    const place = cluster.terms.indexOf(enriched);
+    const click = (event) =>
+      go(
+        { term: event.currentTarget.matches("[aria-pressed=true]") ? "none" : String(place) },
+        { replace: true },
+      );
+    return html(
       "button",
-      { title, click: () => chooseTerm(enriched) },
+      { title, click, "data-term": place },
       enriched.term.name,
       html(
         "small",
@@ -38,8 +40,6 @@ function termSection({ cluster }, chooseTerm) {
         html("span", {}, `${members}/${cluster.size} · p ${pValue(enriched.p)}`),
       ),
     );
-    termOfButton.set(made, enriched);
-    return made;
   };
   const group = ([best, ...rest]) => [
     button(best),
@@ -61,65 +61,76 @@ function termSection({ cluster }, chooseTerm) {
   ];
 }
 
-// Links to other clusters, each with a note.
-function relatedSection({ context }, chooseCluster, id, title, note, entries) {
+// Links to other clusters, each with a note. Those after the first few are made when they are unfolded.
+function relatedSection({ context }, id, title, note, entries) {
   const item = ([other, words]) => {
     const isNear = other.context === context;
     return html(
       "li",
       { title: other.label(), class: isNear ? "brief" : null },
-      html(
-        "button",
-        { class: "link", click: () => chooseCluster(other) },
-        isNear ? `Cluster ${other.number}` : other.title,
-      ),
+      link(isNear ? other.title.replace(/.*, c/s, "C") : other.title, () => choose(other, { reveal: true })),
       html("span", { class: "muted" }, ` ${words}`, isNear && ` · ${other.label()}`),
     );
   };
+  const rest = entries.slice(RELATED_LISTED);
+  const unfold = ({ currentTarget }) => currentTarget.replaceWith(...rest.map(item));
+  const more = rest.length > 0 && html("li", { click: unfold }, link(`${whole(rest.length)} more`));
   return (
     entries.length > 0 && [
       heading(title, note),
-      html("ul", { id }, entries.slice(0, RELATED_LISTED).map(item)),
+      html("ul", { id }, entries.slice(0, RELATED_LISTED).map(item), more),
     ]
   );
 }
 
-function showDetail(scene, chooseTerm, chooseCluster) {
-  byId("detail").replaceChildren();
-  if (!scene) return;
+function linkSection(cluster) {
+  if (!cluster.links) return cluster.shown > 0 && heading("Linked to", "not weighed; the page has no room");
+  const [count] = cluster.links;
+  const heaviest = [...cluster.neighbours()].sort(([, a], [, b]) => b - a).slice(0, NEIGHBOURS_LISTED);
+  const note = `${counted(count, "listed cluster")}; the ${count > heaviest.length ? "heaviest " : ""}mean weights`;
+  return relatedSection(
+    cluster,
+    "neighbours",
+    "Linked to",
+    note,
+    heaviest.map(([other, weight]) => [other, weight.toPrecision(2)]),
+  );
+}
+
+function showDetail(scene) {
   const { cluster, overlaps, added } = scene;
-  const related = (...parts) => relatedSection(cluster, chooseCluster, ...parts);
+  const related = (...parts) => relatedSection(cluster, ...parts);
   const withSize = (other) => [other, `size ${whole(other.size)}`];
-  const sharing = overlaps.map(({ other, shared }) => [
+  const sharing = overlaps.map(([other, shared]) => [
     other,
     `${whole(shared.length)} of its ${whole(other.size)}`,
   ]);
-  const nearest = [...cluster.neighbours].sort(([, a], [, b]) => b - a).slice(0, NEIGHBOURS_LISTED);
+  const sharers = counted(
+    overlaps.length,
+    cluster.holder || cluster.children.length ? "other cluster" : "cluster",
+  );
   const additions = added.filter(Boolean).length;
-  filled(byId("detail"), {}, [
+  refill(byId("detail"), [
+    html("h2", { id: "chosen" }, `${cluster.title} `, html("span", {}, cluster.kinds.join(", "))),
     "profile" in cluster && profileSection(scene),
     related("holders", "Inside", "", cluster.ancestors().map(withSize)),
-    data.annotated && termSection(scene, chooseTerm),
+    data.annotated && termSection(scene),
     related("children", "Holds", counted(cluster.children.length, "module"), cluster.children.map(withSize)),
     heading(
       "Members",
       whole(cluster.size) + (additions ? `, ${whole(additions)} added (+)` : ""),
       html("button", { id: "download-genes", class: "link", click: () => saveGenes(cluster) }, "Download"),
     ),
-    html("div", { id: "members" }),
-    related("related", "Shares members with", counted(overlaps.length, "cluster"), sharing),
-    related(
-      "neighbours",
-      "Linked to",
-      "by mean weight",
-      nearest.map(([other, weight]) => [other, weight.toPrecision(2)]),
-    ),
+    html("div", { id: "members", class: "scroll" }),
+    related("related", "Shares members with", sharers + (hasAllClusters ? "" : " on this page"), sharing),
+    linkSection(cluster),
   ]);
+  byId("detail").scrollTop = 0;
 }
 
 function showMarks({ cluster, enriched, marked, sought, added }) {
   document.querySelectorAll("#terms button").forEach((button, i) => {
-    const pressed = termOfButton.get(button) === enriched;
+    const pressed = cluster.terms[button.dataset.term] === enriched;
     filled(button, { "aria-pressed": String(pressed), tabindex: pressed || (!enriched && !i) ? 0 : -1 }, []);
     if (pressed) button.closest("details")?.setAttribute("open", "");
   });
@@ -128,15 +139,8 @@ function showMarks({ cluster, enriched, marked, sought, added }) {
     (a, b) => sought[b] - sought[a] || collator.compare(nameAt(a), nameAt(b)),
   );
   const chip = (i) => {
-    const kinds = [marked[i] && "marked", sought[i] && "sought", added[i] && "added"].filter(Boolean);
-    return [html("span", { class: kinds.join(" ") || null }, shownName(cluster.members[i])), " "];
+    const marks = [marked[i] && "marked", sought[i] && "sought", added[i] && "added"].filter(Boolean);
+    return [html("span", { class: marks.join(" ") || null }, shownName(cluster.members[i])), " "];
   };
-  byId("members").replaceChildren();
-  filled(byId("members"), {}, [
-    places.slice(0, MEMBERS_STYLED).map(chip),
-    places
-      .slice(MEMBERS_STYLED)
-      .map((i) => shownName(cluster.members[i]))
-      .join(" "),
-  ]);
+  refill(byId("members"), places.map(chip));
 }

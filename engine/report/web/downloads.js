@@ -28,9 +28,11 @@ function csvCell(value) {
 function saveTable(table) {
   const results = table.query.list?.results;
   const columns = Object.entries({
-    network: data.contexts && ((c) => c.home),
+    network: isBatch && ((c) => c.home?.name),
+    global: contexts.some(({ isGlobal }) => isGlobal) && ((c) => Boolean(c.home?.isGlobal)),
     cluster: (c) => c.number,
-    kind: clusters.some((c) => c.kind) && ((c) => c.kind),
+    kind: kinds.length && ((c) => c.kinds.join("; ")),
+    contexts: hasProfiles && ((c) => c.contexts),
     parent: isNested && ((c) => c.parent),
     size: (c) => c.size,
     density: (c) => c.density,
@@ -38,8 +40,8 @@ function saveTable(table) {
     hits: results && ((c) => results.get(c).hits),
     p_value: results && ((c) => results.get(c).p),
     adjusted_p: results && ((c) => results.get(c).adjusted),
-    term: data.annotated && ((c) => table.termOf(c)?.term.name),
-    term_adjusted_p: data.annotated && ((c) => table.termOf(c)?.p),
+    term: data.annotated && ((c) => table.query.termOf(c)?.term.name),
+    term_adjusted_p: data.annotated && ((c) => table.query.termOf(c)?.p),
     members: (c) => c.members,
     added: addedNodes.size && ((c) => c.members.filter((node) => addedNodes.has(node))),
   }).filter(([, cell]) => cell);
@@ -50,18 +52,18 @@ function saveTable(table) {
 
 const markupOf = (figure) => new XMLSerializer().serializeToString(figure);
 
-function saveSvg(figure, title) {
-  save(new Blob([markupOf(figure)], { type: "image/svg+xml" }), title, "svg");
+function saveSvg(figure) {
+  save(new Blob([markupOf(figure)], { type: "image/svg+xml" }), figure.dataset.name, "svg");
 }
 
-async function savePng(figure, title) {
+async function savePng(figure) {
   const image = html("img", { src: `data:image/svg+xml,${encodeURIComponent(markupOf(figure))}` });
   await image.decode();
-  const scale = Math.min(PNG_SCALE, LARGEST_CANVAS / image.height);
+  const scale = Math.min(PNG_SCALE, LARGEST_CANVAS / Math.max(image.width, image.height));
   const canvas = html("canvas", {
     width: Math.round(scale * image.width),
     height: Math.round(scale * image.height),
   });
   canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
-  canvas.toBlob((file) => save(file, title, "png"));
+  canvas.toBlob((file) => save(file, figure.dataset.name, "png"));
 }

@@ -22,11 +22,17 @@ function filled(element, attributes, children) {
     else if (typeof value === "number") element.setAttribute(name, +value.toFixed(2));
     else if (value != null) element.setAttribute(name, value);
   }
-  for (const child of children.flat(4)) if (child || child === 0) element.append(child);
+  for (const child of children.flat(Infinity)) if (child || child === 0) element.append(child);
   return element;
 }
 
+function refill(element, children) {
+  element.replaceChildren();
+  filled(element, {}, children);
+}
+
 const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
+const link = (words, click) => html("button", { class: "link", click }, words);
 const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
@@ -49,6 +55,25 @@ function shortened(words, room, size, bold = false) {
   return letters.join("") + "…";
 }
 
+// Lines that fit the room, of which the last takes what is left and may be shortened.
+function wrapped(words, room, size, most, bold = false) {
+  const lines = [""];
+  for (const part of words.slice(0, 400).split(/(?<=[ _-])/)) {
+    const overflows = lines.at(-1) && widthOf((lines.at(-1) + part).trim(), size, bold) > room;
+    if (overflows && lines.length < most) lines.push(part);
+    else lines[lines.length - 1] += part;
+  }
+  return lines.map((line) => shortened(line.trim(), room, size, bold));
+}
+
+// Of rows that are `step` apart, those that have room for a label of this size. The earlier are preferred.
+function withRoom(rows, step, size) {
+  const kept = [];
+  for (const row of rows) if (kept.every((other) => Math.abs(other - row) * step >= size)) kept.push(row);
+  return kept;
+}
+
+const collator = new Intl.Collator("en", { numeric: true });
 const whole = (number) => number.toLocaleString("en-US");
 const counted = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
 const decimal = (number) => (number && Math.abs(number) < 0.01 ? number.toPrecision(2) : number.toFixed(2));

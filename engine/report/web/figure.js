@@ -1,8 +1,13 @@
 // A figure carries its own title, legend and styles, so it can go on a slide.
+// Each drawing gets a box, and returns its width or height if it needs another so that its text stays legible.
 
-const FIGURE_WIDTH = 720;
-const MARGIN = 26;
+const MARGIN = 18;
+const SMALLEST_TEXT = 9.5;
+const FRAME_HEIGHT = 120; // about what a title, a caption and a legend take
 const VIEWS = { network: drawNetwork, heatmap: drawHeatMap, contexts: drawContexts };
+
+const swatch = (fill) =>
+  svg("rect", { x: 8, y: -7, width: 16, height: 14, fill, stroke: COLOUR.rule, "stroke-width": 0.5 });
 
 function viewsOf(cluster) {
   const drawable = cluster.shown > 0;
@@ -13,77 +18,92 @@ function viewsOf(cluster) {
   };
 }
 
-function caption({ cluster, edges, allEdges, cut }, view) {
-  const parts = [counted(cluster.size, "member"), `density ${decimal(cluster.density)}`];
-  if (view === "contexts")
-    return `${parts[0]} · their density in each of ${counted(data.contexts.length, "network")}`;
-  if (cluster.shown < cluster.size) parts.push(`the ${cluster.shown} best connected are shown`);
+function caption({ cluster, edges, allEdges, cut, sought }, view) {
+  const size = counted(cluster.size, "member");
+  if (view === "contexts") return `${size} · their density in each of ${counted(contexts.length, "network")}`;
+  const parts = [size, `density ${decimal(cluster.density)}`];
+  if (cluster.shown < cluster.size) parts.push(`the ${cluster.shown} best connected are drawn`);
+  const hidden = cluster.members.filter((_, i) => sought[i] && i >= cluster.shown).map((node) => names[node]);
+  if (hidden.length)
+    parts.push(`not drawn: ${hidden.length > 3 ? `${hidden.length} listed genes` : hidden.join(", ")}`);
   const all = counted(allEdges.length, "edge");
   parts.push(cut ? `${whole(edges.length)} of ${all} have weight ≥ ${cluster.weight(cut)}` : all);
   return parts.join(" · ");
 }
 
-function legendRow(keys, y, size) {
-  let x = MARGIN;
-  return keys.filter(Boolean).map(([symbol, label]) => {
-    const words = shortened(label, FIGURE_WIDTH - MARGIN - x - 30, size);
-    const entry = svg(
-      "g",
-      { transform: `translate(${x} ${y})` },
-      symbol,
-      text(30, 0.355 * size, words, size, { fill: COLOUR.ink }),
-    );
-    x += widthOf(words, size) + 44;
-    return entry;
-  });
-}
-
-const boxIn = (height, foot) => ({
-  x: MARGIN,
-  y: 82,
-  width: FIGURE_WIDTH - 2 * MARGIN,
-  height: height - 82 - foot,
-});
-
-function drawCluster(scene, view, height) {
-  const { cluster, enriched, marked } = scene,
-    box = boxIn(height, cluster.terms.length ? 72 : 50);
-  const { drawing, markKey, keys } = VIEWS[view](scene, box);
-  const evidence =
-    enriched &&
-    `${marked.filter(Boolean).length} of ${whole(cluster.size)} members, ` +
-      `${whole(enriched.total)} in the network, adjusted p ${pValue(enriched.p)}`;
-  const term = enriched && shortened(enriched.term.name, box.width - 40 - widthOf(evidence, 13), 13);
+function drawCluster(scene, view, box) {
+  const { cluster, enriched, marked } = scene;
+  const figure = VIEWS[view](scene, { ...box, height: box.height - (cluster.terms.length ? 20 : 0) });
+  const evidence = () =>
+    `has the term: ${marked.filter(Boolean).length} of ${whole(cluster.size)} members, ` +
+    `${whole(enriched.total)} in the network, adjusted p ${pValue(enriched.p)}`;
   return {
+    ...figure,
     title: enriched ? `${cluster.title}: ${enriched.term.name}` : cluster.title,
     fileName: cluster.title,
     caption: caption(scene, view),
-    height,
-    drawing: [
-      drawing,
-      enriched && markKey && legendRow([[markKey, `${term}: ${evidence}`]], height - 46, 13),
-    ],
-    keys,
+    keys: [...figure.keys, enriched && figure.markKey && [figure.markKey, evidence()]],
   };
 }
 
-function framed({ title, caption, height, drawing, keys }) {
-  const { width } = boxIn(height, 0);
-  const size = Math.min(Math.max(width / widthOf(title, 1, true) - 0.01, 15), 21);
+// Keys, each a symbol or none and its words, in as many rows as they need.
+function legend(keys, width) {
+  let [x, y] = [0, 0];
+  const entries = keys.filter(Boolean).map(([symbol, words]) => {
+    const indent = symbol ? 30 : 0;
+    const lines = wrapped(words, width - indent, 12, 3);
+    const room = indent + widthOf(lines[0], 12);
+    if (x && x + room > width) [x, y] = [0, y + 20];
+    const labels = lines.map((line, i) => text(indent, 4 + 15 * i, line, 12, { fill: COLOUR.ink }));
+    const entry = svg("g", { transform: `translate(${x} ${y})` }, symbol, labels);
+    x += lines.length > 1 ? width : room + 14;
+    y += 15 * (lines.length - 1);
+    return entry;
+  });
+  return { entries, depth: y };
+}
+
+// The figure that `draw` makes for a place on the page. It is enlarged in a large place, and never shrunk.
+function framed(draw, place) {
+  const [across, down] = [place.offsetWidth - 16, place.offsetHeight - 4]; // less a scroll bar
+  const zoom = Math.max(Math.min(across / 760, down / 700), 1);
+  const box = { width: across / zoom - 2 * MARGIN, height: Math.max(down / zoom - FRAME_HEIGHT, 300) };
+  const {
+    title,
+    fileName = title,
+    caption,
+    drawing,
+    keys,
+    width = box.width,
+    height = box.height,
+  } = draw(box);
+  let y = 8;
+  const lines = (words, size, most, style) =>
+    wrapped(words, box.width, size, most, Boolean(style)).map((line) =>
+      text(0, (y += 1.3 * size), line, size, style),
+    );
+  const titleSize = widthOf(title, 19, true) < box.width ? 19 : 15;
+  const head = [
+    lines(title, titleSize, 2, { fill: COLOUR.ink, "font-weight": "bold" }),
+    lines(caption, 13, 5),
+  ];
+  const [top, { entries, depth }] = [y + 14, legend(keys, box.width)];
+  const size = { width: width + 2 * MARGIN, height: top + height + depth + 38 };
+  const at = (offset, ...parts) => svg("g", { transform: `translate(${MARGIN} ${offset})` }, parts);
   return svg(
     "svg",
     {
-      viewBox: `0 0 ${FIGURE_WIDTH} ${height}`,
-      width: FIGURE_WIDTH,
-      height,
+      viewBox: `0 0 ${size.width} ${size.height}`,
+      width: zoom * size.width,
+      height: zoom * size.height,
       "font-family": FONT,
       role: "img",
       "aria-label": `${title}. ${caption}`,
+      "data-name": fileName,
     },
-    svg("rect", { width: FIGURE_WIDTH, height, fill: "#fff" }),
-    text(MARGIN, 38, shortened(title, width, size, true), size, { fill: COLOUR.ink, "font-weight": "bold" }),
-    text(MARGIN, 60, caption, 13),
-    drawing,
-    legendRow(keys, height - 23, 12),
+    svg("rect", { ...size, fill: "#fff" }),
+    at(0, head),
+    at(top, drawing),
+    at(top + height + 20, entries),
   );
 }

@@ -11,16 +11,15 @@ const HEAT_COLOURS = [
 function drawHeatMap({ cluster, edges, cut, marked, sought, added }, box) {
   const count = cluster.shown,
     nameAt = (place) => shownName(cluster.members[place]);
-  const span = Math.min(box.width, box.height);
-  const fitting = ((span - 70) / count) * 0.92,
-    size = fitting >= 5 ? Math.min(fitting, 13) : 8;
+  const span = Math.min(box.width, Math.max(box.height, 420));
+  const size = Math.min(Math.max(((span - 70) / count) * 0.92, SMALLEST_TEXT), 13);
   const widest = largest(range(count).map((i) => widthOf(nameAt(i), size, true)));
   const strip = marked.includes(true) ? 10 : 0,
     margin = Math.min(widest, 130) + 6 + strip;
   const cell = Math.min((span - margin) / count, 56),
     side = cell * count;
-  const left = box.x + (box.width - side + margin) / 2,
-    top = box.y + (box.height - side + margin) / 2;
+  const left = (box.width - side + margin) / 2,
+    top = (span - side + margin) / 2;
 
   // One path for each level keeps tens of thousands of cells quick.
   const paths = new Map(),
@@ -58,9 +57,11 @@ function drawHeatMap({ cluster, edges, cut, marked, sought, added }, box) {
   );
 
   // Where not every row can have a label, those searched for come first.
-  const labelled = [];
-  for (const i of range(count).sort((a, b) => sought[b] - sought[a]))
-    if (labelled.every((other) => Math.abs(other - i) * cell >= size)) labelled.push(i);
+  const labelled = withRoom(
+    range(count).sort((a, b) => sought[b] - sought[a]),
+    cell,
+    size,
+  );
   const labels = labelled.map((i) => {
     const middle = (i + 0.5) * cell + 0.355 * size,
       words = shortened(nameAt(i), 130, size, true);
@@ -80,9 +81,8 @@ function drawHeatMap({ cluster, edges, cut, marked, sought, added }, box) {
   const marks = range(count)
     .filter((i) => marked[i])
     .map((i) => `M${left - 9} ${top + i * cell}h6v${cell}h-6zM${left + i * cell} ${top - 9}v6h${cell}v-6z`);
-  const swatch = (fill) =>
-    svg("rect", { x: 8, y: -7, width: 16, height: 14, fill, stroke: COLOUR.rule, "stroke-width": 0.5 });
   return {
+    height: span,
     drawing: [
       cells,
       labels,
@@ -96,21 +96,23 @@ function drawHeatMap({ cluster, edges, cut, marked, sought, added }, box) {
         `${i ? "" : "weight "}${cluster.weight(level)}`,
       ]),
       [swatch("#fff"), cut ? "below the cut" : "no edge"],
-      added.includes(true) && ["", "+ added"],
-      labelled.length < count && ["", `${labelled.length} of ${count} rows are named`],
+      added.includes(true) && [null, "+ added"],
+      labelled.length < count && [null, `${labelled.length} of ${count} rows are named`],
     ],
   };
 }
 
 // Bars, densest first. Of many contexts, the densest have bars and the rest share a row of dots.
 function drawContexts({ cluster }, box, size = 13) {
-  const criteria = data.criteria[cluster.kind];
+  const threshold = data.criteria[cluster.kinds[0]]?.context_density;
   const all = cluster
     .densities()
-    .map((density, i) => {
-      const { name } = data.contexts[i];
-      return { name, density, own: i === cluster.context, global: name === criteria.global };
-    })
+    .map((density, i) => ({
+      name: contexts[i].label,
+      density,
+      own: i === cluster.context,
+      global: Boolean(contexts[i].isGlobal),
+    }))
     .sort((a, b) => b.density - a.density || b.own - a.own);
   const rows = Math.floor((box.height - 2.4 * size) / (1.35 * size));
   const named = new Set(
@@ -126,14 +128,13 @@ function drawContexts({ cluster }, box, size = 13) {
     largest([...named, { name: others }].map(({ name }) => widthOf(name, size, true))),
     0.42 * box.width,
   );
-  const left = box.x + margin + 8,
+  const left = margin + 8,
     width = box.width - margin - 8 - 2.6 * size;
-  const top = box.y + (box.centred === false ? 0 : (box.height - 2.4 * size - count * step) / 2),
-    floor = top + count * step;
+  const floor = count * step;
   const bars = all
     .filter((context) => named.has(context))
     .map(({ name, density, own, global }, i) => {
-      const y = top + (i + 0.5) * step,
+      const y = (i + 0.5) * step,
         fill = own ? COLOUR.blue : global ? COLOUR.ink : COLOUR.grey;
       const style = { fill: COLOUR.ink, "font-weight": own ? "bold" : null };
       const value = all[0].density < 0.1 ? decimal(density) : density.toFixed(2),
@@ -152,12 +153,11 @@ function drawContexts({ cluster }, box, size = 13) {
       );
     });
   const dashed = { stroke: COLOUR.darkOrange, "stroke-dasharray": "4 3" };
-  const swatch = (fill) => svg("rect", { x: 8, y: -6, width: 16, height: 12, fill });
   return {
     height: floor + 1.6 * size,
     drawing: [
-      svg("path", { d: `M${left} ${top}V${floor + 2}H${left + width}`, fill: "none", stroke: COLOUR.rule }),
-      svg("path", { d: `M${left + criteria.context_density * width} ${top}V${floor + 2}`, ...dashed }),
+      svg("path", { d: `M${left} 0V${floor + 2}H${left + width}`, fill: "none", stroke: COLOUR.rule }),
+      threshold != null && svg("path", { d: `M${left + threshold * width} 0V${floor + 2}`, ...dashed }),
       [0, 0.5, 1].map((tick) =>
         text(left + tick * width, floor + 1.3 * size, String(tick), size - 1, CENTRED),
       ),
@@ -180,8 +180,8 @@ function drawContexts({ cluster }, box, size = 13) {
     keys: [
       [swatch(COLOUR.blue), "found here"],
       [swatch(COLOUR.grey), "other contexts"],
-      criteria.global != null && [swatch(COLOUR.ink), "global network"],
-      [svg("path", { d: "M16 -8V8", ...dashed }), `counts as dense above ${criteria.context_density}`],
+      all.some(({ global }) => global) && [swatch(COLOUR.ink), "global network"],
+      threshold != null && [svg("path", { d: "M16 -8V8", ...dashed }), `counts as dense above ${threshold}`],
     ],
   };
 }

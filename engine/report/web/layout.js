@@ -39,6 +39,16 @@ function embed(far) {
   return points;
 }
 
+function move(point, dx, dy) {
+  point.x += dx;
+  point.y += dy;
+}
+
+function scaleBy(point, factor) {
+  point.x *= factor;
+  point.y *= factor;
+}
+
 function eachPair(points, act) {
   for (let a = 1; a < points.length; a++) for (let b = 0; b < a; b++) act(points[a], points[b]);
 }
@@ -62,7 +72,7 @@ function clearEdges(points, edges, room) {
         [from, share - 1],
         [to, -share],
       ])
-        ((moved.x -= dy * push * part), (moved.y += dx * push * part));
+        move(moved, -dy * push * part, dx * push * part);
     }
   }
 }
@@ -71,14 +81,14 @@ function centre(points) {
   const [x, y] = ["x", "y"].map(
     (axis) => points.reduce((sum, point) => sum + point[axis], 0) / points.length,
   );
-  for (const point of points) ((point.x -= x), (point.y -= y));
+  for (const point of points) move(point, -x, -y);
 }
 
 // Or a few loosely tied nodes would take the room that the core needs.
 function magnifyCore(points) {
   for (const point of points) {
     const factor = (Math.hypot(point.x, point.y) || 1) ** -0.4;
-    ((point.x *= factor), (point.y *= factor));
+    scaleBy(point, factor);
   }
 }
 
@@ -107,12 +117,13 @@ function spread(points, edges, across, down, nodeHeight) {
       const nearness = Math.sqrt((dx / wide) ** 2 + (dy / high) ** 2);
       if (nearness >= 1) return;
       const push = (0.2 * (1 - nearness)) / nearness;
-      ((one.x += dx * push), (one.y += dy * push), (other.x -= dx * push), (other.y -= dy * push));
+      move(one, dx * push, dy * push);
+      move(other, -dx * push, -dy * push);
     });
     if (edges.length <= 80 && round < 130) clearEdges(points, edges, 0.75 * nodeHeight);
     for (const point of points) {
       const beyond = Math.sqrt(Math.hypot((point.x / across) ** 2, (point.y / down) ** 2));
-      if (beyond > 1) ((point.x /= beyond), (point.y /= beyond));
+      if (beyond > 1) scaleBy(point, 1 / beyond);
     }
   }
 }
@@ -153,11 +164,11 @@ function bricks(box, width, height) {
   const [columns, rows] = [Math.floor(box.width / width), Math.floor(box.height / height)];
   const centres = range(rows).flatMap((row) =>
     range(columns - (row % 2)).map((column) => ({
-      x: box.x + (box.width * (column + 0.5 + (row % 2) / 2)) / columns,
-      y: box.y + (box.height * (row + 0.5)) / rows,
+      x: (box.width * (column + 0.5 + (row % 2) / 2)) / columns,
+      y: (box.height * (row + 0.5)) / rows,
     })),
   );
-  const fromMiddle = ({ x, y }) => Math.hypot(x - box.x - box.width / 2, y - box.y - box.height / 2);
+  const fromMiddle = ({ x, y }) => Math.hypot(x - box.width / 2, y - box.height / 2);
   return centres.sort((a, b) => fromMiddle(a) - fromMiddle(b));
 }
 

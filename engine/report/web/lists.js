@@ -1,98 +1,162 @@
-// A list of genes as people paste it. The rules are those of `spicinet query`, in biology/gene_lists.py.
+// A list of genes as people paste it. The rule and its patterns are those of ingest/roles/lists.py.
 
-const DATABASE =
-  /^(?:[a-z][\w /-]{1,30}:(?=[a-z]|\d+\.[a-z])|(?:entrez[\w /]{0,20}|ncbi[_-]?gene(?:id)?|gene_?id|hsa|mmu|rno|dre):)/i;
-const TAXON = /^\d+\.(?=.*[a-z])/i;
-const VERSIONED = /^(ENS[A-Z]{1,8}\d+|[NXWY][MPR]_\d+|AT[1-5CM]G\d{5})\.\d+$/i;
-const BETWEEN_NAMES = /(?:^c\(|(?<=["'])\)$|(?<!\w)'|'(?!\w)|[\s,;|"[\]{}])+/;
-const HEADING =
-  /^(x|\D*(gene|symbol|name|protein|entrez|ensembl|uniprot|node|(\b|_)(id|identifier|orf)s?(\b|_))\D*)$/i;
-const NUMBER = /^[-+]?\d*[.,]?\d+(e[-+]?\d+)?$/i;
-const NO_VALUE = ["", "-", "NA", "N/A", "#N/A"];
-const TELLING = 10; // matches in one column, beside which a column with none cannot be more of the list
+const pattern = (source, before = "") =>
+  new RegExp(`${before}(?:${source.replace("(?i)", "")})`, source.startsWith("(?i)") ? "i" : "");
+const BETWEEN_NAMES = pattern(data.lists.between);
+const PRINTED = pattern(data.lists.printed, "^");
+const HEADING = pattern(data.lists.heading, "^");
+const DECORATIONS = data.lists.decorations.map((source) => pattern(source));
+const MOST_TITLES = 10;
+const LONG_TABLE = 200; // rows
 
-const loose = (name) =>
-  name.replace(DATABASE, "").replace(TAXON, "").replace(VERSIONED, "$1").trim().toLowerCase();
+// Why a list cannot be ranked, and what to do.
+class Refusal extends Error {}
+
+function loose(name) {
+  const bare = (words, decoration) => words.replace(decoration, (_, kept) => (kept?.length ? kept : ""));
+  return (/[.:]/.test(name) ? DECORATIONS.reduce(bare, name) : name).normalize().trim().toLowerCase();
+}
+
 let spellings = null;
 
-// By its own name, by an id of the id map, or else by another spelling that only one gene has.
-function nodesNamed(word) {
+function spelledLike(word) {
   spellings ??= grouped([...names.map((name, node) => [name, node]), ...data.aliases], ([name]) =>
     loose(name),
   );
-  const alike = spellings.get(loose(word)) ?? [];
-  const nodesOf = (entries) => [...new Set(entries.map(([, node]) => node))];
+  return spellings.get(loose(word)) ?? [];
+}
+
+// By its own name, by an id of the id map, or else by another spelling that only one gene has.
+function nodesNamed(word) {
+  const alike = spelledLike(word);
   const own = alike.filter(([name, node]) => name === names[node]);
   const exact = [own, alike].map((entries) => entries.filter(([name]) => name === word));
   const guesses = [own, alike].filter(
     (entries) => new Set(entries.map(([, node]) => names[node])).size === 1,
   );
-  return nodesOf([...exact, ...guesses].find((entries) => entries.length) ?? []);
+  return [...new Set([...exact, ...guesses].find((entries) => entries.length)?.map(([, node]) => node))];
 }
 
-const isGene = (word) => nodesNamed(word).length > 0;
-const wordsIn = (cells) =>
-  cells
-    .flatMap((cell) => (isGene(cell) ? [cell] : cell.split(BETWEEN_NAMES)))
-    .filter((word) => isGene(word) || !NO_VALUE.includes(word));
+const isGene = (word) => spelledLike(word).length > 0;
+const isMissing = (cell) => data.lists.missing.includes(cell.toLowerCase());
+const isNumber = (cell) => /^[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?$/i.test(cell);
+const wordsIn = (cell) => cell.split(BETWEEN_NAMES).filter(Boolean);
+const filledWidth = (row) => row.findLastIndex(Boolean) + 1;
 
 function rowsIn(pasted) {
-  const lines = pasted.split(/[\r\n]+/).filter((line) => line.trim() && !/^#[ #]/.test(line));
-  if (/^\s*(c\(|\[|\{)/.test(pasted)) return wordsIn(lines.map((line) => line.trim())).map((word) => [word]);
-  const delimiter = ["\t", ";", ","].find(
-    (mark) => 2 * lines.filter((line) => line.includes(mark)).length > lines.length,
-  );
-  const cellsOf = (line) => {
-    if (isGene(line.trim())) return [line.trim()];
-    if (!delimiter) return line.trim().split(/\s+/);
-    const outsideQuotes = new RegExp(`${delimiter}(?=(?:[^"]*"[^"]*")*[^"]*$)`);
-    return line.split(lines.length > 1 ? outsideQuotes : delimiter).map((cell) => cell.trim());
-  };
-  return lines.map((line) => cellsOf(line).map((cell) => cell.replace(/^"([^"]*)"$/, "$1")));
+  const lines = pasted.split(/[\r\n]+/).filter((line) => line.trim() && !/^"?(#[ #]|```|sep=)/.test(line));
+  if (PRINTED.test(pasted)) {
+    const printed = lines.map((line) => line.replace(/^\s*\[\d+\]\s+/, "").trim()).join(" ");
+    return wordsIn(printed.replace(/^c?\((.*)\)$/, "$1")).map((word) => [word]);
+  }
+  const unquoted = lines.map((line) => line.replace(/"[^"]*"/g, (quoted) => "x".repeat(quoted.length)));
+  const linesWith = (mark) => unquoted.filter((line) => line.includes(mark)).length;
+  const present = [..."\t;,"].filter(linesWith);
+  const common = present.filter((mark) => 2 * linesWith(mark) >= lines.length);
+  // Between semicolons a comma may mark decimals, and between commas a semicolon may join words.
+  const widths = (mark) => new Set(unquoted.map((line) => line.split(mark).length)).size;
+  const isComma = common.join("") === ";," && widths(",") < widths(";");
+  const delimiter = isComma ? "," : (common[0] ?? present[0] ?? "\t");
+  return lines.map((line, i) => {
+    let end = -1;
+    return unquoted[i].split(delimiter).map(({ length }) => {
+      const cell = line.slice(end + 1, (end += length + 1));
+      return cell.trim().replace(/^"([^"]*)"$/, "$1");
+    });
+  });
 }
 
-const isNumeric = (cells) => 2 * cells.filter((cell) => NUMBER.test(cell)).length > cells.length;
-
-// Row numbers or scores, which could otherwise pass for Entrez ids.
-const isMeasure = (cells) =>
-  (cells.length > 2 && [0, 1].some((first) => cells.every((cell, i) => cell === String(first + i)))) ||
-  (isNumeric(cells) && cells.some((cell) => NUMBER.test(cell) && /\D/.test(cell)));
-
-// Or else there are several genes a line.
-function isTable(columns, matches) {
-  const mostlyFilled = columns.filter((cells) => 2 * cells.filter(Boolean).length > cells.length);
-  const isForeign = (cells, i) => cells.every(Boolean) && !matches[i] && largest(matches) >= TELLING;
-  return new Set(mostlyFilled.map(isNumeric)).size > 1 || columns.some(isMeasure) || columns.some(isForeign);
+// How many rows the header and its titles take.
+function headerEnd(rows) {
+  const ends = new Map(); // by the header's width
+  for (const [at, row] of rows.slice(0, MOST_TITLES).entries()) {
+    const cells = row.length > 1 ? row : [...row, ...wordsIn(row[0])];
+    // N and p are genes of the fly, but above numbers they are headings.
+    const isOverNumber = (cell) => !isNumber(cell) && isNumber(rows[at + 1]?.[row.indexOf(cell)] ?? "");
+    if (cells.some((cell) => isGene(cell) && !isOverNumber(cell))) break;
+    const areWords = (row.length > 1 || cells.length > 2) && cells.some((cell) => /[a-z]{3}/.test(cell));
+    const isHeader = (at === 0 && areWords) || cells.some((cell) => HEADING.test(cell));
+    if (isHeader && (filledWidth(row) === 1 || !ends.has(filledWidth(row))))
+      ends.set(filledWidth(row), at + 1);
+  }
+  return ends.get(largest([...ends.keys()])) ?? 0;
 }
 
-function namesIn(pasted) {
-  const rows = rowsIn(pasted);
-  const hasHeader = rows[0]?.some((cell) => HEADING.test(cell)) && !wordsIn(rows[0]).some(isGene);
-  const top = hasHeader ? rows.shift() : [];
-  if (rows.length + Boolean(hasHeader) < 2) return wordsIn(rows.flat());
-  const columns = range(largest(rows.map((row) => row.length))).map((i) => rows.map((row) => row[i] ?? ""));
-  const header = top.length === columns.length ? top : null;
-  const matches = columns.map((cells) => (isMeasure(cells) ? 0 : new Set(cells.filter(isGene)).size));
-  if (!header && !isTable(columns, matches)) return wordsIn(rows.flat());
-  const merit = (i) =>
-    2 * HEADING.test(header?.[i] ?? "") + !isNumeric(columns[i]) + matches[i] / (rows.length + 1);
-  const likely = range(columns.length).filter((i) => 2 * matches[i] >= largest(matches));
-  return wordsIn(columns[likely.sort((a, b) => merit(b) - merit(a))[0]]);
-}
+class ListColumn {
+  constructor(heading, cells) {
+    Object.assign(this, { heading, cells, present: cells.filter((cell) => !isMissing(cell)) });
+    this.values = this.present.filter(isNumber).map((cell) => +cell.replace(",", "."));
+    this.isNumeric = this.values.length > 0 && 2 * this.values.length >= this.present.length;
+    // Scores and row numbers could pass for Entrez ids.
+    const isScore = this.isNumeric && !this.values.every(Number.isInteger);
+    const countsRows =
+      cells.length > 2 && [0, 1].some((first) => cells.every((cell, i) => cell === `${first + i}`));
+    this.genes = isScore || countsRows ? 0 : new Set(this.present.filter(isGene)).size;
+  }
 
-class GeneList {
-  constructor(pasted) {
-    const words = namesIn(pasted);
-    this.nodes = new Set(words.flatMap(nodesNamed));
-    const matched = new Set(words.filter(isGene).map(loose));
-    const strangers = grouped(
-      words.filter((word) => !matched.has(loose(word))),
-      loose,
-    );
-    this.matched = matched.size;
-    this.unknown = [...strangers.values()].map(([word]) => word);
-    Object.assign(this, ranked(this.nodes, this.unknown.length));
-    const clustered = new Set([...this.results.values()].flatMap(({ hits }) => hits));
-    this.unclustered = [...this.nodes].filter((node) => !clustered.has(node));
+  says(source) {
+    return new RegExp(`^(?:${source})$`).test(this.heading.toLowerCase().replace(/[\W_]/g, ""));
   }
 }
+
+// Under a header, the column with most genes. A heading or a column's look breaks a tie.
+function geneColumn(columns) {
+  const most = largest(columns.map(({ genes }) => genes));
+  let likely = columns.filter(({ genes }) => 2 * genes >= most);
+  for (const isBetter of [({ heading }) => HEADING.test(heading), ({ isNumeric }) => !isNumeric])
+    if (likely.some(isBetter)) likely = likely.filter(isBetter);
+  const [best, ...others] = likely.sort((a, b) => b.genes - a.genes);
+  const geneIn = (cell) => names[nodesNamed(cell)[0]];
+  const differs = (cell, row) => isGene(cell) && geneIn(cell) !== geneIn(best.cells[row]);
+  if (others.some(({ cells }) => 2 * cells.filter(differs).length > cells.length))
+    throw new Refusal("Several columns hold genes; paste only one of them.");
+  return best;
+}
+
+function requireOneSelection(rows, columns, isHeaded, hasTabs) {
+  const namesSets = (column) => {
+    const distinct = new Set(column.present).size;
+    return column.says(data.lists.sets) && distinct > 1 && distinct < column.present.length;
+  };
+  const sets = isHeaded ? 0 : rows.filter((row) => row.filter(isGene).length > 2).length;
+  const areTitled = !rows.some(([first]) => isGene(first) || /^\d+$/.test(first)) && (hasTabs || sets > 2);
+  const areRagged = hasTabs && new Set(rows.map(filledWidth)).size > 2;
+  if (columns.some(namesSets) || (sets > 1 && (areTitled || areRagged)))
+    throw new Refusal("This holds many sets of genes; paste the genes of one.");
+  const tests = columns.filter((column) => column.isNumeric && column.says(data.lists.pValue));
+  const isFlat = ({ values }) => 4 * values.filter((p) => p > 0.2).length > values.length;
+  if (rows.length > LONG_TABLE && tests.length && tests.every(isFlat))
+    throw new Refusal("This table scores every gene; paste the rows that pass your threshold.");
+}
+
+function cellsIn(pasted) {
+  let rows = rowsIn(pasted).map((row) => (isGene(row.join()) ? [row.join()] : row)); // such as ARG5,6
+  let header = rows.splice(0, headerEnd(rows)).at(-1) ?? [];
+  if ([header, ...rows].every((row) => row.length <= 1)) {
+    const betweenSpaces = ([line]) => (isGene(line) ? [line] : line.replaceAll('"', "").split(/\s+/));
+    rows = rows.map(betweenSpaces);
+    if (header.length && rows.every((row) => row.length > 1 && row.length === rows[0].length))
+      header = betweenSpaces(header);
+  }
+  const width = Math.max(largest(rows.map(filledWidth)), 0);
+  // R puts no heading over the rows' names.
+  if (header.length > 1 && header[0] && filledWidth(header) === width - 1) header = ["", ...header];
+  const isHeaded = width > 1 && filledWidth(header) >= width;
+  const columnAt = (i) =>
+    new ListColumn(
+      isHeaded ? header[i] : "",
+      rows.map((row) => row[i] ?? ""),
+    );
+  const columns = range(width).map(columnAt);
+  requireOneSelection(rows, columns, isHeaded, pasted.includes("\t"));
+  if (isHeaded) return geneColumn(columns).cells;
+  const most = largest(columns.map(({ genes }) => genes));
+  const isKept = ({ genes, present }) =>
+    rows.length < 3 || 4 * genes >= most || 2 * present.length <= rows.length;
+  return rows.flatMap((row) => row.filter((_, i) => i < width && isKept(columns[i])));
+}
+
+const namesIn = (pasted) =>
+  cellsIn(pasted)
+    .flatMap((cell) => (isGene(cell) ? [cell] : wordsIn(cell)))
+    .filter((word) => isGene(word) || !isMissing(word));

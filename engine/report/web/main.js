@@ -1,153 +1,176 @@
-// Ties the table, the figure and the controls together.
+// The address holds the state, and the page shows whatever it holds. So Back, reload and links all work.
 
+const FIELDS = ["search", "genes", "context", "kind", "sort", "cluster", "view", "term"];
+const CONTROLS = ["search", "genes", "context", "kind"];
 const viewButtons = [...byId("views").children];
-const table = new ClusterTable(showCluster);
+const table = new ClusterTable();
+let state = {};
 let list = null; // the genes pasted
-let pasting = null; // a timer
 let scene = null; // the chosen cluster and how it is shown
-let wantedView = null; // until the reader chooses one, it goes by size
-let isLookingUp = false; // a gene across a batch, from its search until something else is chosen
-let fileName = null; // of the figure
+let typedIn = null; // the box whose last change made the latest entry of the history
 
-function showCluster(cluster) {
-  scene = cluster && {
-    cluster,
-    allEdges: cluster.shown ? cluster.edges() : [],
-    overlaps: cluster.overlaps(),
-    sought: cluster.members.map((node) => table.query.seeks(node)),
-    added: cluster.members.map((node) => addedNodes.has(node)),
-    enriched: table.termOf(cluster),
-  };
-  if (scene) {
-    // Across contexts nearly every gene recurs; the drawing marks only overlaps within one.
-    const near = scene.overlaps.filter(
-      ({ other }) => other.context === cluster.context && other.number !== cluster.number,
-    );
-    const shared = new Set(near.flatMap((overlap) => overlap.shared));
-    scene.shared = cluster.members.map((node) => shared.has(node));
-  }
-  showDetail(scene, (enriched) => markTerm(enriched === scene.enriched ? undefined : enriched), goTo);
-  markTerm(scene?.enriched);
+function showAddress() {
+  const given = new URLSearchParams(location.hash.slice(1));
+  typedIn = null;
+  show(Object.fromEntries(FIELDS.map((field) => [field, given.get(field) ?? ""])));
 }
 
-function markTerm(enriched) {
-  if (scene) showMarks(Object.assign(scene, { enriched, marked: scene.cluster.marked(enriched) }));
-  redraw();
-}
-
-function drawing(view, height) {
-  if (view === "gene") return drawGene(table.query, openCluster);
-  if (view === "overview")
-    return drawMap(table, height, (one) => (one === table.chosen ? openCluster : goTo)(one));
-  const cut = byId("cut").valueAsNumber;
-  if (height !== scene.height) scene.arranged = null;
-  Object.assign(scene, { cut, height, edges: scene.allEdges.filter((edge) => edge.level >= cut) });
-  byId("cut-value").value = scene.cluster.weight(cut);
-  byId("cut").setAttribute("aria-valuetext", scene.cluster.weight(cut));
-  return drawCluster(scene, view, height);
-}
-
-function redraw() {
-  const place = byId("figure");
-  const possible = {
-    ...(scene && viewsOf(scene.cluster)),
-    overview: table.listed.length > 0,
-    gene: Boolean(data.contexts && table.query.genes.size),
-  };
-  const bySize = scene?.cluster.shown <= DRAWN_BY_DEFAULT ? "network" : "heatmap";
-  const view = [isLookingUp && "gene", wantedView, bySize, "contexts", "gene"].find((name) => possible[name]);
-  for (const button of viewButtons) {
-    const name = button.dataset.view;
-    button.disabled = !possible[name];
-    button.hidden = button.disabled && ["contexts", "gene"].includes(name);
-    button.setAttribute("aria-pressed", name === view);
-  }
-  byId("download").disabled = byId("download-png").disabled = !view;
-  byId("cutting").hidden = !["network", "heatmap"].includes(view);
-  place.classList.toggle("long", view === "gene");
-  const nothing = scene ? "This report holds no edges of this cluster." : "No cluster is chosen.";
-  if (!view) return place.replaceChildren(html("p", {}, nothing));
-  const height = Math.round(
-    Math.min(Math.max((FIGURE_WIDTH * place.clientHeight) / place.clientWidth || 0, 480), 860),
+function go(changes, { replace = false } = {}) {
+  typedIn = null;
+  show({ ...state, ...changes });
+  const parts = FIELDS.filter((field) => state[field]).map(
+    (field) => `${field}=${encodeURIComponent(state[field])}`,
   );
-  const figure = drawing(view, height);
-  fileName = figure.fileName ?? figure.title;
-  place.replaceChildren(framed(figure));
+  history[replace ? "replaceState" : "pushState"](null, "", `#${parts.join("&")}`);
 }
 
-function ask() {
-  const query = new Query(byId("search").value, list);
-  showAnswer(query);
-  isLookingUp = true;
-  table.search(query);
+// A new question is answered afresh, but the overview stays.
+function ask(changes, how) {
+  go({ cluster: "", term: "", view: state.view === "overview" ? state.view : "", ...changes }, how);
 }
 
-function search(words) {
-  byId("search").value = words;
-  ask();
+function choose(cluster, { replace = false, reveal = false } = {}) {
+  const keepsView = state.view in VIEWS || state.view === "overview";
+  go({ cluster: cluster.key, term: "", view: keepsView ? state.view : "" }, { replace });
+  if (reveal) byId("stage").scrollIntoView({ block: "nearest" }); // on a phone it is under the table
 }
 
-function paste(words) {
-  if (byId("genes").value !== words) byId("genes").value = words;
-  byId("clear").hidden = !words;
-  list = words.trim() ? new GeneList(words) : null;
-  ask();
+function sceneOf(cluster) {
+  const overlaps = cluster.overlaps();
+  // Across contexts nearly every gene recurs; the drawing marks only overlaps within one.
+  const near = overlaps.filter(
+    ([other]) => other.context === cluster.context && !(isNested && cluster.isKin(other)),
+  );
+  const shared = new Set(near.flatMap(([, nodes]) => nodes));
+  return {
+    cluster,
+    overlaps,
+    allEdges: cluster.edges(),
+    shared: cluster.members.map((node) => shared.has(node)),
+    added: cluster.members.map((node) => addedNodes.has(node)),
+  };
 }
 
-function goTo(cluster) {
-  if (!table.found.includes(cluster)) search("");
-  if (!table.found.includes(cluster)) paste("");
-  isLookingUp = false;
-  table.reveal(cluster);
-  table.choose(cluster, true);
+function show(next) {
+  const changed = new Set(FIELDS.filter((field) => next[field] !== state[field]));
+  state = next;
+  for (const field of CONTROLS) if (byId(field).value !== state[field]) byId(field).value = state[field];
+  byId("clear").hidden = !state.genes;
+  if (changed.has("genes")) list = state.genes.trim() ? geneList(state.genes) : null;
+  if ([...CONTROLS, "sort"].some((field) => changed.has(field))) {
+    table.show(new Query(state, list), state.sort);
+    showAnswer(table.query);
+  }
+  const cluster = clusterWithKey(state.cluster) ?? table.first();
+  const view = viewFor(cluster);
+  byId("detail").hidden = !cluster || ["networks", "gene"].includes(view);
+  const shown = byId("detail").hidden ? undefined : cluster;
+  table.mark(shown);
+  if (shown !== scene?.cluster) {
+    scene = shown && sceneOf(shown);
+    byId("cut").value = 0;
+    if (scene) showDetail(scene);
+  }
+  if (scene) {
+    scene.enriched = state.term ? cluster.terms[+state.term] : table.query.termOf(cluster);
+    scene.marked = cluster.marked(scene.enriched);
+    scene.sought = cluster.members.map((node) => table.query.seeks(node));
+    showMarks(scene);
+  }
+  draw();
+  if (changed.has("cluster") || changed.has("view")) byId("figure").scrollTo(0, 0);
 }
 
-function openCluster(cluster) {
-  wantedView = null;
-  goTo(cluster);
+// Shows the buttons of the views that are possible, and returns the one that is wanted or else the likeliest.
+function viewFor(cluster) {
+  const possible = {
+    networks: isBatch,
+    gene: isBatch && Boolean(table.query.genes.size || list?.nodes.size),
+    overview: table.listed.length > 0,
+    ...(cluster && viewsOf(cluster)),
+  };
+  const isOpen = state.cluster || state.context || state.search || state.kind;
+  const ofAll = [!state.cluster && !state.context && "gene", !isOpen && "networks"];
+  const bySize = cluster?.shown <= DRAWN_BY_DEFAULT ? "network" : "heatmap";
+  const view = [state.view, ...ofAll, bySize, "contexts", !cluster && "gene"].find(
+    (name) => possible[name] === true,
+  );
+  for (const button of viewButtons) {
+    button.hidden = !possible[button.dataset.view];
+    button.setAttribute("aria-pressed", button.dataset.view === view);
+  }
+  return view;
 }
 
-filled(
-  byId("search"),
-  {
-    placeholder: `Search genes${data.annotated ? (data.contexts ? ", terms" : " or terms") : ""}${data.contexts ? " or contexts" : ""}`,
-    input: ask,
-    keydown: (event) => {
-      if (!["ArrowDown", "Enter"].includes(event.key)) return;
-      event.preventDefault();
-      table.mark()?.focus();
-    },
-  },
-  [],
-);
+function figureOf(view, box) {
+  if (view === "gene") return drawAnswer(table.query, box);
+  if (view === "overview") return drawMap(table, box);
+  scene.cut = byId("cut").valueAsNumber;
+  scene.edges = scene.allEdges.filter((edge) => edge.level >= scene.cut);
+  return drawCluster(scene, view, box);
+}
+
+function draw() {
+  const place = byId("figure");
+  const view = byId("views").querySelector("[aria-pressed=true]")?.dataset.view;
+  byId("saving").hidden = !view || view === "networks";
+  byId("cutting").hidden = !["network", "heatmap"].includes(view);
+  if (!byId("cutting").hidden) {
+    byId("cut-value").value = scene.cluster.weight(byId("cut").valueAsNumber);
+    byId("cut").setAttribute("aria-valuetext", byId("cut-value").value);
+  }
+  const nothing = scene ? "This report holds no edges of this cluster." : "No cluster is chosen.";
+  if (!view) place.replaceChildren(html("p", {}, nothing));
+  else
+    place.replaceChildren(view === "networks" ? networkTable() : framed((box) => figureOf(view, box), place));
+}
+
+const on = (id, event, act) => byId(id).addEventListener(event, act);
+
+// A run of typing makes one entry of the history. Some ways of entering text raise an event for each line.
+for (const field of ["search", "genes"]) {
+  let timer = null;
+  const answer = () => {
+    ask({ [field]: byId(field).value }, { replace: typedIn === field });
+    typedIn = field;
+  };
+  on(
+    field,
+    "input",
+    field === "search"
+      ? answer
+      : () => {
+          clearTimeout(timer);
+          timer = setTimeout(answer);
+        },
+  );
+}
+on("search", "keydown", (event) => {
+  if (!["ArrowDown", "Enter"].includes(event.key)) return;
+  event.preventDefault();
+  table.mark(table.chosen)?.focus();
+});
 document.addEventListener("keydown", (event) => {
   if (event.key !== "/" || event.target.matches("#search, #genes") || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
   byId("search").focus();
   byId("search").select();
 });
-for (const button of viewButtons)
-  button.addEventListener("click", () => {
-    isLookingUp = button.dataset.view === "gene";
-    if (!isLookingUp) wantedView = button.dataset.view;
-    redraw();
-  });
-for (const action of ["click", "keydown"])
-  table.body.addEventListener(action, () => (isLookingUp = false), true);
-byId("clusters").tHead.addEventListener("click", redraw); // the overview follows the table's order
-byId("genes").addEventListener("input", (event) => {
-  // Some ways of entering text raise an event for each line.
-  clearTimeout(pasting);
-  pasting = setTimeout(() => paste(event.target.value));
-});
-byId("clear").addEventListener("click", () => paste(""));
-byId("cut").addEventListener("input", redraw);
-byId("download").addEventListener("click", () => saveSvg(byId("figure").firstChild, fileName));
-byId("download-png").addEventListener("click", () => savePng(byId("figure").firstChild, fileName));
-byId("download-table").addEventListener("click", () => saveTable(table));
-window.addEventListener("resize", redraw);
+for (const field of ["context", "kind"]) on(field, "change", () => ask({ [field]: byId(field).value }));
+for (const button of viewButtons) button.addEventListener("click", () => go({ view: button.dataset.view }));
+on("clear", "click", () => ask({ genes: "" }));
+on("cut", "input", draw);
+on("download", "click", () => saveSvg(byId("figure").firstChild));
+on("download-png", "click", () => savePng(byId("figure").firstChild));
+on("download-table", "click", () => saveTable(table));
+window.addEventListener("resize", draw);
+window.addEventListener("hashchange", showAddress);
 
-document.querySelector("main").classList.toggle("nested", isNested);
+byId("search").placeholder = data.annotated ? "Search genes or terms" : "Search genes";
+byId("filters").hidden = !isBatch;
+byId("kind").hidden = !kinds.length;
+byId("context").append(...contexts.map(({ name, label }) => new Option(label, name)));
+byId("kind").append(...kinds.map((kind) => new Option(kind)));
+document.querySelector("main").classList.toggle("wide", isNested || hasProfiles);
 showSummary();
-if (data.contexts) showNetworks(search);
-search("");
+showAddress();

@@ -2,6 +2,7 @@
 
 const DRAWN_BY_DEFAULT = 70;
 const DRAWN_AT_MOST = 150;
+const ROOM_A_NODE = 4500; // square pixels
 const EDGE_COLOURS = [
   [190, 200, 211],
   [140, 160, 180],
@@ -36,21 +37,24 @@ function arrange(cluster, edges, box) {
     .map((node) => shortened(shownName(node), 13 * size, size, true));
   const nodeHeight = 1.85 * size;
   const widths = labels.map((label) => Math.max(widthOf(label, size, true) + 1.15 * size, 1.4 * nodeHeight));
-  const points = layOut(edges, widths, nodeHeight, box.width, box.height);
+  const stretch = Math.max(Math.sqrt((count * ROOM_A_NODE) / (box.width * box.height)), 1);
+  const points = layOut(edges, widths, nodeHeight, stretch * box.width, stretch * box.height);
   const left = smallest(points.map((p) => p.x - p.width / 2)),
     right = largest(points.map((p) => p.x + p.width / 2));
   const top = smallest(points.map((p) => p.y)),
     bottom = largest(points.map((p) => p.y));
-  const scale = Math.min(box.width / (right - left), box.height / (bottom - top + nodeHeight), 1);
-  const centre = `${box.x + box.width / 2} ${box.y + box.height / 2}`;
+  const [across, down] = [right - left, bottom - top + nodeHeight];
+  const scale = Math.max(Math.min(box.width / across, box.height / down, 1), SMALLEST_TEXT / size);
+  const [width, height] = [Math.max(box.width, scale * across), Math.max(box.height, scale * down)];
+  const centre = `${width / 2} ${height / 2}`;
   const transform = `translate(${centre}) scale(${scale}) translate(${-(left + right) / 2} ${-(top + bottom) / 2})`;
-  return { size, labels, nodeHeight, points, transform };
+  return { box: JSON.stringify(box), size, labels, nodeHeight, points, transform, width, height };
 }
 
 function drawNetwork(scene, box) {
   const { cluster, edges, marked, shared, sought, added } = scene;
-  scene.arranged ??= arrange(cluster, scene.allEdges, box);
-  const { size, labels, nodeHeight, points, transform } = scene.arranged;
+  if (scene.arranged?.box !== JSON.stringify(box)) scene.arranged = arrange(cluster, scene.allEdges, box);
+  const { size, labels, nodeHeight, points, transform, width, height } = scene.arranged;
   const nameAt = (place) => names[cluster.members[place]];
   const line = ({ a, b, level }, style) =>
     svg(
@@ -71,12 +75,12 @@ function drawNetwork(scene, box) {
     lines.setAttribute("opacity", place === null ? 1 : 0.15);
   };
 
-  const nodes = points.map(({ x, y, width }, i) => {
+  const nodes = points.map(({ x, y, width: wide }, i) => {
     const pill = (margin, style) =>
       svg("rect", {
-        x: x - width / 2 - margin,
+        x: x - wide / 2 - margin,
         y: y - nodeHeight / 2 - margin,
-        width: width + 2 * margin,
+        width: wide + 2 * margin,
         height: nodeHeight + 2 * margin,
         rx: nodeHeight / 2 + margin,
         ...style,
@@ -103,6 +107,8 @@ function drawNetwork(scene, box) {
     : [];
   return {
     drawing: svg("g", { transform }, lines, raised, nodes),
+    width,
+    height,
     markKey: key(nodeStyle({ marked: true })),
     keys: [
       ...levels.map((level, i) => [

@@ -1,6 +1,7 @@
 // The statistics of `spicinet query`: a hypergeometric test of each cluster, corrected over all of them.
 
 const ALPHA = 0.05;
+const FEW = 20; // genes, which are a selection even from the smallest network
 const logFactorials = [0];
 
 function logChoose(n, k) {
@@ -18,28 +19,65 @@ function logTail(shared, marked, drawn, total) {
   return Math.min(most + Math.log(sum) - logChoose(total, drawn), 0);
 }
 
+// Probes to which the id map gives one name are one gene.
+const genesIn = (nodes) => new Set(nodes.map((node) => names[node])).size;
+
 // From each cluster that holds any of the nodes to its hits and p-values. Where the page lacks a network's
 // nodes, the `unknown` names count as drawn too, which can only raise a p-value.
 function ranked(nodes, unknown) {
+  const probes = [...grouped(names.keys(), (node) => names[node]).values()]
+    .filter((all) => all.length > 1)
+    .flat();
   const draws = new Map();
   for (const network of networks) {
-    const drawn = [...nodes].filter((node) => network.tests(node)).length + (network.bits ? 0 : unknown);
-    draws.set(network.context, { network, drawn: Math.min(drawn, network.tested) });
+    const [listed, repeated] = [nodes, probes].map((some) => [...some].filter((node) => network.tests(node)));
+    const total = network.tested - repeated.length + genesIn(repeated);
+    const drawn = genesIn(listed) + (network.bits ? 0 : unknown);
+    draws.set(network.context, { network, total, drawn: Math.min(drawn, total) });
   }
-  const tests = new Map(), // a batch may list one cluster as both specific and conserved
-    results = new Map();
+  const results = new Map();
   for (const [cluster, held] of holdersOf(nodes)) {
-    const { network, drawn } = draws.get(cluster.context);
+    const { network, drawn, total } = draws.get(cluster.context);
     const [hits, members] = [held, cluster.members].map((some) => some.filter((node) => network.tests(node)));
-    if (!hits.length) continue;
-    const log = logTail(hits.length, members.length, drawn, network.tested);
-    if (!tests.has(cluster.key)) tests.set(cluster.key, { hits, log, p: Math.exp(log) });
-    results.set(cluster, tests.get(cluster.key));
+    const overlap = genesIn(hits);
+    if (overlap)
+      results.set(cluster, { hits, overlap, log: logTail(overlap, genesIn(members), drawn, total) });
   }
   const count = networks.reduce((sum, network) => sum + network.clusters, 0);
-  const worstFirst = [...tests.values()].sort((a, b) => b.log - a.log);
+  const worstFirst = [...results.values()].sort((a, b) => b.log - a.log);
   worstFirst.forEach((test, i) => {
-    test.adjusted = Math.min((test.p * count) / (tests.size - i), worstFirst[i - 1]?.adjusted ?? 1);
+    test.p = Math.exp(test.log);
+    test.adjusted = Math.min((test.p * count) / (results.size - i), worstFirst[i - 1]?.adjusted ?? 1);
   });
   return { results, count, significant: worstFirst.filter((test) => test.adjusted <= ALPHA).length };
+}
+
+// What became of each pasted name, and the clusters' results. A list that is refused has only a `refusal`.
+function geneList(pasted) {
+  try {
+    const words = namesIn(pasted);
+    const isTested = (node) => networks.some((network) => network.tests(node));
+    const fate = (word) =>
+      nodesNamed(word).some(isTested) ? "matched" : nodesNamed(word).length ? "outside" : "unknown";
+    const distinct = [...grouped(words, loose).values()].map(
+      (alike) => alike.find((word) => nodesNamed(word).length) ?? alike[0],
+    );
+    const { matched = [], outside = [], unknown = [] } = Object.fromEntries(grouped(distinct, fate));
+    const nodes = new Set(words.flatMap(nodesNamed).filter(isTested));
+    const total = networks.some(({ background }) => background)
+      ? range(names.length).filter(isTested).length
+      : largest(networks.map((network) => network.nodes));
+    if (outside.length > matched.length)
+      throw new Refusal(
+        `The background lacks ${outside.length} of these genes; it must hold all that could be listed.`,
+      );
+    if (nodes.size > Math.max(total / 2, FEW))
+      throw new Refusal(
+        `This list has ${whole(nodes.size)} of the ${whole(total)} genes; paste only those of interest.`,
+      );
+    return { nodes, matched, outside, unknown, ...ranked(nodes, unknown.length) };
+  } catch (error) {
+    if (error instanceof Refusal) return { refusal: error.message, nodes: new Set(), results: new Map() };
+    throw error;
+  }
 }

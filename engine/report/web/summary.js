@@ -29,7 +29,6 @@ function histogram(label, counts, ticks, describe) {
 
 function showSummary() {
   document.title = byId("title").textContent = data.title;
-  byId("made").textContent = `spicinet ${data.version}`;
   filled(
     byId("notices"),
     {},
@@ -37,7 +36,7 @@ function showSummary() {
   );
   filled(byId("options"), {}, [
     html("span", {}, html("b", {}, data.subtitle)),
-    Object.entries(data.options).map(([name, value]) =>
+    Object.entries({ ...data.options, spicinet: data.version }).map(([name, value]) =>
       html("span", {}, `${name.replaceAll("_", " ")} `, html("b", {}, value)),
     ),
   ]);
@@ -65,36 +64,30 @@ function showSummary() {
   byId("densities").append(histogram("Clusters by density", data.densities, quarters, densities));
 }
 
-function showNetworks(choose) {
-  const box = byId("networks"),
-    columns = ["nodes", "edges", "clusters"];
-  box.hidden = false;
-  box.querySelector("summary").textContent = counted(data.contexts.length, "network");
-  box.querySelector("thead").append(
+function networkTable() {
+  const columns = ["nodes", "edges", "clusters"];
+  const listed = grouped(clusters, ({ home }) => home);
+  const row = (context) =>
     html(
       "tr",
       {},
-      html("th", { class: "text" }, "network"),
-      columns.map((column) => html("th", {}, column)),
-    ),
-  );
-  filled(
-    box.querySelector("tbody"),
-    {},
-    data.contexts.map((context) =>
       html(
-        "tr",
-        {},
-        html(
-          "td",
-          { class: "text" },
-          html("button", { click: () => choose(context.name) }, context.name),
-          context.warnings?.length > 0 && html("span", { title: context.warnings.join("\n") }, " ⚠"),
-        ),
-        "nodes" in context
-          ? columns.map((column) => html("td", {}, whole(context[column])))
-          : html("td", { colspan: 3 }, "unfinished"),
+        "td",
+        { class: "text" },
+        link(context.label, () => ask({ context: context.name })),
+        context.warnings.length > 0 && html("span", { title: context.warnings.join("\n") }, " ⚠"),
       ),
-    ),
+      "nodes" in context
+        ? [...columns.map((column) => context[column]), listed.get(context)?.length ?? 0].map((count) =>
+            html("td", {}, whole(count)),
+          )
+        : html("td", { colspan: 4 }, "unfinished"),
+    );
+  const headings = [...columns, "listed"].map((column) => html("th", {}, column));
+  return html(
+    "table",
+    { id: "networks" },
+    html("thead", {}, html("tr", {}, html("th", { class: "text" }, "network"), headings)),
+    html("tbody", {}, contexts.map(row)),
   );
 }

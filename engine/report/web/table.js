@@ -1,15 +1,15 @@
 // The table of clusters. Rows are made as they are scrolled to, so that thousands open at once.
 
 const ROWS_AT_A_TIME = 100;
-const collator = new Intl.Collator("en", { numeric: true });
-const isNested = clusters.some((cluster) => cluster.holder);
 const hasScores = clusters.some((cluster) => "score" in cluster);
 
+const hasProfiles = clusters.some((cluster) => "profile" in cluster);
+
 class ClusterTable {
-  constructor(onChoose) {
-    this.onChoose = onChoose;
-    this.body = byId("clusters").tBodies[0];
-    this.opened = new Set(); // the modules whose children have rows
+  body = byId("clusters").tBodies[0];
+  opened = new Set(); // the modules whose children have rows
+
+  constructor() {
     const box = byId("rows");
     box.addEventListener("scroll", () => {
       if (box.scrollTop + 2 * box.clientHeight > box.scrollHeight) this.extend(this.body.rows.length);
@@ -18,56 +18,82 @@ class ClusterTable {
     this.body.addEventListener("keydown", (event) => this.step(event));
   }
 
-  setColumns(isRanking) {
+  // A column's first click sorts it upwards, or if it is `down`, largest first.
+  columnsFor({ list }) {
     const measure = (name, title, key, format, down = true) => {
       const cell = (cluster) => (key(cluster) == null ? "–" : format(key(cluster)));
       return { name, title, key, cell, down };
     };
-    const about = data.contexts ? "Context" : data.annotated ? "Best term" : "Members";
-    const result = (cluster) => this.query.list.results.get(cluster);
-    const pCell = (p, passes) => html("span", { class: passes ? "strong" : null }, pValue(p));
+    const about = isBatch ? "Network" : data.annotated ? "Best term" : "Members";
+    const result = (cluster) => list.results.get(cluster);
+    const pCell = (p) => html("span", { class: p <= ALPHA ? "strong" : null }, pValue(p));
     const forList = [
-      measure("hits", "Hits", (c) => result(c).hits.length, whole),
-      {
-        name: "p",
-        title: "Adj. p",
-        key: (c) => result(c).log,
-        cell: (c) => pCell(result(c).adjusted, result(c).adjusted <= ALPHA),
-      },
+      measure("hits", "Hits", (c) => result(c).overlap, whole),
+      { name: "p", title: "Adj. p", key: (c) => result(c).log, cell: (c) => pCell(result(c).adjusted) },
     ];
     const usual = [
+      kinds.length > 0 && measure("kind", "Kind", (c) => c.kinds.join(", ") || null, String, false),
+      hasProfiles && measure("contexts", "Contexts", (c) => c.contexts, whole),
       !(isNested && hasScores) && measure("density", "Density", (c) => c.density, decimal), // a tree needs room
       hasScores && measure("score", "Score", (c) => c.score, decimal),
-      data.annotated && measure("p", "Term p", (c) => this.termOf(c)?.p, pValue, false),
+      data.annotated && !hasProfiles && measure("p", "Term p", (c) => this.query.termOf(c)?.p, pValue, false),
     ];
-    this.columns = [
-      { name: "number", title: "#", key: (c) => c.index, cell: (c) => String(c.number) },
+    return [
+      measure("number", "#", (c) => c.number, String, false),
       { name: "text", title: about, key: (c) => this.headline(c), cell: (c) => this.inTree(c) },
       measure("size", "Size", (c) => c.size, whole),
-      ...(isRanking ? forList : usual),
+      ...(list ? forList : usual),
     ].filter(Boolean);
-    this.order = { column: this.columns.at(isRanking ? -1 : 0), down: false };
-    for (const column of this.columns) {
-      const button = html("button", { click: () => this.sortBy(column) }, column.title);
-      column.heading = html("th", { class: column.name }, button);
-    }
-    byId("clusters").tHead.replaceChildren(
-      html(
-        "tr",
-        {},
-        this.columns.map(({ heading }) => heading),
-      ),
-    );
   }
 
-  termOf(cluster) {
-    return this.query.termOf(cluster) ?? cluster.terms[0];
+  // `sort` is a column's name, after a minus for descending order, or empty for the page's own order.
+  show(query, sort) {
+    this.query = query;
+    this.columns = this.columnsFor(query);
+    const column = this.columns.find(({ name }) => name === sort.replace("-", ""));
+    const sign = sort.startsWith("-") ? -1 : 1;
+    const compare = (a, b) => sign * (typeof a === "string" ? collator.compare(a, b) : a - b);
+    const usualKey = (c) => query.list?.results.get(c).log ?? Number(!query.holders.has(c));
+    this.found = query
+      .found()
+      .map((cluster) => [(column?.key ?? usualKey)(cluster), cluster])
+      .sort(([a], [b]) => (a == null || b == null ? (a == null) - (b == null) : compare(a, b)))
+      .map(([, cluster]) => cluster);
+    this.isSorted = Boolean(column);
+    this.isTree = isNested && !query.narrows && !query.kind && !column;
+
+    const heading = (each) => {
+      const orders = each.down ? [`-${each.name}`, each.name, ""] : [each.name, `-${each.name}`, ""];
+      const click = () => {
+        go({ sort: orders[(orders.indexOf(sort) + 1) % 3] });
+        document.querySelector(`th.${each.name} button`).focus();
+      };
+      const order = each !== column ? null : sign > 0 ? "ascending" : "descending";
+      return html("th", { class: each.name, "aria-sort": order }, html("button", { click }, each.title));
+    };
+    byId("clusters").tHead.replaceChildren(html("tr", {}, this.columns.map(heading)));
+    const leftOut = data.leftOut && !query.holders.size && !query.list;
+    byId("count").textContent =
+      counted(this.found.length, "cluster") +
+      (leftOut ? `; the page has no room for ${whole(data.leftOut)} more` : "");
+    byId("folding").hidden = byId("open-all").hidden = !this.isTree;
+    byId("nothing").hidden = this.found.length > 0;
+    byId("nothing").textContent = clusters.length ? "No cluster matches." : "There are no clusters.";
+    this.refresh();
+    byId("rows").scrollTop = 0;
+  }
+
+  // The cluster to show until one is chosen. A gene that no cluster holds must not open that of a longer name.
+  first() {
+    const { genes, holders } = this.query;
+    const isInnermost = (cluster) =>
+      holders.has(cluster) && !cluster.children.some((child) => holders.has(child));
+    return genes.size ? this.listed.find(isInnermost) : this.listed[0];
   }
 
   headline(cluster) {
-    const term = this.termOf(cluster)?.term.name;
-    if (cluster.home)
-      return [cluster.home, cluster.kind === "conserved" && "conserved", term].filter(Boolean).join(" · ");
+    const term = this.query.termOf(cluster)?.term.name;
+    if (cluster.home) return [cluster.home.label, term].filter(Boolean).join(" · ");
     return data.annotated ? term : names[smallest(cluster.members)];
   }
 
@@ -81,7 +107,7 @@ class ClusterTable {
     );
     if (!data.annotated && !cluster.home) return members;
     const headline = this.headline(cluster),
-      isWeak = !cluster.home && !this.termOf(cluster);
+      isWeak = !cluster.home && !headline;
     const words = headline ?? (cluster.tested ? "no enriched term" : "not tested");
     return [html("div", { title: headline, class: isWeak ? "muted" : null }, words), members];
   }
@@ -108,70 +134,27 @@ class ClusterTable {
 
   setOpen(cluster, isOpen) {
     this.opened[isOpen && cluster.children.length ? "add" : "delete"](cluster);
-    const { scrollTop } = byId("rows"),
-      made = this.body.rows.length;
     this.refresh();
-    this.extend(made);
-    byId("rows").scrollTop = scrollTop;
-    this.choose(cluster, true);
+    choose(cluster, { replace: true });
+    this.mark(cluster).focus();
   }
 
   // Opens every module, or closes them all if any is open.
   toggleAll() {
     this.opened = new Set(this.opened.size ? [] : clusters.filter(({ children }) => children.length));
     this.refresh();
-    this.choose(this.listed.includes(this.chosen) ? this.chosen : this.chosen?.ancestors()[0]);
-  }
-
-  reveal(cluster) {
-    if (this.listed.includes(cluster)) return;
-    for (const holder of cluster.ancestors()) this.opened.add(holder);
-    this.refresh();
-  }
-
-  sortBy(column) {
-    this.order = { column, down: column === this.order.column ? !this.order.down : Boolean(column.down) };
-    this.refresh();
-    this.mark();
-  }
-
-  search(query) {
-    if (!this.query || Boolean(query.list) !== Boolean(this.query.list)) this.setColumns(Boolean(query.list));
-    this.query = query;
-    this.refresh();
-    // A gene that no cluster holds must not open the cluster of a longer name.
-    const holders = this.listed.filter((cluster) => query.holders.has(cluster));
-    const innermost = holders.find(({ children }) => !children.some((child) => query.holders.has(child)));
-    this.choose(query.genes.size ? innermost : this.listed[0]);
+    const isHidden = this.chosen?.holder && !this.opened.size;
+    go(isHidden ? { cluster: this.chosen.ancestors()[0].key, term: "" } : {}, { replace: true });
   }
 
   refresh() {
-    const { column, down } = this.order,
-      { holders, narrows } = this.query;
-    const compare = (a, b) => (typeof a === "string" ? collator.compare(a, b) : a - b) * (down ? -1 : 1);
-    this.found = this.query
-      .found()
-      .map((cluster) => [column.key(cluster), cluster])
-      .sort(([a], [b]) => (a == null || b == null ? (a == null) - (b == null) : compare(a, b)))
-      .map(([, cluster]) => cluster)
-      .sort((a, b) => holders.has(b) - holders.has(a));
-    this.isTree = isNested && !narrows && column === this.columns[0];
     const branch = (cluster) => [
       cluster,
       ...(this.opened.has(cluster) ? cluster.children.flatMap(branch) : []),
     ];
     this.listed = this.isTree ? this.found.filter(({ holder }) => !holder).flatMap(branch) : this.found;
-
-    for (const each of this.columns) each.heading.removeAttribute("aria-sort");
-    column.heading.setAttribute("aria-sort", down ? "descending" : "ascending");
-    const leftOut = data.leftOut && !narrows ? `; no room for ${whole(data.leftOut)} more` : "";
-    byId("count").textContent = counted(this.found.length, "cluster") + (narrows ? " found" : leftOut);
-    byId("folding").hidden = byId("open-all").hidden = !this.isTree;
     byId("open-all").textContent = this.opened.size ? "Close all" : "Open all";
-    byId("nothing").hidden = this.listed.length > 0;
-    byId("nothing").textContent = narrows ? "No cluster matches." : "There are no clusters.";
     this.body.replaceChildren();
-    byId("rows").scrollTop = 0;
     this.extend(0);
   }
 
@@ -186,7 +169,7 @@ class ClusterTable {
           {
             tabindex: -1,
             "aria-selected": String(cluster === this.chosen),
-            click: () => this.choose(cluster),
+            click: () => choose(cluster, { reveal: true }),
           },
           this.columns.map((column) => html("td", { class: column.name }, column.cell(cluster))),
         ),
@@ -194,24 +177,22 @@ class ClusterTable {
     );
   }
 
-  // One row is in the tab order, and the arrow keys go on from there.
-  mark() {
-    for (const row of this.body.querySelectorAll('[tabindex="0"], [aria-selected="true"]'))
-      filled(row, { tabindex: -1, "aria-selected": "false" }, []);
-    const row = this.body.rows[this.listed.indexOf(this.chosen)];
-    row?.setAttribute("aria-selected", "true");
-    (row ?? this.body.rows[0])?.setAttribute("tabindex", 0);
-    return row;
-  }
-
-  choose(cluster, focus = false) {
+  // Selects a cluster's row, if it has one. One row is in the tab order, and the arrow keys go on from there.
+  mark(cluster) {
     this.chosen = cluster;
+    if (this.isTree && cluster?.holder && !this.listed.includes(cluster)) {
+      for (const holder of cluster.ancestors()) this.opened.add(holder);
+      this.refresh();
+    }
     const place = this.listed.indexOf(cluster);
     if (place >= this.body.rows.length - 1) this.extend(place);
-    const row = this.mark();
-    if (focus) row?.focus({ preventScroll: true });
-    if (focus || place > 0) row?.scrollIntoView({ block: "nearest" });
-    this.onChoose(cluster);
+    for (const row of this.body.querySelectorAll('[tabindex="0"], [aria-selected="true"]'))
+      filled(row, { tabindex: -1, "aria-selected": "false" }, []);
+    const row = this.body.rows[place];
+    row?.setAttribute("aria-selected", "true");
+    if (place > 0) row.scrollIntoView({ block: "nearest" });
+    (row ?? this.body.rows[0])?.setAttribute("tabindex", 0);
+    return row ?? this.body.rows[0];
   }
 
   step(event) {
@@ -234,6 +215,8 @@ class ClusterTable {
     if (!(event.key in moves)) return;
     event.preventDefault();
     const place = event.target.closest("tr").sectionRowIndex + moves[event.key];
-    this.choose(this.listed[Math.min(Math.max(place, 0), this.listed.length - 1)], true);
+    const cluster = this.listed[Math.min(Math.max(place, 0), this.listed.length - 1)];
+    choose(cluster, { replace: true });
+    this.mark(cluster).focus();
   }
 }
