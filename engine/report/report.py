@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Unpack
 
 from ..analysis.biology.annotations import Gaf, Gmt, KeepIea, Obo, Sources
-from ..analysis.scores.enrich import BackgroundGenes
+from ..analysis.scores.results import BackgroundGenes
 from ..command import Choice, Network, Only, Title, command
 from ..endings import FilePath, ending_of
 from ..ingest.errors import UsageError

@@ -16,7 +16,7 @@ GENES = [f"g{i}" for i in range(2600)]
 
 
 def row(place):
-    return f"#clusters tbody tr:nth-child({place})"
+    return f"#clusters tbody tr:nth-child({place}) .number"
 
 
 @pytest.fixture(scope="module")

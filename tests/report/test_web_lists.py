@@ -31,6 +31,7 @@ MESSY = [
     "logFC\tpadj\nGEN1\t2.5\t0.01\nGEN2\t1.5\t0.02\nGEN3\t-1\t0.03",
     "Name;Wert\nGEN1;0,5\nGEN2;1,25",
     "gene,score,note\nGEN1,0.5,a;b\nGEN2,1.5,c;d\nGEN3,2,e;f",
+    ",0\n0,GEN1\n1,GEN2\n2,GEN3",
     "GEN1 2.5 up\nGEN2 1.5 down\nGEN3 0.5 up",
     "# from the screen\nuniprot:GEN1\n9606.GEN2",
 ]
@@ -115,7 +116,7 @@ def test_the_page_says_what_became_of_each_name(visit, report):
 def test_an_id_map_finds_names_and_counts_probes_once(visit, graph, tmp_path):
     ids = {gene: f"ENSG{n // 2:011}" for n, gene in enumerate(GENES[:24])}
     spicinet.write_report(CLUSTERS, graph, path=tmp_path / "r.html", id_map=ids)
-    listed = ["GEN0", "GEN1", ids["GEN2"], "GEN20"]
+    listed = [ids["GEN0"], ids["GEN2"], ids["GEN20"]]
     page = visit(tmp_path / "r.html", genes=" ".join(listed))
     assert page.texts("td.hits") == ["2", "1"]
     assert_ranked_as(page, spicinet.query(listed, CLUSTERS, graph, id_map=ids)["modules"])

@@ -74,7 +74,8 @@ function headerEnd(rows) {
     // N and p are genes of the fly, but above numbers they are headings.
     const isOverNumber = (cell) => !isNumber(cell) && isNumber(rows[at + 1]?.[row.indexOf(cell)] ?? "");
     if (cells.some((cell) => isGene(cell) && !isOverNumber(cell))) break;
-    const areWords = (row.length > 1 || cells.length > 2) && cells.some((cell) => /[a-z]{3}/.test(cell));
+    const areWords =
+      (row.length > 1 || cells.length > 2) && (!row[0] || cells.some((cell) => /[a-z]{3}/.test(cell)));
     const isHeader = (at === 0 && areWords) || cells.some((cell) => HEADING.test(cell));
     if (isHeader && (filledWidth(row) === 1 || !ends.has(filledWidth(row))))
       ends.set(filledWidth(row), at + 1);
@@ -107,9 +108,11 @@ function geneColumn(columns) {
     if (likely.some(isBetter)) likely = likely.filter(isBetter);
   const [best, ...others] = likely.sort((a, b) => b.genes - a.genes);
   const geneIn = (cell) => names[nodesNamed(cell)[0]];
-  const differs = (cell, row) => isGene(cell) && geneIn(cell) !== geneIn(best.cells[row]);
-  if (others.some(({ cells }) => 2 * cells.filter(differs).length > cells.length))
-    throw new Refusal("Several columns hold genes; paste only one of them.");
+  const isRival = ({ cells }) => {
+    const pairs = cells.map((cell, row) => [cell, best.cells[row]].map(geneIn)).filter(([a, b]) => a && b);
+    return 2 * pairs.filter(([a, b]) => a !== b).length > pairs.length;
+  };
+  if (others.some(isRival)) throw new Refusal("Several columns hold genes; paste only one of them.");
   return best;
 }
 
@@ -149,11 +152,14 @@ function cellsIn(pasted) {
     );
   const columns = range(width).map(columnAt);
   requireOneSelection(rows, columns, isHeaded, pasted.includes("\t"));
-  if (isHeaded) return geneColumn(columns).cells;
   const most = largest(columns.map(({ genes }) => genes));
   const isKept = ({ genes, present }) =>
     rows.length < 3 || 4 * genes >= most || 2 * present.length <= rows.length;
-  return rows.flatMap((row) => row.filter((_, i) => i < width && isKept(columns[i])));
+  const kept = columns.filter(isKept);
+  const isGrid = rows.length > 2 && kept.every(({ present }) => present.length === rows.length);
+  const mayHaveCounts = isGrid && [2, 3].includes(kept.length) && kept.some(({ isNumeric }) => isNumeric);
+  if (isHeaded || mayHaveCounts) return geneColumn(columns).cells;
+  return rows.flatMap((_, row) => kept.map(({ cells }) => cells[row]));
 }
 
 const namesIn = (pasted) =>
