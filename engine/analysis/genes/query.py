@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import sys
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from contextlib import suppress
-from typing import Annotated, Any, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
 from ...command import Clusters, Genes, Network, TableOutput, command
 from ...endings import FilePath
@@ -24,6 +24,9 @@ from ..biology.background import Background
 from ..biology.gene_lists import GeneList, Match
 from ..scores.enrich import background_nodes
 from ..scores.results import ALPHA, BackgroundGenes, Json, prepare_tables, write_answer
+
+if TYPE_CHECKING:
+    from ...batches.folder import Batch
 
 COLUMNS: Columns = {
     "network": str,
@@ -107,18 +110,18 @@ def query(
 
 
 class _Search:
-    """Tests clusterings for the listed genes. Only nodes that are `among` the background count."""
+    """Tests clusterings for the listed genes. With a background, only the nodes `among` it count."""
 
-    def __init__(self, match: Match, among: Iterable[str], id_map: IdMap | None, job: Job) -> None:
+    def __init__(self, match: Match, among: Iterable[str] | None, gene_of: dict[str, str], job: Job) -> None:
         job.require_library("scipy")
-        self.match, self.tests, self._job = match, 0, job
-        self._among, self._listed = set(among), set(match.places)
-        self._gene_of = id_map.new_names(self._among) if id_map else {}
+        self.match, self.listed, self.tests = match, set(match.places), 0
+        self._among = None if among is None else set(among)
+        self._gene_of, self._job = gene_of, job
         self._found: list[tuple[float, Row, list[str]]] = []  # log p-values, the start of rows, and hits
 
-    def count(self, nodes: Iterable[str]) -> int:
+    def count(self, nodes: Collection[str]) -> int:
         """Probes to which the id map gives one name are one gene."""
-        kept = self._among.intersection(nodes)
+        kept = nodes if self._among is None else self._among.intersection(nodes)
         return len(set(map(self._gene_of.get, kept, kept)) if self._gene_of else kept)
 
     def add(self, clusters: Iterable[Collection[str]], listed: int, total: int, **place: str) -> None:
@@ -130,7 +133,7 @@ class _Search:
         rows, hits = [], []
         for number, members in enumerate(clusters, 1):
             self.tests += 1
-            if found := self._listed.intersection(members):
+            if found := self.listed.intersection(members):
                 size, overlap = self.count(members), self.count(found)
                 rows.append({**place, "cluster": number, "size": size, "overlap": overlap})
                 hits.append(sorted(found))
@@ -161,7 +164,8 @@ def _in_clustering(
     match = genes.match(clustered.nodes).within(Match({}, among, [], Counter()))
     genes.tell(match, clustered.nodes)
     genes.require_selection(match, len(among))
-    search = _Search(match, among, clustered.id_map, job)
+    gene_of = clustered.id_map.new_names(clustered.nodes) if clustered.id_map else {}
+    search = _Search(match, among, gene_of, job)
     search.add(clustered.clusterings[0].members, search.count(match.places), search.count(among))
     return search
 
@@ -176,23 +180,8 @@ def _in_batch(genes: GeneList, background: Any, folder: FilePath, reading: ReadO
         raise InputError(f"no network of the batch {folder} is clustered; run it again")
     if failed := len(records) - len(done):
         job.notice(f"left out {counted(failed, 'network')} that the batch has not finished")
-    is_small = sum(network.size() for network in batch.networks) <= _WORTH_READING
-
-    def nodes_of(network: Any) -> Sequence[str] | None:
-        """A folder of format 1.0 does not list them."""
-        names = batch.names(network, job) or batch.mask(network)
-        if names is None and (is_small or batch.kept_store(network)):
-            with suppress(InputError), batch.open_store(network, job.silent()) as store:
-                return store.names
-        return names
-
-    seen, unlisted = set[str](), 0
-    for network, count in done:
-        job.require(costs.LISTED_NAME * count + costs.ENTRY * len(seen), "holding the batch's names")
-        if (nodes := nodes_of(network)) is None:
-            unlisted += 1
-        seen.update(nodes or (name for members in batch.members(network) for name in members))
-    if unlisted:
+    names, nodes_of = _read_nodes(batch, done, job)
+    if unlisted := len(done) - len(nodes_of):
         if background is not None:
             raise InputError(f"the older batch {folder} does not list its nodes; run it again")
         job.notice(
@@ -200,7 +189,6 @@ def _in_batch(genes: GeneList, background: Any, folder: FilePath, reading: ReadO
             "each is taken to have every listed gene, so its p-values are upper bounds"
         )
 
-    names = sorted(seen)
     match, among = genes.match(names), None
     if background is not None:
         universe = GeneList(background, reading, job, background=True)
@@ -210,12 +198,32 @@ def _in_batch(genes: GeneList, background: Any, folder: FilePath, reading: ReadO
     genes.tell(match, names, "the networks")
     genes.require_selection(match, len(among.places) if among else max(count for _, count in done))
 
-    search = _Search(match, among.places if among else names, IdMap.of(reading, names, job), job)
+    id_map = IdMap.of(reading, names, job)
+    search = _Search(match, among.places if among else None, id_map.new_names(names) if id_map else {}, job)
     for network, total in done:
-        if (nodes := nodes_of(network)) is None:
-            listed = min(search.count(match.places) + len(match.unknown), total)
+        if nodes := nodes_of.get(network.name):
+            listed, total = search.count(search.listed.intersection(nodes)), search.count(nodes)
         else:
-            held = set(nodes)
-            listed, total = search.count(held.intersection(match.places)), search.count(held)
+            listed = min(search.count(match.places) + len(match.unknown), total)
         search.add(batch.members(network), listed, total, network=network.name)
     return search
+
+
+def _read_nodes(
+    batch: Batch, done: list[tuple[Any, int]], job: Job
+) -> tuple[list[str], dict[str, list[str]]]:
+    """Every name in the batch, and each network's nodes where they can be had. Format 1.0 lists none."""
+    is_small = sum(network.size() for network in batch.networks) <= _WORTH_READING
+    shared: dict[str, str] = {}  # so that all networks hold one copy of a name
+    nodes_of = {}
+    for network, count in done:
+        job.require(costs.LISTED_NAME * count + costs.ENTRY * len(shared), "holding the batch's names")
+        nodes = list(batch.names(network, job) or batch.mask(network) or ())
+        if not nodes and (is_small or batch.kept_store(network)):
+            with suppress(InputError), batch.open_store(network, job.silent()) as store:
+                nodes = list(store.names)
+        if nodes:
+            nodes_of[network.name] = list(map(shared.setdefault, nodes, nodes))
+        else:
+            shared |= {name: name for members in batch.members(network) for name in members}
+    return sorted(shared), nodes_of

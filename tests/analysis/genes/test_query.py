@@ -113,6 +113,12 @@ def test_the_probes_of_one_gene_count_once(modules):
     assert found["p_value"] == pytest.approx(hypergeom.sf(0, 77, 6, 2))
 
 
+def test_so_do_those_of_a_gene_that_is_not_listed(modules):
+    symbols = {f"A{at}": "PPIA" for at in range(5)} | {"A9": "TP53"}
+    (found,) = spicinet.query(["TP53"], **modules, id_map=symbols)["modules"]
+    assert found["size"] == 6 and found["p_value"] == pytest.approx(6 / 77)
+
+
 def test_a_list_of_most_of_the_network_is_refused(modules):
     with pytest.raises(spicinet.InputError, match="60 of the 81 genes"):
         spicinet.query([f"{letter}{at}" for letter in "ABCDEF" for at in range(10)], **modules)
