@@ -12,7 +12,6 @@ from ..errors import InputError
 from ..host import Host
 from ..options import ReadOptions
 from ..roles.ids import IdColumns
-from ..table.column import plain_id
 from ..table.file import TableFile
 from .spelling import loose, without_taxon
 
@@ -35,11 +34,6 @@ def _parts(cell: str) -> list[str]:
     return [cell, *filter(None, _SEVERAL.split(cell))] if is_list else [cell]
 
 
-def _as_id(number: str) -> str:
-    """Without the decimal point or the gaps between thousands that a spreadsheet gave it."""
-    return plain_id(number.replace("\xa0", "").replace("\u202f", ""))
-
-
 class IdMap:
     """All the rows of the map that `reading` names, or only those that mention any of the `names`."""
 
@@ -60,17 +54,12 @@ class IdMap:
                         column.append(cell)
         for cells, look in zip(self._columns[1:], layout.columns[1:], strict=True):
             blanks = {mark for mark in _NO_NAME if look.is_text or cells.count(mark) > 1}
-            cells[:] = ["" if cell in blanks else _as_id(cell) if look.is_whole else cell for cell in cells]
+            cells[:] = ["" if cell in blanks else cell for cell in cells]
 
     @classmethod
     def of(cls, reading: ReadOptions, names: Iterable[str] | None, host: Host) -> IdMap | None:
         """The map that these options name, if any."""
         return None if reading.id_map is None else cls(reading, names, host)
-
-    def _set_in_batch(self, value: bool) -> None:
-        self.may_be_renamed = value
-
-    in_batch = property(fset=_set_in_batch)
 
     @property
     def memory(self) -> int:

@@ -10,7 +10,7 @@ from itertools import chain, islice
 from ..errors import InputError
 from ..ids.spelling import loose
 from ..table.cells import Row
-from ..table.column import Column, is_placeholder, mostly
+from ..table.column import Column, mostly
 from ..table.file import TableFile
 from ..table.refusals import ambiguous, option, picking
 from ..table.table import Table
@@ -30,6 +30,7 @@ _NOT_ID = (
     "|chr(om|omosome.*)?|(gene)?(start|end)(bp|position)?|source"
 )
 _VAGUE = ".*(synonym|alias|prev|designation).*"
+_THOUSANDS = re.compile(r"\d{1,3}([,.'\s]\d{3})+")
 _DATABASE = re.compile(r"(?i).*(gene_?[a-z]|ensembl|uniprot|refseq|hgnc|entrez|kegg|symbol|blast|string)\D*")
 
 
@@ -42,6 +43,13 @@ def _table_in(file: TableFile, picks: list[str | int]) -> Table:
     named = [pick for pick in picks if sum(pick in cells for _, cells in first) == 1]
     header = True if file.has_schema else None
     return Table(file, header=header, named=named, headings=_HEADINGS, rows=chain(first, rows))
+
+
+def _id_in(column: Column, cell: str) -> str:
+    """Without the decimal point or the marks between thousands that a spreadsheet gave a number."""
+    if column.is_whole and _THOUSANDS.fullmatch(cell):
+        return re.sub(r"\D", "", cell)
+    return column.name(cell)
 
 
 class IdColumns:
@@ -141,8 +149,7 @@ class IdColumns:
                 sources.update(listed := cells[self._sources.at].split())
                 if self._source not in listed:
                     continue
-            ids = (cells[column.at] for column in self.columns)
-            yield place, ["" if is_placeholder(cell) else checked(place, cell) for cell in ids]
+            yield place, [checked(place, _id_in(column, cells[column.at])) for column in self.columns]
         if self._source is not None and self._source not in sources:
             cause = f"has no column or source {self._source!r} for `id_map_to=`"
             raise InputError(

@@ -40,14 +40,11 @@ def reading_of(sheet: Sheet) -> Reading:
     if not table.rows and not re.search(r"\d", "".join(table.header or ())):
         return Reading(table, "lines", members=[0])
     if table.header and table.header[:2] == ["cluster", "node"]:  # ours
-        return Reading(table, "members", 0, [1])
+        return _grouped_by(table, *table.columns[:2])
     if sheet.file.name.endswith(".gmt") and not (table.is_table and (table.header or table.width <= 3)):
         return by_line(sheet)  # a table of terms and genes is often named .gmt too
     member = member_column(table.columns) if table.is_table else None
-    found = (
-        (member and _by_member(table, member)) or _by_column(sheet) or (member and _by_cell(table, member))
-    )
-    if found:
+    if found := _by_member(table, member) or _by_column(sheet) or _by_cell(table, member):
         return found
     if table.rows and table.header and role_of(table.header[-1]) == "member":
         return by_line(table)
@@ -56,55 +53,54 @@ def reading_of(sheet: Sheet) -> Reading:
 
 def doubt(sheet: Sheet, cause: str, readings: Mapping[str, str | list[SetColumn]]) -> InputError:
     """Shows the flag for each reading, or with no reading the columns."""
-    if not readings:
-        remedy = f"name the column of sets and then that of their members with `{sheet.keyword}=`"
-        return unclear(sheet.file.label, cause, sheet.columns, remedy)
-    flags = {
-        when: option(sheet.keyword, how)
-        if isinstance(how, str)
-        else picking(sheet.keyword, how, sheet.columns)
-        for when, how in readings.items()
-    }
-    return ambiguous(sheet.file.label, cause, flags)
+
+    def flag(how: str | list[SetColumn]) -> str:
+        return (
+            option(sheet.keyword, how) if isinstance(how, str) else picking(sheet.keyword, how, sheet.columns)
+        )
+
+    if readings:
+        return ambiguous(sheet.file.label, cause, {when: flag(how) for when, how in readings.items()})
+    remedy = f"name the column of sets and then that of their members with `{sheet.keyword}=`"
+    return unclear(sheet.file.label, cause, sheet.columns, remedy)
 
 
-def _by_member(table: Sheet, member: SetColumn) -> Reading | None:
+def _by_member(table: Sheet, member: SetColumn | None) -> Reading | None:
     """One column has the names, and another, which repeats itself, says which set each is in."""
-    labels = _label_columns(table, member)
-    if not labels:
+    if not (member and (labels := _label_columns(table, member))):
         return None
-    plain = [column for column in labels if column.heading.lower() == "cluster"]
-    label = max(plain or labels, key=lambda column: len(column.entries))
+    label = max(labels, key=lambda column: len(column.entries))
     is_headed = label.role in ("set", "group")
     if member.separator and not (is_headed and label.is_grouping):
         return None
-    further = [column for column in _like(table, member) if column not in labels]
-    if further and not is_headed:
+    if not is_headed and set(_further_names(table, member)).difference(labels):
         return None
     if not (is_headed or table.are_gene_sets or _are_labels(label, member)):
-        if not (table.header or label.is_grouping) or table.width > 2 + bool(table.header):
+        if not (table.header or label.is_grouping):
             return None
-        readings = {f"if {label} names the sets": [label, member]}
-        lines = {} if table.header else {"if each line is a set": "1-"}
-        raise doubt(
-            table, f"it has names in both {label} and {member}, as a network has", {**readings, **lines}
-        )
-    rivals = [] if plain else [column for column in labels if _is_rival(column, label)]
-    if rivals:
+        readings: dict[str, str | list[SetColumn]] = {f"if {label} names the sets": [label, member]}
+        if not table.header:
+            readings["if each line is a set"] = "1-"
+        raise doubt(table, f"it has names in both {label} and {member}, as a network has", readings)
+    if rivals := [column for column in labels if _is_rival(column, label)]:
         shown = [label, *rivals] if len(rivals) < _MOST_RIVALS else []
         raise doubt(table, "several columns could name its sets", {f"for {c}": [c, member] for c in shown})
-    _require_one_clustering(table, label, member)
+    return _grouped_by(table, label, member)
+
+
+def _grouped_by(table: Sheet, label: SetColumn, member: SetColumn) -> Reading:
+    if not table.are_gene_sets and len(member.cells) >= 1.5 * len(member.entries):
+        _require_one_clustering(table, label, member)
     return Reading(table, "members", label.at, [member.at], no_set=_zero(table, label, member))
 
 
 def _label_columns(table: Sheet, member: SetColumn) -> list[SetColumn]:
     """The columns that are likeliest to say which set a name is in. A heading counts for more than a look."""
     others = [each for each in table.columns if each is not member and each.entries and not each.is_measure]
-    repeating = [each for each in others if each.repeats or (each.separator and _lists_labels(each))]
-    if len(others) > 1:  # another kind of id repeats just where the name does
-        repeating = [each for each in repeating if not (each.repeats and each.restates(member))]
+    repeating = [each for each in others if _groups(each, member if others[1:] else None)]
     unheaded = [each for each in repeating if each.role in ("", "prose")]
     pools = (
+        [each for each in repeating if each.heading.lower() == "cluster"],
         [each for each in (others if member.separator else repeating) if each.role == "set"],
         [each for each in others if each.role == "set" and each.share_known < 0.5],
         [each for each in repeating if each.role == "group"],
@@ -115,8 +111,11 @@ def _label_columns(table: Sheet, member: SetColumn) -> list[SetColumn]:
     return [column for column in pool if len(set(column.cells)) > 1] or pool
 
 
-def _lists_labels(column: SetColumn) -> bool:
-    return all(shape_of(name) == "label" for name in column.split(column.entries[0]))
+def _groups(column: SetColumn, member: SetColumn | None) -> bool:
+    """Whether it repeats or lists labels. Another kind of id repeats just where the member does."""
+    if column.repeats:
+        return not (member and column.restates(member))
+    return bool(column.separator) and set(map(shape_of, column.split(column.entries[0]))) == {"label"}
 
 
 def _are_labels(label: SetColumn, member: SetColumn) -> bool:
@@ -127,7 +126,7 @@ def _are_labels(label: SetColumn, member: SetColumn) -> bool:
     return own.issuperset(label.entries) and not member.repeats
 
 
-def _like(table: Sheet, member: SetColumn) -> list[SetColumn]:
+def _further_names(table: Sheet, member: SetColumn) -> list[SetColumn]:
     """The other columns with more names, and not just other ids of the same."""
 
     def has_names(column: SetColumn) -> bool:
@@ -136,7 +135,8 @@ def _like(table: Sheet, member: SetColumn) -> list[SetColumn]:
         if table.header and row_numbers([column.look]):
             return False
         if table.header and member.share_known:
-            return bool(column.names & table.known.exact) and column.shape != "number" != member.shape
+            may_be_counts = column.shape == "number" and (column.repeats or not member.separator)
+            return bool(column.names & table.known.exact) and not may_be_counts
         return column.cells != member.cells and not column.is_unlike(member)
 
     return [column for column in table.columns if column is not member and has_names(column)]
@@ -155,8 +155,6 @@ def _is_rival(other: SetColumn, label: SetColumn) -> bool:
 
 def _require_one_clustering(table: Sheet, label: SetColumn, member: SetColumn) -> None:
     """Each tissue, say, may have a module 1 of its own."""
-    if table.are_gene_sets or len(member.cells) < 1.5 * len(member.entries):
-        return
     for column in table.columns:
         is_kind = 2 * len(column.entries) <= len(member.entries) and not column.is_measure
         lists_once = len(set(zip(column.cells, member.cells, strict=True))) == len(member.cells)
@@ -221,15 +219,16 @@ def _by_column(sheet: Sheet) -> Reading | None:
         if re.match(r"C0 \(", titles.cells[0]):  # Clust's, of several species
             raise sheet.file.fault(sheet.rows[0][0], "each set has several columns; keep one of each set's")
         return None
-    if columns[0].is_unlike(sheet.names_from(columns[1].at, 1)) or len({c.shape for c in columns}) > 2:
+    first, *others = columns
+    strangers = [column for column in others if column.is_unlike(first)]
+    if first.is_unlike(sheet.names_from(others[0].at, 1)) or 2 * len(strangers) > len(others):
         return None
     # Sets on lines, the largest first, have this outline too, and the network may lack all of the first.
     are_ids = titles.shape == names.shape and re.search(r"\d", "".join(titles.cells))
     if not descriptions and (are_ids or not titles.is_unlike(names)):
         return None
     if any(column.role == "member" and not column.heading.endswith("s") for column in columns):  # as gene1
-        rows = f"{columns[0].heading}-"
-        readings = {"if each column is a set": "each", "if each row is a set": rows}
+        readings = {"if each column is a set": "each", "if each row is a set": f"{first.heading}-"}
         raise doubt(sheet, "it has names in every column", readings)
     return Reading(sheet, "columns")
 
@@ -241,9 +240,11 @@ def _is_one_list(column: SetColumn) -> bool:
     return is_names and not has_gap and len(column.entries) >= 0.9 * column.filled
 
 
-def _by_cell(table: Sheet, member: SetColumn) -> Reading | None:
+def _by_cell(table: Sheet, member: SetColumn | None) -> Reading | None:
     """A column lists names in each cell. OrthoFinder has one such for each species."""
-    further = [] if member.role else _like(table, member)
+    if member is None:
+        return None
+    further = [] if member.role else _further_names(table, member)
     has_lists = any(column.separator for column in [member, *further])
     if not has_lists or (further and not table.header):
         return None
@@ -264,7 +265,7 @@ def by_line(sheet: Sheet, fewest_labels: int = 0) -> Reading:
     able = [field.look.is_numeric or field.share_known <= 0.5 for field in fields]
     counts = [field.at + 1 for field in fields if all(able[: field.at + 1]) and is_label_field(field, sheet)]
     labels = max([fewest_labels, *counts])
-    if not fewest_labels and (sheet.are_gene_sets or sheet.file.name.endswith(".gmt")):
+    if not fewest_labels and sheet.is_gmt:
         labels = _gmt_labels(sheet, labels)
     return Reading(sheet, "lines", 0 if labels else None, [labels], about=1 if labels > 1 else None)
 
@@ -274,18 +275,18 @@ def is_label_field(field: SetColumn, sheet: Sheet) -> bool:
     names = sheet.names_from(field.at + 1)
     if not names.entries or not (field.at or field.entries):
         return False
-    if field.is_measure or (
-        field.entries and all("." in entry for entry in field.entries) and field.look.is_numeric
-    ):
+    if field.is_measure or (field.shape == "number" and all("." in entry for entry in field.entries)):
         return not names.is_measure and not sheet.known.exact.issuperset(field.entries)
-    if field.look.is_whole and len(field.cells) > 1:
-        is_sizes = field.cells == [str(len(line) - field.at - 1) for line in sheet.lines]
-        if is_sizes and (len(field.cells) > 3 or (field.at and sheet.column(0).numbers_rows)):
-            return True
-        if field.numbers_rows:
-            return not names.look.is_numeric or _numbers_sets(field, names, sheet)
+    if field.numbers_rows:
+        return not names.look.is_numeric or _numbers_sets(field, names, sheet)
     is_telling = len(field.cells) > 1 or field.shape in ("label", "phrase") or bool(names.share_known)
-    return is_telling and field.is_unlike(names)
+    return _has_sizes(field, sheet) or (is_telling and field.is_unlike(names))
+
+
+def _has_sizes(field: SetColumn, sheet: Sheet) -> bool:
+    """Whether it counts the names after it, on more lines than chance would."""
+    is_telling = len(field.cells) > 3 or (field.at > 0 and sheet.column(0).numbers_rows)
+    return is_telling and field.cells == [str(len(line) - field.at - 1) for line in sheet.lines]
 
 
 def _numbers_sets(field: SetColumn, names: SetColumn, sheet: Sheet) -> bool:

@@ -48,6 +48,11 @@ class Sheet:
         return max(map(len, [self.header or (), *self.lines]))
 
     @property
+    def is_gmt(self) -> bool:
+        """Whether lines, if it has a set on each, begin with a title and a description."""
+        return self.are_gene_sets or self.file.name.endswith(".gmt")
+
+    @property
     def is_table(self) -> bool:
         """Whether no row runs past the header, or with none, most rows have one length."""
         if self.header:

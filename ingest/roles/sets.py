@@ -130,22 +130,31 @@ def _tidy(found: Sets, reading: Reading) -> None:
     """Drop the scores that tools write beside the names on a line, and refuse lines that are no sets."""
     sheet, start = reading.sheet, reading.members[0]
     names = sheet.names_from(start)
-    is_gmt = sheet.are_gene_sets or sheet.file.name.endswith(".gmt")
-    if start and (start != 2 or not is_gmt):
+    if start and (start != 2 or not sheet.is_gmt):
         found.notes.append(f"one set a line, after labels such as {' '.join(sheet.lines[0][:start])[:60]!r}")
     if sheet.pooled([line[-1] for line in sheet.lines]).is_measure:
-        if names.is_measure or (sheet.is_table and sheet.width <= 3) or sheet.names_from(1).is_measure:
+        if (sheet.is_table and sheet.width <= 3) or sheet.names_from(1).is_measure:
             raise doubt(sheet, "it has names and scores on each line, as a network has, and no sets", {})
         found.members = [line[:-1] for line in found.members]
         found.notes.append("the number that ends each line is left out")
     elif names.entries and all(map(_ENRICHR_WEIGHT.search, names.entries)):
         found.members = [[_ENRICHR_WEIGHT.sub("", cell) for cell in line] for line in found.members]
-    elif names.separator and all(len(line) <= 1 for line in found.members):
+    elif names.separator and sheet.width == start + 1:
         found.members = [names.split("".join(line)) for line in found.members]
-    _require_sets(found.members, sheet, start, is_gmt)
+    elif not sheet.is_gmt:
+        _require_no_table(sheet, start)
+    _require_sets(found.members, sheet, start)
 
 
-def _require_sets(members: list[list[str]], sheet: Sheet, start: int, is_gmt: bool) -> None:
+def _require_no_table(sheet: Sheet, start: int) -> None:
+    """Sets of one size have names in every column."""
+    if sheet.is_table and len(sheet.lines) > 2 and sheet.width > start + 1:
+        first, last = sheet.column(start), sheet.column(sheet.width - 1)
+        if last.is_unlike(first):
+            raise doubt(sheet, f"it has names in {first}, and no column of their sets", {})
+
+
+def _require_sets(members: list[list[str]], sheet: Sheet, start: int) -> None:
     """In a syntax that is not known here, each line would lose the names next to its marks."""
 
     def hides_name(cell: str) -> bool:
@@ -160,7 +169,7 @@ def _require_sets(members: list[list[str]], sheet: Sheet, start: int, is_gmt: bo
     as_lines = {"if each line is a set": f"1,{start + 1}-" if start else "1-"}
     if len(members) == 1 and sheet.file.delimiter in (",", ";") and not sheet.known.share(members[0]):
         raise doubt(sheet, "its one row may be a header", as_lines)
-    if len(members) > 2 and not is_gmt and all(len(line) <= 1 for line in members):
+    if len(members) > 2 and not sheet.is_gmt and all(len(line) <= 1 for line in members):
         if "|" in "".join(members[0]):
             as_lines["if bars part its names"] = str(start + 1)
         raise doubt(sheet, "it has one name a line, as a gene list has", {} if sheet.header else as_lines)

@@ -149,7 +149,7 @@ class _Reader:
         """Our lines and our GMT are read exactly as they were written."""
         rows = [(place, line.split("\t")) for place, line in enumerate(file.head, 1)]
         start = 2 if file.head[0].startswith("cluster_1\tdensity=") else 0
-        may_be_lines = not self.are_gene_sets and not file.name.endswith((".gmt", ".gmx", ".csv"))
+        may_be_lines = not self.are_gene_sets and not file.name.endswith((".gmt", ".gmx"))
         if not start and not (may_be_lines and is_ours(Sheet(file, self.known, self.keyword, rows))):
             return None
         lines = [line.split("\t") for _, line in file.lines() if line]

@@ -59,6 +59,7 @@ MAPS = [
     (table("id\tgene_type\tname\n", "{ensembl}\tlncRNA\t{symbol}"), "{ensembl}", None, "symbol"),
     (table("id\tlength\tname\n", "{ensembl}\t{at}00\t{symbol}"), "{ensembl}", None, "symbol"),
     (table("", "{ensembl}\tchr1\t{symbol}") * 9, "{ensembl}", None, "symbol"),
+    ("6,122\tRPL3\n6,124\tRPL4\n983\tCDK1\n", "{entrez}", None, "symbol"),
     (IDMAPPING, "{ensembl}", "GeneID", "entrez"),
     (table("", "{ensembl}\tGene_Name\t{symbol}"), "{ensembl}", None, "symbol"),
 ]

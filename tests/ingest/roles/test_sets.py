@@ -244,7 +244,7 @@ def test_a_first_set_that_the_network_lacks_is_no_row_of_titles(read):
 
 
 def test_a_name_in_two_sets_does_not_make_a_column_shorter(read):
-    sets = [(f"A{at}", f"B{at}") for at in range(12)] + [("A1", "B12")]
+    sets = [(f"A{at}", f"B{at}") for at in range(20, 32)] + [("A21", "B32")]
     assert read("".join("\t".join(genes) + "\n" for genes in sets)) == sets
 
 
@@ -289,11 +289,14 @@ def test_only_the_networks_organism_is_kept(read, capsys):
         (repr(dict(enumerate(map(list, SETS)))), "joined to other text"),
         (long("size,score", "{n},0.{at}"), "names and scores"),
         (long("", "{set}"), "one name a line"),
+        (long("gene,degree", "{gene},{n}"), "no column of their sets"),
+        (long("symbol,entrez", "{gene},{id}"), "no column of their sets"),
+        (wide("", "{genes}\n", "\n").replace("RPL3", "RPL9"), "one name a line"),
         ("(mclheader\n)\n(mclmatrix\nbegin\n0 1:0.5 $\n)\n", "mcl's network"),
         ("(mclheader\n)\n(mclmatrix\nbegin\n0 1 2 $\n1 3", "not a whole matrix"),
         ("[" * 100_000 + '["a"]', "not whole JSON"),
     ],
-    ids=range(17),
+    ids=range(20),
 )
 def test_doubt_is_a_refusal(read, text, cause):
     with pytest.raises(spicinet.InputError, match=cause):
@@ -402,6 +405,11 @@ PAIRS = [(hub, f"G{at}") for at, hub in enumerate(["TP53", "MYC"] * 3)]
     [
         ("a.gmt", wide("", "way {at}\t{genes}", "\t"), [SETS, [genes[1:] for genes in SETS]]),
         ("a.csv", "x,y,z\n", [[("x", "y", "z")]]),
+        (
+            "a.csv",
+            "gene1,gene2\nG0,G1\nG2,G3\n",
+            [[("G0", "G2"), ("G1", "G3")], [("G0", "G1"), ("G2", "G3")]],
+        ),
         (
             "a.txt",
             "".join(f"{a}\t{b}\n" for a, b in PAIRS),
@@ -512,3 +520,10 @@ def test_with_no_network_what_may_be_one_name_is_asked_about(read):
         read(text)
     advised = [read(text, **{key: value}) for key, value in refusal.value.options]
     assert advised == [[("a|b",), ("c|d",), ("e|f",)], [("a", "b"), ("c", "d"), ("e", "f")]]
+
+
+@pytest.mark.parametrize("titles", ["K1 K2 K3 K4", "Ribosome Mitosis Repair Splicing"])
+def test_with_no_network_titles_are_told_by_their_shape(read, titles):
+    sets = [(f"RPS{at}", f"Rpl{at}", f"CDK{at}") for at in range(5, 9)]
+    rows = zip(titles.split(), sets, strict=True)
+    assert read("".join("\t".join([title, *genes]) + "\n" for title, genes in rows)) == sets
