@@ -25,10 +25,10 @@ from ..store.provenance import origin
 from ..store.store import Store
 from . import auto
 from .method import FEWER_EDGES, FEWER_NEIGHBOURS, MOST_NODES, Groups
+from .parts import PARTS_BYTES_A_NODE, parts_of
 from .registry import ALGORITHMS, AUTO, algorithm_taking, method, method_options, settle_options
-from .result import Clustering
+from .result import FORMATS, Clustering, prepare_output, write_clusters
 from .spici import spici
-from .writers import FORMATS, prepare_output, write_clusters
 
 _BYTES_A_CLUSTER = 360  # its array (80), a key to sort by (100), its index, measures and places in lists
 _BYTES_A_MEMBER = 12  # in its cluster's array, and in the result as that grows
@@ -89,21 +89,29 @@ class Plan:
         plan = self.by("spici") if self.algorithm == AUTO else self
         return method(plan.algorithm).memory(nodes, edges, plan.all_options)
 
-    def budget(self, store: Store) -> int:
+    def need(self, store: Store, job: Job) -> int:
+        """The same for this network, of which some methods hold only a part at a time."""
+        if self.algorithm == AUTO or not method(self.algorithm).by_parts:
+            return self.memory(store.nodes, store.edges)
+        parts = parts_of(store, job)
+        # Each component gives a cluster or so, and those are sorted once the last part is let go.
+        working = max(self.memory(parts.most_nodes, parts.most_edges), _BYTES_A_CLUSTER * parts.components)
+        return PARTS_BYTES_A_NODE * store.nodes + working
+
+    def budget(self, store: Store, job: Job) -> int:
         """A budget in which the whole run finishes. `info` shows it, and a refusal names it."""
         network = _NETWORK_BYTES_A_NODE * store.nodes + _COPIES_OF_NAMES * len(store.names._text)
         result = _BYTES_A_CLUSTER * (store.nodes // self.min_size) + _BYTES_A_MEMBER * store.nodes
-        total = _PROCESS_BYTES + network + self.memory(store.nodes, store.edges) + result
+        total = _PROCESS_BYTES + network + self.need(store, job) + result
         return math.ceil(total / (8 * MB)) * 8 * MB
 
     def require(self, store: Store, job: Job) -> None:
         """Refuse now if the method cannot fit."""
-        size = self.memory(store.nodes, store.edges)
         remedy = ""
-        if size > self.memory(store.nodes, 0):  # it holds edges
+        if self.memory(store.nodes, store.edges) > self.memory(store.nodes, 0):  # it holds edges
             remedy = FEWER_NEIGHBOURS if "neighbours" in self.options else FEWER_EDGES
         purpose = f"{self.algorithm} on {store.nodes:,} nodes and {store.edges:,} edges"
-        job.require(size, purpose, remedy, advised=self.budget(store))
+        job.require(self.need(store, job), purpose, remedy, advised=self.budget(store, job))
 
 
 @command(method_options(), READING, [OTHER_TABLES["gene_column"]], RESOURCES)

@@ -5,16 +5,25 @@ from __future__ import annotations
 from array import array
 from collections.abc import Sequence
 from contextlib import ExitStack
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from .. import native
 from ..ingest.option import Option
 from ..job import Job
 from ..native import check, ffi, lib
+from ..store.derive import heaviest_weight
 from ..store.store import Store
-from .held_edges import NEIGHBOURS, NEIGHBOURS_OPTION, THREAD_BYTES_A_NODE, strongest_edges, strongest_memory
+from .held_edges import (
+    NEIGHBOURS,
+    NEIGHBOURS_OPTION,
+    THREAD_BYTES_A_NODE,
+    Strongest,
+    strongest_edges,
+    strongest_memory,
+)
 from .method import Groups, Method
+from .parts import Part, parts_of
 
 _MIN_SCORE, _MAX_OVERLAP = 0.55, 0.65
 _NODE_COST = 1.0
@@ -36,30 +45,49 @@ def complexes(
     pair_costs: Sequence[float] = _PAIR_COSTS,
 ) -> Groups:
     largest = min(max_size or _LARGEST, _LARGEST)
-    passes = iter([ffi.new("spn_growth *", [node_cost, cost, min_score, largest]) for cost in pair_costs])
+    growths = [ffi.new("spn_growth *", [node_cost, cost, min_score, largest]) for cost in pair_costs]
     # Even a small complete network needs a weaker half to tell its background by.
     neighbours = min(neighbours, max(store.nodes // 2, _FEWEST_NEIGHBOURS))
-    found = ffi.new("spn_complexes *")
+    parts = parts_of(store, job)
+    top = heaviest_weight(store, job) if len(parts) > 1 else 0
+    loops = ffi.new("float[]", store.nodes)
+    unit = cache(lambda: lib.spn_affinity_unit(loops, store.nodes))
 
-    def grow(net: Any, control: Any) -> None:
+    def fill_loops(part: Part) -> None:
+        with strongest_edges(part, neighbours) as edges:
+            edges.run("choosing edges", lib.spn_affinity_agree, edges.net, top, loops)
+
+    def cluster(part: Part) -> Groups:
+        found = ffi.new("spn_complexes *")
+        with ExitStack() as stack:
+            stack.callback(lib.spn_complexes_free, found)
+            with strongest_edges(part, neighbours) as edges:
+                edges.run("choosing edges", lib.spn_affinity_agree, edges.net, top, loops)
+                edges.run("comparing neighbours", lib.spn_affinity_weigh, edges.net, unit())
+                _grow(edges, unit(), growths, found)
+            thin = partial(lib.spn_complexes_thin, found, part.nodes, max_overlap)
+            native.run(part.job, "removing near-copies", 0, thin)
+            return _groups(found.first)
+
+    if len(parts) > 1:  # the unit takes every part's loops
+        parts.visit(store, job, "choosing edges", fill_loops)
+    return parts.cluster(store, job, cluster)
+
+
+def _grow(edges: Strongest, unit: float, growths: list[Any], found: Any) -> None:
+    """Threads take a pass each."""
+    job, nodes, passes = edges.part.job, edges.part.nodes, iter(growths)
+
+    def grow(control: Any) -> None:
         for growth in passes:
-            status = lib.spn_complexes_grow(net, growth, found, control)
+            status = lib.spn_complexes_grow(edges.net, unit, growth, found, control)
             if status == lib.SPN_OVER_LIMIT:
                 more = job.memory // 3  # their number is unknown; the budget named stays under twice this one
                 job.require(job.free() + more, "holding the complexes", "raise `min_score=`")
             check(status)
 
-    with ExitStack() as stack:
-        stack.callback(lib.spn_complexes_free, found)
-        with strongest_edges(store, job, neighbours) as edges:
-            edges.run("choosing edges", lib.spn_affinity_agree, edges.net)
-            edges.run("comparing neighbours", lib.spn_affinity_weigh, edges.net)
-            found.room = job.free() - edges.threads * THREAD_BYTES_A_NODE * store.nodes
-            tasks = [partial(grow, edges.net)] * min(edges.threads, len(pair_costs))
-            native.run(job, "growing complexes", len(pair_costs) * store.nodes, *tasks)
-        thin = partial(lib.spn_complexes_thin, found, store.nodes, max_overlap)
-        native.run(job, "removing near-copies", 0, thin)
-        return _groups(found.first)
+    found.room = job.free() - edges.threads * THREAD_BYTES_A_NODE * nodes
+    native.run(job, "growing complexes", len(growths) * nodes, *[grow] * min(edges.threads, len(growths)))
 
 
 def _groups(link: Any) -> Groups:
@@ -84,5 +112,6 @@ METHODS = {
         complexes,
         _OPTIONS,
         memory=lambda nodes, edges, options: strongest_memory(nodes, edges, options["neighbours"]),
+        by_parts=True,
     )
 }

@@ -14,22 +14,23 @@ from .. import native
 from ..job import Job
 from ..machine import MB
 from ..native import ffi, lib, pointer
-from ..store.store import Store
+from .parts import Part
 
 _ENTRY = 8
-_BYTES_A_NODE = 200  # four matrices' indexes, the flow's arrays, and Python's lists while it sorts them
+_BYTES_A_NODE = 128  # four matrices' indexes and the flow's arrays
 _LEAST_ROOM = 1 * MB
 _NO_ATTRACTOR = 0xFFFFFFFF
 
 
 def flow_memory(nodes: int, edges: int, selection: int) -> int:
-    """The least that a Flow takes."""
+    """The least that a Flow takes, for a part of this size."""
     scratch: int = lib.spn_flow_scratch_size(_new_flow(nodes, selection))
     return _fixed_memory(nodes, edges, selection) + scratch + 2 * _LEAST_ROOM
 
 
 def _new_flow(nodes: int, selection: int) -> Any:
-    return ffi.new("spn_flow *", {"nodes": nodes, "selection": min(selection, nodes + 1)})
+    limits = {"selection": min(selection, nodes + 1), "recovery": Flow.recovery if selection else 0}
+    return ffi.new("spn_flow *", {"most_nodes": nodes, **limits})
 
 
 def _fixed_memory(nodes: int, edges: int, selection: int) -> int:
@@ -40,35 +41,35 @@ def _fixed_memory(nodes: int, edges: int, selection: int) -> int:
 class Flow(ExitStack):
     """MCL's flow if there is a `selection`, and otherwise R-MCL's.
 
-    The network must fit in memory, leaving `reserve` bytes. The flow, whose size cannot be known
-    beforehand, has what is left and goes on in a file, so nothing runs out of memory later.
+    A part of so many nodes and edges must fit in memory, leaving `reserve` bytes. The flow, whose size
+    cannot be known beforehand, has what is left and goes on in a file, so nothing runs out of memory later.
     """
 
+    recovery = 1400  # the `mcl` program's -R
     portable = False  # tests set it to forgo AVX2
     shortens_hubs = True  # tests clear it to compare the flows
 
     def __init__(
-        self, store: Store, job: Job, inflation: float, selection: int = 0, reserve: int = 0
+        self, nodes: int, edges: int, job: Job, inflation: float, selection: int = 0, reserve: int = 0
     ) -> None:
         super().__init__()
-        self.nodes = nodes = store.nodes
-        self._entries = 2 * store.edges + nodes
+        self.nodes = self.steps = 0
+        self._entries = 2 * edges + nodes
         self._job = job
         self._watch: Callable[[], None] | None = None
         self._flow = flow = _new_flow(nodes, selection)
         scratch = lib.spn_flow_scratch_size(flow)
-        fixed = _fixed_memory(nodes, store.edges, selection) + reserve
+        fixed = _fixed_memory(nodes, edges, selection) + reserve
         spare = max(job.free() - fixed - scratch, 2 * _LEAST_ROOM)
         threads = min(job.threads, 1 + spare // 2 // scratch, 1 + self._entries // 2000)
         room = min((spare - (threads - 1) * scratch) // 2 // _ENTRY, nodes * nodes)
         if selection:
-            room = min(room, nodes * 2 * selection)
+            room = min(room, nodes * max(selection, self.recovery))
 
         self.attractors = array("I", [0]) * nodes
         self.exponents = array("f", [inflation]) * nodes
-        self._order = array("I", range(nodes))
         self._arrays: list[Any] = []  # C holds bare pointers to these
-        flow.attractors, flow.order = pointer("uint32_t", self.attractors), pointer("uint32_t", self._order)
+        flow.attractors, flow.order = pointer("uint32_t", self.attractors), self._array("uint32_t")
         flow.exponents, flow.changes = pointer("float", self.exponents), self._array("float")
         with ExitStack() as opening:
             opening.push(self)
@@ -80,16 +81,15 @@ class Flow(ExitStack):
             # MCL needs leaders only in its first step, when the other matrix is idle.
             self._leaders = self._matrices[0] if selection else self._matrix(nodes, -1)
             flow.ceilings = self._array("float")
-            if not selection:
+            if selection:
+                flow.chain, flow.ranks = self._array("uint32_t"), self._array("uint32_t")
+            else:
                 flow.masses, flow.scales = self._array("double"), self._array("float")
                 flow.cut = self._pages(self._entries)
-            with store.view(job, fixed + spare // 2) as graph:
-                native.run(job, "reading rows", nodes, partial(lib.spn_flow_load, flow, graph))
             opening.pop_all()
-        self.restart()
 
     def _array(self, ctype: str) -> Any:
-        self._arrays.append(ffi.new(f"{ctype}[]", self.nodes))
+        self._arrays.append(ffi.new(f"{ctype}[]", self._flow.most_nodes))
         return self._arrays[-1]
 
     def _pages(self, size: int) -> Any:
@@ -111,6 +111,13 @@ class Flow(ExitStack):
         self._arrays.append(ffi.new("spn_matrix *", fields))
         return self._arrays[-1]
 
+    def load(self, part: Part) -> None:
+        self.nodes, self._job = part.nodes, part.job
+        native.run(part.job, "reading rows", part.nodes, partial(lib.spn_flow_load, self._flow, part.handle))
+        if self._flow.selection:
+            lib.spn_flow_rank(self._flow)
+        self.restart()
+
     def report_to(self, watch: Callable[[], None]) -> None:
         """Call `watch` now and then, in place of showing each step's own progress."""
         self._job, self._watch = copy(self._job), watch
@@ -121,24 +128,28 @@ class Flow(ExitStack):
         workers = self._scratch if threaded else self._scratch[:1]
         tasks = [partial(kernel, self._flow, scratch, *arguments) for scratch in workers]
         control = ffi.new("spn_control *", {"portable": self.portable})
-        native.run(self._job, f"step {self.steps}", self._watch or self.nodes, *tasks, control=control)
+        native.run(
+            self._job, f"step {self.steps}", self._watch or self._flow.scheduled, *tasks, control=control
+        )
 
     def restart(self) -> None:
         """Go back to the network itself, with every edge."""
         self.steps = 0
         self._flow.current = self._flow.walk
-        self.attractors[:] = array("I", [_NO_ATTRACTOR]) * self.nodes
+        self.attractors[: self.nodes] = array("I", [_NO_ATTRACTOR]) * self.nodes
         lib.spn_flow_mend(self._flow)
 
-    def step(self, measure: bool) -> int:
-        """Returns how many nodes changed attractor."""
+    def step(self, measure: bool = True, settled: float = 0) -> int:
+        """Returns how many nodes changed attractor. MCL leaves columns that move by less than `settled`."""
         flow = self._flow
         self.steps += 1
         flow.next = self._matrices[self.steps % 2]
         flow.next.used, flow.moved, flow.measuring = 0, 0, measure
-        flow.sifts = self.shortens_hubs and flow.selection > 0 and self.steps > 1
+        if flow.selection:
+            self._run(lib.spn_flow_schedule, settled)
+        may_shorten = self.shortens_hubs and (self.steps == 1 or not flow.selection)
         flow.leaders = self._leaders
-        if flow.sifts or not self.shortens_hubs or not lib.spn_flow_find_leaders(flow, self._scratch[0]):
+        if not may_shorten or not lib.spn_flow_find_leaders(flow, self._scratch[0]):
             flow.leaders = ffi.NULL
         self._run(lib.spn_flow_step, threaded=True)
         flow.current = flow.next
@@ -146,15 +157,14 @@ class Flow(ExitStack):
             self._watch()
         return int(flow.moved)
 
-    def change(self) -> tuple[float, float]:
-        """How far a measured step moved the whole matrix, and the column that moved most."""
-        squares = ffi.new("double[2]")
-        lib.spn_flow_change(self._flow, squares, squares + 1)
-        return math.sqrt(squares[0]), math.sqrt(squares[1])
+    @property
+    def has_settled(self) -> bool:
+        """Whether MCL's last step had no column to move."""
+        return not self._flow.scheduled
 
-    def gather_like_columns(self) -> None:
-        """Columns with one attractor share most rows, and MCL expands neighbours in this order together."""
-        self._order[:] = array("I", sorted(range(self.nodes), key=self.attractors.__getitem__))
+    def change(self) -> float:
+        """How far a measured step moved the whole matrix."""
+        return math.sqrt(lib.spn_flow_change(self._flow))
 
     def balance(self, strength: float) -> None:
         self._run(lib.spn_flow_balance, strength)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from .. import native
@@ -18,6 +19,7 @@ from ..native import ffi, lib, pointer
 from ..store.manifest import MAX_NODES
 from ..store.store import Store
 from .method import FEWER_EDGES, FEWER_NEIGHBOURS
+from .parts import Part
 
 NEIGHBOURS = 256
 NEIGHBOURS_OPTION = Option(
@@ -32,13 +34,13 @@ _BYTES_A_NODE = 48  # as spn_affinity_bytes counts
 class Strongest:
     net: Any  # the `spn_affinity *`
     threads: int  # as many as there is memory for
-    store: Store
-    job: Job
+    part: Part
 
-    def run(self, label: str, step: Callable[..., int], subject: Any) -> None:
+    def run(self, label: str, step: Callable[..., int], *arguments: Any) -> None:
         """A kernel's step over ranges of the nodes, on every thread."""
-        tasks = [partial(step, subject, *share) for share in self.store.shares(self.threads)]
-        native.run(self.job, label, self.store.nodes, *tasks)
+        cuts = [self.part.nodes * share // self.threads for share in range(self.threads + 1)]
+        tasks = [partial(step, *arguments, first, end) for first, end in pairwise(cuts)]
+        native.run(self.part.job, label, self.part.nodes, *tasks)
 
 
 def strongest_memory(nodes: int, edges: int, neighbours: int) -> int:
@@ -48,17 +50,17 @@ def strongest_memory(nodes: int, edges: int, neighbours: int) -> int:
 
 
 @contextmanager
-def strongest_edges(store: Store, job: Job, neighbours: int) -> Iterator[Strongest]:
-    with store.view(job, job.memory) as graph:  # each row is read once, so none is worth mapping
-        shared, each = lib.spn_affinity_bytes(graph, neighbours), THREAD_BYTES_A_NODE * store.nodes + 1
-        job.require(shared + 2 * each, f"holding {neighbours:,} edges for each node", FEWER_NEIGHBOURS)
-        threads = max(min(job.threads, (job.free() - shared) // (2 * each)), 1)
-        edges = Strongest(native.allocated(lib.spn_affinity_new(graph, neighbours)), threads, store, job)
-        try:
-            edges.run("ranking edges", lib.spn_affinity_select, edges.net)
-            yield edges
-        finally:
-            lib.spn_affinity_free(edges.net)
+def strongest_edges(part: Part, neighbours: int) -> Iterator[Strongest]:
+    job = part.job
+    shared, each = lib.spn_affinity_bytes(part.handle, neighbours), THREAD_BYTES_A_NODE * part.nodes + 1
+    job.require(shared + 2 * each, f"holding {neighbours:,} edges for each node", FEWER_NEIGHBOURS)
+    threads = max(min(job.threads, (job.free() - shared) // (2 * each)), 1)
+    edges = Strongest(native.allocated(lib.spn_affinity_new(part.handle, neighbours)), threads, part)
+    try:
+        edges.run("ranking edges", lib.spn_affinity_select, edges.net)
+        yield edges
+    finally:
+        lib.spn_affinity_free(edges.net)
 
 
 def topology_memory(*, node_bytes: int, edge_bytes: int) -> Callable[..., int]:

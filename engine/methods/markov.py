@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from array import array
 from collections.abc import Mapping
+from contextlib import ExitStack
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -19,6 +20,7 @@ from ..native import ffi, lib, pointer
 from ..store.store import Store
 from .flow import Flow, flow_memory
 from .method import Candidates, Groups, Method
+from .parts import PARTS_BYTES_A_NODE, Part, Parts, parts_of
 
 QUALITIES = ("scaled-density", "density", "weighted-scaled-density", "weighted-density", "clustering")
 
@@ -36,18 +38,34 @@ _LARGEST_EXPONENT = 1e20  # keeps products finite in float32
 def mcl(
     store: Store, job: Job, *, min_size: int, max_size: int | None, inflation: float, selection: int
 ) -> Groups:
-    with Flow(store, job, inflation, selection, Candidates.memory(store.nodes, min_size)) as flow:
-        while flow.steps < _MOST_STEPS:
-            flow.step(measure=True)
-            if flow.change()[1] < _MCL_SETTLED:
-                break
-            flow.gather_like_columns()
-        else:
-            job.notice(f"the flow had not settled after {_MOST_STEPS:,} steps; raise `inflation=`")
+    parts, has_settled = parts_of(store, job), True
+
+    def cluster(part: Part) -> Groups:
+        nonlocal has_settled
+        flow.load(part)
+        while flow.steps < _MOST_STEPS and not flow.has_settled:
+            flow.step(settled=_MCL_SETTLED)
+        has_settled &= flow.has_settled
         flow.join_attractor_systems()
-    found = Candidates(store.nodes, min_size)
-    found.add(flow.attractors)
-    return found.groups()
+        found = Candidates(part.nodes, min_size)
+        found.add(flow.attractors[: part.nodes])
+        return found.groups()
+
+    reserve = Candidates.memory(parts.most_nodes, min_size) + PARTS_BYTES_A_NODE * store.nodes
+    with Flow(parts.most_nodes, parts.most_edges, job, inflation, selection, reserve) as flow:
+        found = parts.cluster(store, job, cluster)
+    if not has_settled:
+        job.notice(f"the flow had not settled after {_MOST_STEPS:,} steps; raise `inflation=`")
+    return found
+
+
+def _whole_flow(store: Store, job: Job, inflation: float, reserve: int) -> Flow:
+    """R-MCL stops by a count over all nodes, so it cannot take a part at a time."""
+    with ExitStack() as stack:
+        flow = stack.enter_context(Flow(store.nodes, store.edges, job, inflation, reserve=reserve))
+        Parts.whole(store).visit(store, job, "reading rows", flow.load)
+        stack.pop_all()
+    return flow
 
 
 def rmcl(
@@ -61,7 +79,7 @@ def rmcl(
     quality: str,
     min_quality: float,
 ) -> Groups:
-    with Flow(store, job, inflation, reserve=Candidates.memory(store.nodes, min_size)) as flow:
+    with _whole_flow(store, job, inflation, Candidates.memory(store.nodes, min_size)) as flow:
         while flow.steps < _MOST_STEPS:
             flow.balance(balance)
             if flow.step(measure=False) <= _RMCL_SETTLED * store.nodes:
@@ -91,7 +109,7 @@ def srmcl(
 ) -> Groups:
     min_size = max(min_size, _LEAST_SIZE)
     reserve = Candidates.memory(store.nodes, min_size, rounds)
-    with Flow(store, job, inflation, reserve=reserve) as flow, job.progress("clustering") as show:
+    with _whole_flow(store, job, inflation, reserve) as flow, job.progress("clustering") as show:
         found = Candidates(store.nodes, min_size, rounds)
         flow.report_to(lambda: show((found.rounds + flow.steps / _STEPS_A_ROUND) / rounds))
         for _ in range(rounds):
@@ -111,7 +129,7 @@ def _round(flow: Flow, balance: float) -> None:
         if flow.step(measure) <= _RMCL_SETTLED * flow.nodes:
             return
         if measure:
-            change = flow.change()[0] / flow.nodes
+            change = flow.change() / flow.nodes
             if change < _CHANGE_TO_STOP:
                 return
             if change < _CHANGE_TO_CUT and not is_cut:
@@ -186,7 +204,9 @@ def _memory(nodes: int, edges: int, options: dict[str, Any]) -> int:
 _method = partial(Method, memory=_memory)
 
 METHODS = {
-    "mcl": _method("Markov clustering: where random walks stay", mcl, (_INFLATION, _SELECTION)),
+    "mcl": _method(
+        "Markov clustering: where random walks stay", mcl, (_INFLATION, _SELECTION), by_parts=True
+    ),
     "rmcl": _method(
         "MCL in which each node follows its neighbours' flow",
         rmcl,

@@ -44,6 +44,15 @@ class Groups:
             groups.offsets.append(len(groups.members))
         return groups
 
+    def extend(self, other: Groups, nodes: Sequence[int]) -> None:
+        """Add the clusters of a part of the network, whose nodes these are."""
+        start = len(self.members)
+        self.members.extend(map(nodes.__getitem__, other.members))
+        self.offsets.extend(start + end for end in other.offsets[1:])
+        if other.scores is not None:
+            self.scores = self.scores or array("d")
+            self.scores.extend(other.scores)
+
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
@@ -102,6 +111,7 @@ class Method:
     # Its one estimate: the bytes for so many nodes and edges, with these options and `min_size`.
     # The caller asks for them before the run.
     memory: Callable[[int, int, dict[str, Any]], int] = field(kw_only=True)
+    by_parts: bool = field(default=False, kw_only=True)  # so the estimate is for the largest part (parts.py)
     check: Callable[[dict[str, Any]], None] | None = None  # refuses options that do not go together
     score: Callable[..., Any] | None = None  # (groups, store, job, options), for the pieces of a split
     fit: Callable[..., dict[str, Any]] | None = None  # (store, job, options), for defaults that follow it

@@ -18,6 +18,7 @@ from ..store.store import Store
 from .auto import largest_module
 from .held_edges import NEIGHBOURS, NEIGHBOURS_OPTION, Strongest, strongest_edges, strongest_memory
 from .method import FEWER_NEIGHBOURS, Groups, Method
+from .parts import Part, parts_of
 
 _MIN_SCORE = 0.35
 _ISLAND_SCORE = 0.7  # just above that of a lone triangle
@@ -26,7 +27,7 @@ _LEAST_REACH, _NODES_A_RANK = 20, 3  # in a small network, few ranks are close
 _NONE = 0xFFFFFFFF
 _BYTES_A_PAIR = 24  # an arc each way
 _BYTES_A_NODE = 2 * 56 + 52 + 4 + 160  # two branches, the forest, the order; a candidate in Python's lists
-_BYTES_A_MEMBER = 8  # in an array that grows
+_BYTES_A_MEMBER = 16  # in two arrays that grow
 
 
 @dataclass(frozen=True)
@@ -54,41 +55,45 @@ def modules(
     neighbours: int = NEIGHBOURS,
     tuning: Tuning = TUNING,
 ) -> Groups:
-    sizes = min_size, largest_module(store.nodes)
+    sizes = min_size, largest_module(store.nodes), store.nodes
     judging = ffi.new(
         "spn_judging *", [tuning.node_cost, tuning.least_bond, tuning.contrast, min_score, *sizes]
     )
-    with strongest_edges(store, job, neighbours) as edges:
-        reach = min(tuning.reach, max(store.nodes / _NODES_A_RANK, _LEAST_REACH))
-        tree, count, order = _linkage(edges, reach)
-    candidates = array("I", [0]) * store.nodes
-    found = lib.spn_linkage_judge(tree, count, store.nodes, judging, pointer("uint32_t", candidates))
-    chosen = _thinned(tree, candidates[:found], tuning.step)
-    if max_size:
-        chosen = [branch for branch in _fitted(tree, chosen, max_size) if branch.size >= min_size]
-    if disjoint:
-        chosen = _flattened(chosen)
-    job.require(_BYTES_A_MEMBER * sum(branch.size for branch in chosen), "holding the modules")
-    members = (order[branch.start : branch.start + branch.size] for branch in chosen)
-    return Groups.of(members, (branch.score for branch in chosen))
+    reach = min(tuning.reach, max(store.nodes / _NODES_A_RANK, _LEAST_REACH))
+
+    def cluster(part: Part) -> Groups:
+        with strongest_edges(part, neighbours) as edges:
+            tree, count, order = _linkage(edges, reach)
+        candidates = array("I", [0]) * part.nodes
+        found = lib.spn_linkage_judge(tree, count, part.nodes, judging, pointer("uint32_t", candidates))
+        chosen = _thinned(tree, candidates[:found], tuning.step)
+        if max_size:
+            chosen = [branch for branch in _fitted(tree, chosen, max_size) if branch.size >= min_size]
+        if disjoint:
+            chosen = _flattened(chosen)
+        job.require(_BYTES_A_MEMBER * sum(branch.size for branch in chosen), "holding the modules")
+        members = (order[branch.start : branch.start + branch.size] for branch in chosen)
+        return Groups.of(members, (branch.score for branch in chosen))
+
+    return parts_of(store, job).cluster(store, job, cluster)
 
 
 def _linkage(edges: Strongest, reach: float) -> tuple[Any, int, array[int]]:
     """The tree's branches, their number, and the nodes in its order."""
-    nodes, profiles = edges.store.nodes, native.allocated(lib.spn_profiles_new(edges.net, reach))
+    nodes, profiles = edges.part.nodes, native.allocated(lib.spn_profiles_new(edges.net, reach))
     try:
         for step in lib.spn_profiles_rank, lib.spn_profiles_weigh, lib.spn_profiles_gather:
             edges.run("choosing edges", step, profiles)
         edges.run("comparing neighbours", lib.spn_profiles_compare, profiles)
         memory = _BYTES_A_PAIR * lib.spn_profiles_pairs(profiles) + _BYTES_A_NODE * nodes
-        edges.job.require(memory, f"linking {nodes:,} nodes", FEWER_NEIGHBOURS)
+        edges.part.job.require(memory, f"linking {nodes:,} nodes", FEWER_NEIGHBOURS)
         tree, count, order = (
             ffi.new("spn_branch[]", 2 * nodes),
             ffi.new("uint32_t *"),
             array("I", [0]) * nodes,
         )
         task = partial(lib.spn_linkage, profiles, tree, count, pointer("uint32_t", order))
-        native.run(edges.job, "linking nodes", nodes, task)
+        native.run(edges.part.job, "linking nodes", nodes, task)
         return tree, count[0], order
     finally:
         lib.spn_profiles_free(profiles)
@@ -205,6 +210,11 @@ _OPTIONS = (
 
 METHODS = {
     "modules": Method(
-        "nested functional modules, scored", modules, _OPTIONS, memory=_memory, fit=_with_least_score
+        "nested functional modules, scored",
+        modules,
+        _OPTIONS,
+        memory=_memory,
+        by_parts=True,
+        fit=_with_least_score,
     )
 }

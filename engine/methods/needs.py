@@ -7,7 +7,7 @@ from typing import Any, Unpack
 from ..command import Network, command
 from ..ingest.options import READING
 from ..job import RESOURCES
-from ..keywords import LoadKeywords
+from ..keywords import InfoKeywords
 from ..store.graph import describe
 from ..store.loading import job_and_reading, open_store
 from ..store.store import Store
@@ -18,7 +18,7 @@ _DISK_A_ROW, _DISK_A_NODE = 17, 32  # while the store is built
 
 
 @command(READING, RESOURCES)
-def info(network: Network, **options: Unpack[LoadKeywords]) -> dict[str, Any]:
+def info(network: Network, **options: Unpack[InfoKeywords]) -> dict[str, Any]:
     """Find a network's size, how it was read, and what each method would need.
 
     The network is a Graph, or anything that `load` takes.
@@ -37,7 +37,7 @@ def info(network: Network, **options: Unpack[LoadKeywords]) -> dict[str, Any]:
     job, reading = job_and_reading(network, options)
     with open_store(network, reading, job) as store:
         disk = _temporary_disk(store)
-        needs = {name: {"memory": Plan.of(name).budget(store), "disk": disk} for name in ALGORITHMS}
+        needs = {name: {"memory": Plan.of(name).budget(store, job), "disk": disk} for name in ALGORITHMS}
         return {**describe(store), "needs": needs}
 
 

@@ -19,6 +19,7 @@ MODULES = {
     "complexes": ("complexes",),
     "modules": ("modules",),
     "leiden": ("leiden",),
+    "parts": ("components",),
 }
 ALGORITHMS = {name: module for module, names in MODULES.items() for name in names}
 AUTO = "auto"  # stands for a method until a network settles it

@@ -14,6 +14,7 @@ from spicinet.job import Job
 from spicinet.methods.cluster import Plan, cluster_store
 from spicinet.methods.flow import Flow
 from spicinet.methods.markov import QUALITIES
+from spicinet.methods.parts import Parts
 from spicinet.native import ffi
 from spicinet.store.derive import derived
 
@@ -75,14 +76,17 @@ def test_twins_agree_where_columns_are_expanded_together_and_edges_are_cut(tmp_p
 def flows_and_terms(store, monkeypatch, shortens, selection, inflation=2, penalised=()):
     """The bytes of the first three flows, and how many entries were multiplied to make them."""
     monkeypatch.setattr(Flow, "shortens_hubs", shortens)
-    with Flow(store, Job(threads=1, quiet=True), inflation, selection) as flow:
+    monkeypatch.setattr(Flow, "recovery", selection * 14 // 11)
+    job = Job(threads=1, quiet=True)
+    with Flow(store.nodes, store.edges, job, inflation, selection) as flow:
+        Parts.whole(store).visit(store, job, "", flow.load)
         flows = []
         for node in penalised:
             flow.exponents[node] *= 3
         for _ in range(3):
             if not selection:
                 flow.balance(0.5)
-            flow.step(measure=False)
+            flow.step()
             flows.append(ffi.buffer(flow._flow.current.entries, 8 * flow._flow.current.used)[:])
         return flows, flow._flow.terms
 
@@ -113,7 +117,7 @@ def test_a_hub_takes_work_in_proportion_to_its_leaves(tmp_path, monkeypatch, sel
         "skewed": lambda _: rng.lognormvariate(-7, 1),
     }
     edges = [("hub", f"n{leaf:05}", f32(weigh[weights](leaf))) for leaf in range(leaves)]
-    _, terms = flows_and_terms(load_edges(tmp_path, edges)._store, monkeypatch, True, selection)
+    _, terms = flows_and_terms(load_edges(tmp_path, edges, scale=1)._store, monkeypatch, True, selection)
     assert terms < leaves**2 / 10
 
 

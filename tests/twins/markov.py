@@ -45,7 +45,7 @@ def mcl_twin(edges, inflation=2, selection=1100):
             ranking = np.argsort(-column, kind="stable")
             kept = min(np.count_nonzero(column >= 1e-4), selection)
             if column[ranking[:kept]].sum() < 0.9:
-                kept = selection * 14 // 11
+                kept = max(kept, 1400)
             column[ranking[kept:]] = 0
         flow = normalised(flow**inflation)
         if np.linalg.norm(flow - before, axis=0).max() < 1e-5:

@@ -22,27 +22,28 @@ static uint32_t room_for(const spn_graph *graph, uint32_t node, uint64_t neighbo
     return (uint32_t)(count < quota ? count : quota);
 }
 
-size_t spn_affinity_bytes(const spn_graph *graph, uint32_t neighbours)
+size_t spn_affinity_bytes(const spn_part *part, uint32_t neighbours)
 {
     size_t bytes = 0;
-    for (uint32_t node = 0; node < graph->nodes; node++)
-        bytes += sizeof(spn_affinity_node) + 12 + 12 * (size_t)room_for(graph, node, neighbours);
+    for (uint32_t node = 0; node < part->nodes; node++)
+        bytes += sizeof(spn_affinity_node) + 12 +
+                 12 * (size_t)room_for(part->graph, part->members[node], neighbours);
     return bytes;
 }
 
-spn_affinity *spn_affinity_new(const spn_graph *graph, uint32_t neighbours)
+spn_affinity *spn_affinity_new(const spn_part *part, uint32_t neighbours)
 {
-    const size_t nodes = (size_t)graph->nodes + 1;
+    const size_t nodes = (size_t)part->nodes + 1;
     spn_affinity *net = calloc(1, sizeof *net);
     if (!net)
         return NULL;
-    net->graph = graph;
+    net->part = part;
     net->nodes = calloc(nodes, sizeof *net->nodes);
     net->cutoffs = calloc(nodes, sizeof *net->cutoffs);
     net->floors = calloc(nodes, sizeof *net->floors);
-    for (uint32_t node = 0; net->nodes && node < graph->nodes; node++) {
+    for (uint32_t node = 0; net->nodes && node < part->nodes; node++) {
         net->nodes[node].start = net->room;
-        net->room += net->nodes[node].count = room_for(graph, node, neighbours);
+        net->room += net->nodes[node].count = room_for(part->graph, part->members[node], neighbours);
     }
     net->columns = spn_pages_new(12 * net->room);
     if (!net->nodes || !net->cutoffs || !net->floors || !net->columns) {
@@ -153,18 +154,19 @@ static void select_row(spn_affinity *net, uint32_t u, spn_row row, uint32_t *pla
                        uint64_t *keys)
 {
     spn_affinity_node *node = &net->nodes[u];
+    const uint32_t own = net->part->members[u];
     const uint32_t count = shortlist(row, lower_bound(row, node->count, maxima, keys), places);
     uint64_t cutoff = 0, at = node->start;
     if (count > node->count) {
         for (uint32_t i = 0; i < count; i++)
-            keys[i] = strength(row.weights[places[i]], u, row.columns ? row.columns[places[i]] : places[i]);
+            keys[i] = strength(row.weights[places[i]], own, row.columns ? row.columns[places[i]] : places[i]);
         cutoff = ranked(keys, count, node->count);
     }
     for (uint32_t i = 0; i < count; i++) {
         uint32_t v = row.columns ? row.columns[places[i]] : places[i];
         float weight = row.weights[places[i]];
-        if (strength(weight, u, v) > cutoff) {
-            net->columns[at] = v;
+        if (strength(weight, own, v) > cutoff) {
+            net->columns[at] = net->part->numbers[v];
             net->weights[at++] = weight;
             node->peak = weight > node->peak ? weight : node->peak;
         }
@@ -175,17 +177,17 @@ static void select_row(spn_affinity *net, uint32_t u, spn_row row, uint32_t *pla
 
 int spn_affinity_select(spn_affinity *net, uint32_t first, uint32_t last, spn_control *control)
 {
-    const size_t longest = (size_t)net->graph->nodes + 1;
+    const size_t longest = (size_t)net->part->graph->nodes + 1;
     uint32_t *places = malloc(longest * sizeof *places);
     float *maxima = malloc(longest * sizeof *maxima);
     uint64_t *keys = malloc(longest * sizeof *keys);
     spn_rows rows;
     int status;
-    SPN_TRY(spn_rows_init(&rows, net->graph));
+    SPN_TRY(spn_rows_init(&rows, net->part->graph));
     SPN_TRY(places && maxima && keys ? SPN_OK : SPN_NO_MEMORY);
     for (uint32_t u = first; u < last; u++) {
         spn_row row;
-        SPN_TRY(spn_rows_read(&rows, u, &row));
+        SPN_TRY(spn_rows_read(&rows, net->part->members[u], &row));
         if (net->nodes[u].count)
             select_row(net, u, row, places, maxima, keys);
         SPN_TRY(spn_advance(control, 1));
@@ -198,10 +200,11 @@ done:
     return status;
 }
 
-int spn_affinity_agree(spn_affinity *net, uint32_t first, uint32_t last, spn_control *control)
+int spn_affinity_agree(spn_affinity *net, double top, float *loops, uint32_t first, uint32_t last,
+                       spn_control *control)
 {
-    double top = 0;
-    for (uint32_t u = 0; u < net->graph->nodes; u++)
+    const uint32_t *members = net->part->members;
+    for (uint32_t u = 0; u < net->part->nodes; u++)
         top = net->nodes[u].peak > top ? net->nodes[u].peak : top;
     int status = SPN_OK;
     for (uint32_t u = first; u < last && status == SPN_OK; u++) {
@@ -212,7 +215,7 @@ int spn_affinity_agree(spn_affinity *net, uint32_t first, uint32_t last, spn_con
         for (uint32_t i = 0; i < node->count; i++) {
             uint32_t v = columns[i];
             double floor = net->floors[u] > net->floors[v] ? net->floors[u] : net->floors[v];
-            if (weights[i] <= floor || strength(weights[i], u, v) <= net->cutoffs[v])
+            if (weights[i] <= floor || strength(weights[i], members[u], members[v]) <= net->cutoffs[v])
                 continue;
             float weight = (float)((weights[i] - floor) / (top - floor));
             columns[kept] = v;
@@ -221,18 +224,19 @@ int spn_affinity_agree(spn_affinity *net, uint32_t first, uint32_t last, spn_con
             node->loop = weight > node->loop ? weight : node->loop;
         }
         node->count = kept;
+        loops[members[u]] = node->loop;
         node->norm = sqrt(squares + (double)node->loop * node->loop);
         status = spn_advance(control, 1);
     }
     return status;
 }
 
-double spn_affinity_unit(const spn_affinity *net)
+double spn_affinity_unit(const float *loops, uint32_t nodes)
 {
     double sum = 0, squares = 0;
-    for (uint32_t u = 0; u < net->graph->nodes; u++) {
-        sum += net->nodes[u].loop;
-        squares += (double)net->nodes[u].loop * net->nodes[u].loop;
+    for (uint32_t u = 0; u < nodes; u++) {
+        sum += loops[u];
+        squares += (double)loops[u] * loops[u];
     }
     return sum > 0 ? squares / sum : 1;
 }
@@ -276,10 +280,9 @@ static inline void prefetch(const spn_affinity *net, const spn_affinity_node *no
     }
 }
 
-int spn_affinity_weigh(spn_affinity *net, uint32_t first, uint32_t last, spn_control *control)
+int spn_affinity_weigh(spn_affinity *net, double unit, uint32_t first, uint32_t last, spn_control *control)
 {
-    const double unit = spn_affinity_unit(net);
-    float *spread = calloc((size_t)net->graph->nodes + 1, sizeof *spread);
+    float *spread = calloc((size_t)net->part->nodes + 1, sizeof *spread);
     int status = spread ? SPN_OK : SPN_NO_MEMORY;
     for (uint32_t u = first; u < last && status == SPN_OK; u++) {
         const spn_affinity_node *node = &net->nodes[u];

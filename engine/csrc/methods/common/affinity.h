@@ -3,19 +3,25 @@
 #ifndef SPN_AFFINITY_H
 #define SPN_AFFINITY_H
 
-#include "../../storage/rows.h"
+#include "components.h"
 
 /* python: begin */
 typedef struct spn_affinity spn_affinity;
 
-size_t spn_affinity_bytes(const spn_graph *graph, uint32_t neighbours);
-spn_affinity *spn_affinity_new(const spn_graph *graph, uint32_t neighbours);
+size_t spn_affinity_bytes(const spn_part *part, uint32_t neighbours);
+spn_affinity *spn_affinity_new(const spn_part *part, uint32_t neighbours);
 void spn_affinity_free(spn_affinity *net);
 
-/* Three steps over the nodes [first, last). Each must end for all nodes before the next begins. */
+/* Three steps over the nodes [first, last). Each must end for all nodes before the next begins. Two figures
+ * come from the whole graph: `top`, its heaviest weight if that is in another part, and the `unit`. */
 int spn_affinity_select(spn_affinity *net, uint32_t first, uint32_t last, spn_control *control);
-int spn_affinity_agree(spn_affinity *net, uint32_t first, uint32_t last, spn_control *control);
-int spn_affinity_weigh(spn_affinity *net, uint32_t first, uint32_t last, spn_control *control);
+/* Puts each node's heaviest rescaled weight in `loops`, by the graph's numbers. */
+int spn_affinity_agree(spn_affinity *net, double top, float *loops, uint32_t first, uint32_t last,
+                       spn_control *control);
+int spn_affinity_weigh(spn_affinity *net, double unit, uint32_t first, uint32_t last, spn_control *control);
+
+/* The weight of a typical node's best edge. */
+double spn_affinity_unit(const float *loops, uint32_t nodes);
 /* python: end */
 
 /* Affinities are whole numbers, so that their sums are exact in any order. */
@@ -29,7 +35,7 @@ typedef struct {
 } spn_affinity_node;
 
 struct spn_affinity {
-    const spn_graph *graph;
+    const spn_part *part;
     spn_affinity_node *nodes;
     uint64_t *cutoffs; /* the strength of each node's best edge left out, or 0 */
     float *floors;
@@ -37,8 +43,5 @@ struct spn_affinity {
     uint32_t *columns, *affinities;
     float *weights;
 };
-
-/* The weight of a typical node's best edge, once the nodes agree. */
-double spn_affinity_unit(const spn_affinity *net);
 
 #endif

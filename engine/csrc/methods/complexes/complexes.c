@@ -188,11 +188,10 @@ static bool repeats_a_climb(const cluster *c, uint32_t u)
            net->weights[net->nodes[twin].start] == net->weights[net->nodes[u].start];
 }
 
-int spn_complexes_grow(const spn_affinity *net, const spn_growth *growth, spn_complexes *found,
+int spn_complexes_grow(const spn_affinity *net, double unit, const spn_growth *growth, spn_complexes *found,
                        spn_control *control)
 {
-    const size_t nodes = net->graph->nodes;
-    const double unit = spn_affinity_unit(net);
+    const size_t nodes = net->part->nodes;
     cluster c = {.net = net, .growth = growth};
     c.nodes = calloc(nodes + 1, sizeof *c.nodes);
     c.listed = malloc((nodes + 1) * sizeof *c.listed);

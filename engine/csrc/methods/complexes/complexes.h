@@ -27,7 +27,7 @@ typedef struct {
 } spn_growth;
 
 /* One pass over the seeds, adding to `found`. SPN_OVER_LIMIT when that runs out of room. */
-int spn_complexes_grow(const spn_affinity *net, const spn_growth *growth, spn_complexes *found,
+int spn_complexes_grow(const spn_affinity *net, double unit, const spn_growth *growth, spn_complexes *found,
                        spn_control *control);
 
 /* Drops each that overlaps a better one by `overlap`, or lies within one and is no tight core of it. */

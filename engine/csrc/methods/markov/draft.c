@@ -164,11 +164,11 @@ static double mass_of(const uint64_t *keys, uint32_t count)
 }
 
 /* The least key that survives the cutoff, selection and recovery. */
-static uint64_t least_key(spn_draft draft, uint32_t selection)
+static uint64_t least_key(spn_draft draft, uint32_t selection, uint32_t recovery)
 {
     uint64_t *keys = draft.keys, least = spn_entry_key(SPN_NONE, SPN_CUTOFF);
-    uint32_t kept = 0, recovery = SPN_RECOVERY(selection) < draft.count ? (uint32_t)SPN_RECOVERY(selection)
-                                                                        : draft.count;
+    uint32_t kept = 0;
+    recovery = recovery < draft.count ? recovery : draft.count;
     for (uint32_t i = 0; i < draft.count; i++) {
         uint64_t key = keys[i] = spn_entry_key(draft.rows[i], draft.values[i]);
         keys[i] = keys[kept];
@@ -184,9 +184,9 @@ static uint64_t least_key(spn_draft draft, uint32_t selection)
     return spn_select_keys(keys + kept, candidates - kept, recovery - kept);
 }
 
-void spn_draft_select(spn_draft *draft, uint32_t selection, float inflation)
+void spn_draft_select(spn_draft *draft, uint32_t selection, uint32_t recovery, float inflation)
 {
-    uint64_t least = least_key(*draft, selection);
+    uint64_t least = least_key(*draft, selection, recovery);
     uint32_t *rows = draft->rows, kept = 0;
     float *values = draft->values, largest = 0;
     for (uint32_t i = 0, count = draft->count; i < count; i++) {

@@ -46,12 +46,10 @@ typedef struct {
 
 /* Raises each value, from (0, 1], to its exponent. The bytes are the same on every system, unlike pow's. */
 void spn_draft_raise(spn_draft *draft);
-/* The most entries that MCL keeps in a column: mcl's -R, in proportion to -S. */
-#define SPN_RECOVERY(selection) ((uint64_t)(selection)*14 / 11)
 /* Moves the `wanted` greatest of some distinct keys to the front, and returns the least of those. */
 uint64_t spn_select_keys(uint64_t *keys, uint32_t count, uint32_t wanted);
 /* Each prunes and inflates a column, and leaves it to be normalised. */
-void spn_draft_select(spn_draft *draft, uint32_t selection, float inflation);
+void spn_draft_select(spn_draft *draft, uint32_t selection, uint32_t recovery, float inflation);
 /* Fails if the entries omitted from the draft could change what is kept. */
 bool spn_draft_threshold(spn_draft *draft, const float *row_exponents, spn_omitted omitted);
 

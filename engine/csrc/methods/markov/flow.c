@@ -1,18 +1,28 @@
 /* Where the flow is kept, and the passes over it between steps. */
 #include "flow.h"
 
-/* Past this, pruned columns share too few rows to gain from lanes. */
-#define MOST_NODES_FOR_LANES (1u << 16)
+#include <math.h>
 
-static size_t slots(const spn_flow *flow) { return ((size_t)flow->nodes + SPN_FLOW_SLACK + 15) / 16 * 16; }
+static size_t slots(const spn_flow *flow)
+{
+    return ((size_t)flow->most_nodes + SPN_FLOW_SLACK + 63) / 64 * 64;
+}
 
-static bool has_lanes(const spn_flow *flow) { return flow->selection && flow->nodes <= MOST_NODES_FOR_LANES; }
+/* Enough for the lanes of any part. */
+static size_t block_slots(const spn_flow *flow)
+{
+    const size_t wide =
+        slots(flow) < SPN_MOST_NODES_FOR_ALL_LANES ? slots(flow) : SPN_MOST_NODES_FOR_ALL_LANES;
+    return SPN_MOST_LANES / 2 * (2 * wide > slots(flow) ? 2 * wide : slots(flow));
+}
 
 size_t spn_flow_scratch_size(const spn_flow *flow)
 {
     size_t draft = sizeof(uint64_t) + sizeof(uint32_t) + 2 * sizeof(float);
-    size_t lanes = has_lanes(flow) ? 2 * sizeof(spn_lanes) + sizeof(uint32_t) : 0;
-    return slots(flow) * (sizeof(uint32_t) + sizeof(float) + 2 * sizeof(spn_entry) + draft + lanes);
+    size_t alone = slots(flow) * (sizeof(uint32_t) + sizeof(float) + 2 * sizeof(spn_entry) + draft);
+    size_t block =
+        block_slots(flow) * (sizeof(float) + sizeof(int32_t)) + slots(flow) * (1 + sizeof(uint32_t));
+    return flow->selection ? alone + block : alone;
 }
 
 spn_worker spn_flow_worker(const spn_flow *flow, void *scratch)
@@ -26,21 +36,23 @@ spn_worker spn_flow_worker(const spn_flow *flow, void *scratch)
     worker.draft.rows = (void *)(worker.draft.keys + count);
     worker.draft.values = (void *)(worker.draft.rows + count);
     worker.draft.exponents = worker.draft.values + count;
-    if (has_lanes(flow)) {
-        worker.factors = (void *)(worker.draft.exponents + count);
-        worker.products = worker.factors + count;
-        worker.reached = (void *)(worker.products + count);
+    if (flow->selection) {
+        worker.block.factors = worker.draft.exponents + count;
+        worker.block.sums = (void *)(worker.block.factors + block_slots(flow));
+        worker.block.marks = (void *)(worker.block.sums + block_slots(flow));
+        worker.block.rows = (void *)(worker.block.marks + count);
     }
     return worker;
 }
 
 uint32_t spn_flow_take(spn_flow *flow, const uint32_t **nodes)
 {
-    uint64_t first = __atomic_fetch_add(&flow->taken, SPN_LANES, __ATOMIC_RELAXED);
-    if (first >= flow->nodes)
+    const uint32_t lanes = spn_lanes(flow);
+    uint64_t first = __atomic_fetch_add(&flow->taken, lanes, __ATOMIC_RELAXED);
+    if (first >= flow->scheduled)
         return 0;
     *nodes = flow->order + first;
-    return flow->nodes - first < SPN_LANES ? (uint32_t)(flow->nodes - first) : SPN_LANES;
+    return flow->scheduled - first < lanes ? (uint32_t)(flow->scheduled - first) : lanes;
 }
 
 /* The first column in the file may start up to `nodes` entries before the end of the room. */
@@ -104,15 +116,19 @@ static spn_entry share(uint32_t row, float weight, double total)
     return (spn_entry){row, value > SPN_LEAST_FLOW ? value : SPN_LEAST_FLOW};
 }
 
-int spn_flow_load(spn_flow *flow, const spn_graph *graph, spn_control *control)
+int spn_flow_load(spn_flow *flow, const spn_part *part, spn_control *control)
 {
     spn_matrix *walk = flow->walk;
     spn_rows rows;
     int status;
-    SPN_TRY(spn_rows_init(&rows, graph));
-    for (uint32_t node = 0; node < graph->nodes; node++) {
+    SPN_TRY(spn_rows_init(&rows, part->graph));
+    flow->nodes = flow->scheduled = part->nodes;
+    walk->used = 0;
+    for (uint32_t node = 0; node < part->nodes; node++) {
         spn_row row;
-        SPN_TRY(spn_rows_neighbours(&rows, node, &row));
+        SPN_TRY(spn_rows_neighbours(&rows, part->members[node], &row));
+        flow->order[node] = node;
+        flow->changes[node] = INFINITY;
         float loop = row.count ? 0 : 1;
         double total = 0;
         for (uint32_t i = 0; i < row.count; i++) {
@@ -124,11 +140,11 @@ int spn_flow_load(spn_flow *flow, const spn_graph *graph, spn_control *control)
         walk->counts[node] = row.count + 1;
         /* The loop goes in its place by row, so that nodes with one neighbourhood have one column. */
         uint32_t i = 0;
-        for (; i < row.count && row.columns[i] < node; i++)
-            walk->entries[walk->used++] = share(row.columns[i], row.weights[i], total);
+        for (; i < row.count && row.columns[i] < part->members[node]; i++)
+            walk->entries[walk->used++] = share(part->numbers[row.columns[i]], row.weights[i], total);
         walk->entries[walk->used++] = share(node, loop, total);
         for (; i < row.count; i++)
-            walk->entries[walk->used++] = share(row.columns[i], row.weights[i], total);
+            walk->entries[walk->used++] = share(part->numbers[row.columns[i]], row.weights[i], total);
         SPN_TRY(spn_advance(control, 1));
     }
 done:
@@ -197,19 +213,9 @@ void spn_flow_mend(spn_flow *flow)
         memset(flow->cut, 0, flow->walk->used);
 }
 
-static uint32_t root(uint32_t *parents, uint32_t node)
-{
-    while (parents[node] != node) {
-        parents[node] = parents[parents[node]];
-        node = parents[node];
-    }
-    return node;
-}
-
 static void join(uint32_t *parents, uint32_t first, uint32_t second)
 {
-    uint32_t a = root(parents, first), b = root(parents, second);
-    parents[a > b ? a : b] = a > b ? b : a;
+    spn_join(parents, spn_root(parents, first), spn_root(parents, second));
 }
 
 int spn_flow_join_systems(spn_flow *flow, void *scratch, spn_control *control)
@@ -231,16 +237,15 @@ int spn_flow_join_systems(spn_flow *flow, void *scratch, spn_control *control)
         SPN_TRY(spn_advance(control, 1));
     }
     for (uint32_t node = 0; node < flow->nodes; node++)
-        flow->attractors[node] = root(parents, node);
+        flow->attractors[node] = spn_root(parents, node);
 done:
     return status;
 }
 
-void spn_flow_change(const spn_flow *flow, double *sum, double *largest)
+double spn_flow_change(const spn_flow *flow)
 {
-    *sum = *largest = 0;
-    for (uint32_t node = 0; node < flow->nodes; node++) {
-        *sum += flow->changes[node];
-        *largest = flow->changes[node] > *largest ? flow->changes[node] : *largest;
-    }
+    double sum = 0;
+    for (uint32_t node = 0; node < flow->nodes; node++)
+        sum += flow->changes[node];
+    return sum;
 }

@@ -4,7 +4,7 @@
 #ifndef SPN_FLOW_H
 #define SPN_FLOW_H
 
-#include "../../storage/rows.h"
+#include "../common/components.h"
 #include "draft.h"
 
 /* python: begin */
@@ -27,22 +27,25 @@ typedef struct {
 } spn_matrix;
 
 typedef struct {
-    uint32_t nodes;
-    spn_matrix *walk; /* G, wholly in memory */
+    uint32_t nodes, most_nodes; /* of the part that is loaded, and of any */
+    spn_matrix *walk;           /* G, wholly in memory */
     spn_matrix *current, *next;
-    spn_matrix *leaders; /* of `current`'s long columns, or NULL; flow_hubs.h explains these four */
+    spn_matrix *leaders; /* of `current`'s long columns, or NULL; flow_hubs.h explains these three */
     float *ceilings;
     float least_exponent;
-    bool sifts;
     uint64_t terms;       /* entries multiplied so far */
     uint64_t taken;       /* columns handed to threads; zero it before each threaded call */
     uint32_t *order;      /* in which they are handed out */
+    uint32_t scheduled;   /* how many there are */
     uint32_t *attractors; /* the row of each column's largest entry */
     uint64_t moved;       /* attractors that changed */
     float *changes;       /* each column's squared distance from the step before */
     int measuring;        /* whether `changes` is wanted */
     float *exponents;     /* of inflation, by row */
-    uint32_t selection;   /* MCL's limit on a column; 0 for R-MCL, which has the three below */
+    /* For MCL: its limits on a column, which are 0 for R-MCL; then nodes by rank, and ranks by node. */
+    uint32_t selection, recovery;
+    uint32_t *chain, *ranks;
+    /* For R-MCL. */
     double *masses;
     float *scales; /* of G's rows */
     uint8_t *cut;  /* for each entry of G */
@@ -51,8 +54,8 @@ typedef struct {
 /* The size of the zeroed, 64-byte aligned `scratch` that each thread brings. Calls leave it fit for reuse. */
 size_t spn_flow_scratch_size(const spn_flow *flow);
 
-/* Fills `walk` with the graph and a loop at each node, columns normalised. */
-int spn_flow_load(spn_flow *flow, const spn_graph *graph, spn_control *control);
+/* Fills `walk` with the part and a loop at each node, columns normalised. */
+int spn_flow_load(spn_flow *flow, const spn_part *part, spn_control *control);
 /* Makes `next` from `current`. Any number of threads may share a step. */
 int spn_flow_step(spn_flow *flow, void *scratch, spn_control *control);
 /* Sets `scales` to hold back flow through nodes whose attractors are already heavy. */
@@ -62,23 +65,40 @@ int spn_flow_cut(spn_flow *flow, void *scratch, double distance, spn_control *co
 void spn_flow_mend(spn_flow *flow); /* puts them back */
 /* Replaces each of MCL's attractors by the first node of its system of attractors. */
 int spn_flow_join_systems(spn_flow *flow, void *scratch, spn_control *control);
-/* The sum and the largest of `changes`. */
-void spn_flow_change(const spn_flow *flow, double *sum, double *largest);
+/* The sum of `changes`. */
+double spn_flow_change(const spn_flow *flow);
 /* python: end */
+
+#define SPN_INLINE inline __attribute__((always_inline))
 
 /* No entry is smaller, so no product of two is denormal or zero. */
 #define SPN_LEAST_FLOW 1e-18f
 
-/* Columns expanded together by MCL: a cache line of floats. */
-#define SPN_LANES 16
-typedef float spn_lanes[SPN_LANES];
+/* Flow is summed in whole units, so that the order of the terms cannot break a tie between like nodes. */
+#define SPN_UNITS_IN_ONE 0x1p30f
+
+/* MCL expands this many columns together, or half as many where their sums would outgrow the cache. */
+#define SPN_MOST_LANES 16
+#define SPN_MOST_NODES_FOR_ALL_LANES 8192
+
+static inline uint32_t spn_lanes(const spn_flow *flow)
+{
+    return flow->nodes <= SPN_MOST_NODES_FOR_ALL_LANES ? SPN_MOST_LANES : SPN_MOST_LANES / 2;
+}
+
+/* The first three are all zero between uses. */
+typedef struct {
+    float *factors;        /* by node and lane */
+    int32_t *sums;         /* likewise */
+    uint8_t *marks;        /* for the rows that have sums */
+    uint32_t *rows, count; /* the same rows, listed */
+} spn_block;
 
 typedef struct {
-    spn_lanes *factors, *products;    /* all zero between uses; NULL where lanes are not used */
-    uint32_t *reached, reached_count; /* the rows of `products` that are not zero */
-    uint32_t *sums;                   /* all zero between uses */
-    float *dense;                     /* likewise */
-    spn_entry *own, *other;           /* for columns read from a file */
+    spn_block block;
+    uint32_t *sums;         /* all zero between uses */
+    float *dense;           /* likewise */
+    spn_entry *own, *other; /* for columns read from a file */
     spn_draft draft;
     uint64_t terms;
 } spn_worker;
@@ -89,7 +109,7 @@ typedef struct {
 } spn_column;
 
 spn_worker spn_flow_worker(const spn_flow *flow, void *scratch);
-/* The next columns for this thread, at most SPN_LANES, and none once all are taken. */
+/* The next columns for this thread, at most spn_lanes, and none once all are taken. */
 uint32_t spn_flow_take(spn_flow *flow, const uint32_t **nodes);
 int spn_flow_append(spn_flow *flow, uint32_t node, spn_column column);
 int spn_flow_read_file(const spn_flow *flow, uint32_t node, spn_entry *buffer);
@@ -108,6 +128,23 @@ static inline int spn_flow_read(const spn_flow *flow, uint32_t node, spn_entry *
     bool in_memory = start + count <= matrix->room;
     *column = (spn_column){count, in_memory ? matrix->entries + start : buffer};
     return in_memory ? SPN_OK : spn_flow_read_file(flow, node, buffer);
+}
+
+/* Where a column of `current` starts if it is in memory, and otherwise somewhere harmless to prefetch. */
+static inline const spn_entry *spn_flow_upcoming(const spn_flow *flow, uint32_t node)
+{
+    const spn_matrix *matrix = flow->current;
+    return matrix->entries + (matrix->starts[node] < matrix->room ? matrix->starts[node] : 0);
+}
+
+/* The columns that MCL makes descend by powers of two. So from the first entry under this value, every term
+ * with this factor rounds to no units, and the rest of the column can be left out. */
+static inline float spn_flow_negligible(const spn_flow *flow, float factor)
+{
+    const float least = 0.499f / SPN_UNITS_IN_ONE / factor;
+    const uint64_t exponent_bits = 0xFFull << 55;
+    const bool descends = flow->selection && flow->current != flow->walk;
+    return descends ? spn_key_value(spn_entry_key(0, least) & exponent_bits) : 0;
 }
 
 /* Writes a column into a dense vector and returns its squared length; the next undoes it. */

@@ -17,10 +17,6 @@
 #define LONG_COLUMN 1024
 #define LEAST_LEADER 3e-4f
 
-/* For MCL: the shortest column to sift, and the flow under which an entry is faint. */
-#define LEAST_SIFTED 64
-#define FAINT 1e-6f
-
 /* Of a column in memory, the part whose rows ascend. */
 static spn_column tail_of(const spn_matrix *matrix, uint32_t node)
 {
@@ -70,7 +66,8 @@ static uint32_t list_large(spn_column column, spn_entry *leaders, uint64_t room,
 bool spn_flow_find_leaders(spn_flow *flow, void *scratch)
 {
     spn_matrix *leaders = flow->leaders;
-    uint64_t kept = SPN_RECOVERY(flow->selection), *keys = spn_flow_worker(flow, scratch).draft.keys;
+    uint64_t kept = flow->selection > flow->recovery ? flow->selection : flow->recovery;
+    uint64_t *keys = spn_flow_worker(flow, scratch).draft.keys;
     bool any = false;
     leaders->used = 0;
     flow->least_exponent = INFINITY;
@@ -156,66 +153,4 @@ spn_shortcut spn_flow_shorten(const spn_flow *flow, spn_worker *worker, spn_colu
     /* The column sums to 1, so only so many of its entries can be near the ceiling. */
     double sum = most * (hub.value + ROUNDING * omitted) / highest + 0x1p-99 * omitted;
     return (spn_shortcut){hub.row, shortened, {omitted, most, fmin(sum, most * omitted)}};
-}
-
-/* Whether nearly all entries are faint, and together add under half of the cutoff to any row. */
-static bool is_mostly_faint(spn_column mix)
-{
-    double faint = ROUNDING * mix.count;
-    uint32_t strong = 0;
-    for (uint32_t i = 0; i < mix.count && strong <= mix.count / COST_OF_SEARCH; i++) {
-        strong += mix.entries[i].value >= FAINT;
-        faint += mix.entries[i].value < FAINT ? mix.entries[i].value : 0;
-    }
-    return strong <= mix.count / COST_OF_SEARCH && faint < SPN_CUTOFF / 2;
-}
-
-int spn_flow_sift(const spn_flow *flow, spn_worker *worker, spn_column mix, spn_sieve *sieve)
-{
-    uint32_t *reached = (uint32_t *)worker->draft.values, count = 0, passed = 0;
-    double mass = 0; /* that surely passes the cutoff; with enough, nothing under it is recovered */
-    int status = SPN_OK;
-    bool promising = mix.count >= LEAST_SIFTED && is_mostly_faint(mix);
-    for (uint32_t i = 0; promising && i < mix.count; i++) {
-        spn_column column = {0};
-        if (mix.entries[i].value >= FAINT)
-            SPN_TRY(spn_flow_read(flow, mix.entries[i].row, worker->other, &column));
-        for (uint32_t j = 0; j < column.count; j++) {
-            float *sum = worker->dense + column.entries[j].row;
-            reached[count] = column.entries[j].row;
-            count += *sum == 0;
-            *sum += mix.entries[i].value * column.entries[j].value;
-        }
-    }
-    for (uint32_t i = 0; i < count; i++) {
-        float sum = worker->dense[reached[i]];
-        worker->dense[reached[i]] = 0;
-        mass += sum >= 2 * SPN_CUTOFF ? sum : 0;
-        reached[passed] = reached[i];
-        passed += sum >= 0.45f * SPN_CUTOFF;
-    }
-    if (mass < 1.02 * SPN_WANTED_MASS || passed > SPN_MOST_SIFTED || passed > flow->selection) {
-        sieve->count = 0;
-        goto done;
-    }
-    for (uint32_t i = 0; i < passed; i++) {
-        uint32_t at = 0, *rows = sieve->rows;
-        while (at < sieve->count && rows[at] < reached[i])
-            at++;
-        if (at == sieve->count || rows[at] != reached[i]) {
-            memmove(rows + at + 1, rows + at, (sieve->count++ - at) * sizeof *rows);
-            rows[at] = reached[i];
-        }
-    }
-done:
-    return status;
-}
-
-spn_column spn_flow_sifted(const spn_flow *flow, spn_worker *worker, uint32_t node, spn_column column,
-                           const spn_sieve *sieve)
-{
-    if (flow->current->heads[node] + COST_OF_SEARCH * sieve->count >= column.count ||
-        !spn_in_memory(flow->current, node))
-        return column;
-    return excerpt(flow, node, (spn_column){0}, sieve->rows, sieve->count, (spn_entry *)worker->draft.keys);
 }

@@ -1,14 +1,6 @@
 /* One step of the flow: each column is multiplied out, pruned, inflated and stored before the next. */
 #include "flow_hubs.h"
-
-#define INLINE inline __attribute__((always_inline))
-
-/* Rough costs, in additions of one entry to one column. */
-#define COST_OF_LANES_ENTRY 2
-#define COST_OF_LANES_NODE (2 * SPN_LANES)
-
-/* Flow is summed in whole units, so that the order of the terms cannot break a tie between like nodes. */
-#define UNITS_IN_ONE 0x1p30f
+#include "flow_lanes.h"
 
 /* Most columns are short. Their terms queue up here, to be added in one long, predictable loop. */
 #define QUEUE_LENGTH 512
@@ -24,26 +16,30 @@ static void add_queued(queue *terms, spn_worker *worker)
         uint32_t row = terms->rows[i], sum = sums[row];
         sums[row] = sum + terms->units[i];
         *end = row;
-        end += sum == 0;
+        end += (sum == 0) & (terms->units[i] != 0);
     }
     worker->draft.count = (uint32_t)(end - worker->draft.rows);
+    worker->terms += terms->count;
     terms->count = 0;
 }
 
 typedef int32_t loose_ints __attribute__((vector_size(16), aligned(4), may_alias));
 
-/* Queues a multiple of a column, eight entries at a time. What is read past its end is written over. */
-static INLINE void enqueue(queue *terms, spn_worker *worker, spn_column column, float factor)
+/* Queues a multiple of a column, eight entries at a time. What is read past its end is written over.
+ * Terms are rounded to the nearest unit, or to the nearest odd one where no row may be lost. */
+static SPN_INLINE void enqueue(queue *terms, spn_worker *worker, spn_column column, float factor,
+                               float negligible, bool keeps_all)
 {
-    for (size_t i = 0; i < column.count; i += 8) {
+    for (size_t i = 0; i < column.count && (keeps_all || column.entries[i].value >= negligible); i += 8) {
         const loose_ints *from = (const loose_ints *)(column.entries + i);
         const spn_ints pairs[] = {from[0], from[1], from[2], from[3]};
         size_t at = terms->count;
         for (size_t half = 0; half < 2; half++) {
             spn_ints a = pairs[2 * half], b = pairs[2 * half + 1];
             spn_ints rows = {a[0], a[2], b[0], b[2]}, values = {a[1], a[3], b[1], b[3]};
+            spn_floats exact = (spn_floats)values * (factor * SPN_UNITS_IN_ONE);
             spn_ints units =
-                __builtin_convertvector((spn_floats)values * (factor * UNITS_IN_ONE), spn_ints) | 1;
+                __builtin_convertvector(exact + (keeps_all ? 0 : 0.5f), spn_ints) | (int)keeps_all;
             memcpy(terms->rows + at + 4 * half, &rows, sizeof rows);
             memcpy(terms->units + at + 4 * half, &units, sizeof units);
         }
@@ -53,30 +49,21 @@ static INLINE void enqueue(queue *terms, spn_worker *worker, spn_column column, 
     }
 }
 
-static INLINE int read_source(const spn_flow *flow, spn_worker *worker, uint32_t node, const spn_sieve *sieve,
-                              spn_column *column)
-{
-    int status = spn_flow_read(flow, node, worker->other, column);
-    if (sieve->count)
-        *column = spn_flow_sifted(flow, worker, node, *column, sieve);
-    return status;
-}
-
 /* Drafts the sum of the columns that `mix` names, each times its value there. */
 static int combine(const spn_flow *flow, spn_worker *worker, spn_column mix, spn_shortcut shortcut)
 {
     queue terms;
-    spn_sieve sieve;
     int status = SPN_OK;
-    terms.count = worker->draft.count = sieve.count = 0;
-    if (flow->sifts)
-        SPN_TRY(spn_flow_sift(flow, worker, mix, &sieve));
+    terms.count = worker->draft.count = 0;
     for (uint32_t i = 0; i < mix.count; i++) {
         spn_column column = shortcut.shortened;
         if (mix.entries[i].row != shortcut.hub)
-            SPN_TRY(read_source(flow, worker, mix.entries[i].row, &sieve, &column));
-        worker->terms += column.count;
-        enqueue(&terms, worker, column, mix.entries[i].value);
+            SPN_TRY(spn_flow_read(flow, mix.entries[i].row, worker->other, &column));
+        const float factor = mix.entries[i].value;
+        if (flow->selection)
+            enqueue(&terms, worker, column, factor, spn_flow_negligible(flow, factor), false);
+        else
+            enqueue(&terms, worker, column, factor, 0, true);
     }
     add_queued(&terms, worker);
     spn_draft draft = worker->draft;
@@ -85,7 +72,7 @@ static int combine(const spn_flow *flow, spn_worker *worker, spn_column mix, spn
         /* Rows past the end are stale, but are rows. */
         uint32_t a = draft.rows[i], b = draft.rows[i + 1], c = draft.rows[i + 2], d = draft.rows[i + 3];
         spn_ints four = {(int32_t)sums[a], (int32_t)sums[b], (int32_t)sums[c], (int32_t)sums[d]};
-        *(spn_floats *)(draft.values + i) = __builtin_convertvector(four, spn_floats) / UNITS_IN_ONE;
+        *(spn_floats *)(draft.values + i) = __builtin_convertvector(four, spn_floats) / SPN_UNITS_IN_ONE;
         sums[a] = sums[b] = sums[c] = sums[d] = 0;
     }
 done:
@@ -95,7 +82,7 @@ done:
 /* A column of R, from G's. */
 static spn_column balanced_column(const spn_flow *flow, uint32_t node, spn_entry *entries)
 {
-    const spn_matrix *walk = flow->walk, *current = flow->current;
+    const spn_matrix *walk = flow->walk;
     uint32_t count = 0;
     double total = 0;
     for (uint64_t at = walk->starts[node], end = at + walk->counts[node]; at < end; at++) {
@@ -104,8 +91,7 @@ static spn_column balanced_column(const spn_flow *flow, uint32_t node, spn_entry
             continue;
         total += edge.value *= flow->scales[edge.row];
         entries[count++] = edge;
-        uint64_t start = current->starts[edge.row];
-        __builtin_prefetch(current->entries + (start < current->room ? start : 0));
+        __builtin_prefetch(spn_flow_upcoming(flow, edge.row));
     }
     double scale = 1 / total;
     for (uint32_t i = 0; i < count; i++)
@@ -113,126 +99,21 @@ static spn_column balanced_column(const spn_flow *flow, uint32_t node, spn_entry
     return (spn_column){count, entries};
 }
 
-/* Entries read before any is written, which keeps the loads from waiting on the stores. */
-#define BATCH 4
-typedef float eight __attribute__((vector_size(32), may_alias));
+/* How many times 1 must be halved to be no more than the value. */
+static uint32_t halvings(float value) { return 127 - (uint32_t)(spn_entry_key(0, value) >> 55); }
 
-static INLINE void add_to_lanes(spn_lanes *products, const spn_entry *entries, const eight *factors,
-                                int width)
+/* A counting sort, on which spn_flow_negligible relies. */
+static spn_column by_halvings(spn_column column, spn_entry *sorted)
 {
-    eight *places[BATCH], low[BATCH], high[BATCH];
-    for (int k = 0; k < width; k++) {
-        places[k] = (eight *)products[entries[k].row];
-        low[k] = places[k][0] + entries[k].value * factors[0];
-        high[k] = places[k][1] + entries[k].value * factors[1];
-    }
-    for (int k = 0; k < width; k++) {
-        places[k][0] = low[k];
-        places[k][1] = high[k];
-    }
-}
-
-static INLINE void add_lanes_loop(spn_lanes *products, spn_column column, const float *factors)
-{
-    const eight halves[] = {((const eight *)factors)[0], ((const eight *)factors)[1]};
-    uint32_t i = 0;
-    for (; column.count - i >= BATCH; i += BATCH)
-        add_to_lanes(products, column.entries + i, halves, BATCH);
-    for (; i < column.count; i++)
-        add_to_lanes(products, column.entries + i, halves, 1);
-}
-
-#ifdef SPN_AVX2
-SPN_AVX2 static void add_lanes_avx2(spn_lanes *products, spn_column column, const float *factors)
-{
-    add_lanes_loop(products, column, factors);
-}
-#endif
-
-static void add_lanes(spn_lanes *products, spn_column column, const float *factors, bool avx2)
-{
-#ifdef SPN_AVX2
-    if (avx2) {
-        add_lanes_avx2(products, column, factors);
-        return;
-    }
-#endif
-    (void)avx2;
-    add_lanes_loop(products, column, factors);
-}
-
-static void list_reached(const spn_flow *flow, spn_worker *worker)
-{
-    uint32_t count = 0;
-    for (uint32_t row = 0; row < flow->nodes; row++) {
-        const spn_ints *lanes = (const spn_ints *)worker->products[row];
-        spn_ints any = lanes[0] | lanes[1] | lanes[2] | lanes[3];
-        worker->reached[count] = row;
-        count += (any[0] | any[1] | any[2] | any[3]) != 0;
-    }
-    worker->reached_count = count;
-}
-
-/* Expands several columns into `products` at once, reading each column that they draw on once for all,
- * if they share enough of those for that to pay. */
-static int expand_together(const spn_flow *flow, spn_worker *worker, const uint32_t *nodes, uint32_t count,
-                           bool *expanded, spn_control *control)
-{
-    uint32_t *sources = worker->draft.rows, source_count = 0;
-    uint64_t apart = 0, together = (uint64_t)COST_OF_LANES_NODE * flow->nodes;
-    int status = SPN_OK;
-    for (uint32_t lane = 0; lane < count; lane++) {
-        spn_column own;
-        SPN_TRY(spn_flow_read(flow, nodes[lane], worker->own, &own));
-        for (uint32_t i = 0; i < own.count; i++) {
-            uint32_t source = own.entries[i].row;
-            worker->factors[source][lane] = own.entries[i].value;
-            apart += flow->current->counts[source];
-            if (worker->sums[source] == 0) {
-                worker->sums[source] = 1;
-                sources[source_count++] = source;
-                together += (uint64_t)COST_OF_LANES_ENTRY * flow->current->counts[source];
-            }
-        }
-    }
-    *expanded = together < apart;
-    spn_sieve sieve;
-    sieve.count = 0;
-    for (uint32_t lane = 0; *expanded && flow->sifts && lane < count && (!lane || sieve.count); lane++) {
-        spn_column own;
-        SPN_TRY(spn_flow_read(flow, nodes[lane], worker->own, &own));
-        SPN_TRY(spn_flow_sift(flow, worker, own, &sieve));
-    }
-    bool avx2 = !control->portable && spn_has_avx2();
-    for (uint32_t i = 0; i < source_count; i++) {
-        if (*expanded) {
-            spn_column other;
-            SPN_TRY(read_source(flow, worker, sources[i], &sieve, &other));
-            worker->terms += other.count;
-            add_lanes(worker->products, other, worker->factors[sources[i]], avx2);
-        }
-        memset(worker->factors[sources[i]], 0, sizeof(spn_lanes));
-        worker->sums[sources[i]] = 0;
-    }
-    if (*expanded)
-        list_reached(flow, worker);
-done:
-    return status;
-}
-
-static void collect_lane(spn_worker *worker, uint32_t lane)
-{
-    spn_draft draft = worker->draft;
-    uint32_t count = 0;
-    for (uint32_t i = 0, reached = worker->reached_count; i < reached; i++) {
-        uint32_t row = worker->reached[i];
-        float value = worker->products[row][lane];
-        worker->products[row][lane] = 0;
-        draft.rows[count] = row;
-        draft.values[count] = value;
-        count += value > 0;
-    }
-    worker->draft.count = count;
+    enum { KINDS = 64 }; /* SPN_LEAST_FLOW is over 2^-60 */
+    uint32_t places[KINDS + 1] = {0};
+    for (uint32_t i = 0; i < column.count; i++)
+        places[halvings(column.entries[i].value) + 1]++;
+    for (uint32_t kind = 0; places[kind] < column.count; kind++)
+        places[kind + 1] += places[kind];
+    for (uint32_t i = 0; i < column.count; i++)
+        sorted[places[halvings(column.entries[i].value)]++] = column.entries[i];
+    return (spn_column){column.count, sorted};
 }
 
 /* Normalises and stores the draft, and notes how it differs from the column before. */
@@ -263,7 +144,7 @@ static int finish(spn_flow *flow, spn_worker *worker, uint32_t node, uint64_t *m
             (float)spn_column_distance(before, worker->dense, spn_column_spread(made, worker->dense));
         spn_column_clear(made, worker->dense);
     }
-    status = spn_flow_append(flow, node, made);
+    status = spn_flow_append(flow, node, flow->selection ? by_halvings(made, worker->other) : made);
 done:
     return status;
 }
@@ -292,19 +173,24 @@ int spn_flow_step(spn_flow *flow, void *scratch, spn_control *control)
 {
     spn_worker worker = spn_flow_worker(flow, scratch);
     const uint32_t *nodes;
+    const bool avx2 = !control->portable && spn_has_avx2();
     uint64_t moved = 0;
     int status = SPN_OK;
     for (uint32_t count; (count = spn_flow_take(flow, &nodes));) {
         bool expanded = false;
-        if (worker.products)
-            SPN_TRY(expand_together(flow, &worker, nodes, count, &expanded, control));
+        if (flow->selection)
+            SPN_TRY(spn_lanes_expand(flow, &worker, nodes, count, avx2, &expanded));
         for (uint32_t lane = 0; lane < count; lane++) {
             if (expanded)
-                collect_lane(&worker, lane);
+                spn_lanes_draft(flow, &worker, lane);
             else
                 SPN_TRY(expand_alone(flow, &worker, nodes[lane]));
+            if (!worker.draft.count) { /* only a billion edges can spread a flow so thin that none is left */
+                worker.draft.rows[0] = nodes[lane];
+                worker.draft.values[worker.draft.count++] = 1;
+            }
             if (flow->selection)
-                spn_draft_select(&worker.draft, flow->selection, flow->exponents[0]);
+                spn_draft_select(&worker.draft, flow->selection, flow->recovery, flow->exponents[0]);
             SPN_TRY(finish(flow, &worker, nodes[lane], &moved));
         }
         SPN_TRY(spn_advance(control, count));

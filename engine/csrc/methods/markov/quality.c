@@ -3,28 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-int spn_group_by_label(const uint32_t *labels, uint32_t nodes, uint32_t min_size, uint32_t *sizes,
-                       uint32_t *members, uint64_t *offsets, uint64_t *groups)
-{
-    uint64_t *places = malloc(((size_t)nodes + 1) * sizeof *places);
-    if (!places)
-        return SPN_NO_MEMORY;
-    memset(sizes, 0, nodes * sizeof *sizes);
-    for (uint32_t node = 0; node < nodes; node++)
-        sizes[labels[node]]++;
-    for (uint32_t label = 0; label < nodes; label++) {
-        if (sizes[label] >= min_size) {
-            places[label] = offsets[*groups];
-            offsets[++*groups] = places[label] + sizes[label];
-        }
-    }
-    for (uint32_t node = 0; node < nodes; node++)
-        if (sizes[labels[node]] >= min_size)
-            members[places[labels[node]]++] = node;
-    free(places);
-    return SPN_OK;
-}
-
 enum { OUTSIDE, MEMBER, NEIGHBOUR };
 
 /* The share of the pairs of a row's neighbours in the group that are joined. */

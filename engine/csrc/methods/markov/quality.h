@@ -7,11 +7,6 @@
 /* python: begin */
 enum { SPN_QUALITY_EDGES, SPN_QUALITY_CLUSTERING };
 
-/* Appends the groups of `min_size` or more nodes with one label, each ascending, after the `groups` that
- * are there. `sizes` gets the number of nodes with each label. */
-int spn_group_by_label(const uint32_t *labels, uint32_t nodes, uint32_t min_size, uint32_t *sizes,
-                       uint32_t *members, uint64_t *offsets, uint64_t *groups);
-
 /* Each group's density of edges, or its members' mean clustering coefficient within it. */
 int spn_group_quality(const spn_graph *graph, const uint32_t *members, const uint64_t *offsets,
                       uint64_t groups, int measure, double *qualities, spn_control *control);

@@ -22,7 +22,7 @@ typedef struct {
 static void lay_out_arcs(forest *f, const spn_profiles *profiles, spn_arc *arcs)
 {
     const spn_affinity *net = profiles->net;
-    const uint32_t nodes = net->graph->nodes;
+    const uint32_t nodes = net->part->nodes;
     for (uint32_t u = 0; u < nodes; u++)
         for (uint64_t at = net->nodes[u].start, end = at + profiles->nodes[u].count; at < end; at++) {
             f->members[u].room += profiles->likeness[at] > 0;
@@ -130,7 +130,7 @@ static void put_in_order(spn_branch *branches, uint32_t count, uint32_t *order)
 int spn_linkage(const spn_profiles *profiles, spn_branch *branches, uint32_t *count, uint32_t *order,
                 spn_control *control)
 {
-    const size_t nodes = profiles->net->graph->nodes, bytes = 2 * profiles->pairs * sizeof(spn_arc);
+    const size_t nodes = profiles->net->part->nodes, bytes = 2 * profiles->pairs * sizeof(spn_arc);
     forest f = {
         .members = calloc(nodes + 1, sizeof *f.members),
         .leaders = malloc((nodes + 1) * sizeof *f.leaders),
@@ -194,7 +194,7 @@ uint32_t spn_linkage_judge(spn_branch *branches, uint32_t count, uint32_t nodes,
         spn_branch *branch = &branches[i];
         const double size = branch->size, inside = 2 * (double)branch->inside,
                      volume = (double)branch->volume;
-        const double excess = inside - volume * (size - 1) / (nodes - 1);
+        const double excess = inside - volume * (size - 1) / (judging->all_nodes - 1);
         branch->score = excess > 0 ? excess / (volume + judging->node_cost * SPN_PROFILE_ONE * size) : 0;
         branch->loose =
             branches[branch->larger].loose ||

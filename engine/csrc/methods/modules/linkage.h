@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
     double node_cost, least_bond, contrast, min_score;
     uint32_t min_size, max_size;
+    uint32_t all_nodes; /* in the graph, of which the tree may be for a part */
 } spn_judging;
 
 /* Fills `count` of the room for 2 * nodes branches, and `order` with the nodes, each branch's side by side.

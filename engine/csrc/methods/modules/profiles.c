@@ -10,7 +10,7 @@
 spn_profiles *spn_profiles_new(spn_affinity *net, double reach)
 {
     spn_profiles *profiles = calloc(1, sizeof *profiles);
-    if (!profiles || !(profiles->nodes = calloc((size_t)net->graph->nodes + 1, sizeof *profiles->nodes))) {
+    if (!profiles || !(profiles->nodes = calloc((size_t)net->part->nodes + 1, sizeof *profiles->nodes))) {
         free(profiles);
         return NULL;
     }
@@ -70,7 +70,7 @@ int spn_profiles_weigh(spn_profiles *profiles, uint32_t first, uint32_t last, sp
     for (int rank = 0; rank <= UNRANKED; rank++)
         roots[rank] = cbrt(rank);
     /* As u rises, its place in each other row only moves on. */
-    uint32_t *places = calloc((size_t)net->graph->nodes + 1, sizeof *places);
+    uint32_t *places = calloc((size_t)net->part->nodes + 1, sizeof *places);
     int status = places ? SPN_OK : SPN_NO_MEMORY;
     for (uint32_t u = first; u < last && status == SPN_OK; u++) {
         for (uint64_t at = net->nodes[u].start, end = at + net->nodes[u].count; at < end; at++) {
@@ -115,7 +115,7 @@ int spn_profiles_gather(spn_profiles *profiles, uint32_t first, uint32_t last, s
             sum += abs(closeness);
             squares += closeness * closeness;
         }
-        const double spread = (double)squares - (double)sum * (double)sum / net->graph->nodes;
+        const double spread = (double)squares - (double)sum * (double)sum / net->part->graph->nodes;
         profiles->nodes[u] = (spn_profile){(uint32_t)(front - start), (double)sum, spread};
         status = spn_advance(control, 1);
     }
@@ -130,7 +130,7 @@ static uint16_t likeness_of(const spn_profiles *profiles, const uint16_t *spread
     int64_t product = spread[v] * SPN_PROFILE_ONE;
     for (uint64_t at = net->nodes[v].start, end = at + other->count; at < end; at++)
         product += spread[net->columns[at]] * abs(profiles->closeness[at]);
-    const double shared = (double)product - own->sum * other->sum / net->graph->nodes;
+    const double shared = (double)product - own->sum * other->sum / net->part->graph->nodes;
     if (shared <= 0 || own->spread <= 0 || other->spread <= 0)
         return 0;
     const double likeness = shared * shared / (own->spread * other->spread) * SPN_PROFILE_ONE + 0.5;
@@ -140,7 +140,7 @@ static uint16_t likeness_of(const spn_profiles *profiles, const uint16_t *spread
 int spn_profiles_compare(spn_profiles *profiles, uint32_t first, uint32_t last, spn_control *control)
 {
     const spn_affinity *net = profiles->net;
-    uint16_t *spread = calloc((size_t)net->graph->nodes + 1, sizeof *spread);
+    uint16_t *spread = calloc((size_t)net->part->nodes + 1, sizeof *spread);
     uint64_t pairs = 0;
     int status = spread ? SPN_OK : SPN_NO_MEMORY;
     for (uint32_t u = first; u < last && status == SPN_OK; u++) {

@@ -1,0 +1,78 @@
+import random
+
+import pytest
+from networks import f32, load_edges
+
+import spicinet
+from spicinet.job import Job
+from spicinet.methods import parts
+from spicinet.methods.cluster import Plan
+
+
+def islands(seed, count=40):
+    """Components of 2 to 40 nodes whose names are mixed, with tied weights and a top weight of their own."""
+    rng = random.Random(seed)
+    names, edges = iter(rng.sample(range(10_000), 10_000)), []
+    for _ in range(count):
+        nodes, top = [f"n{next(names)}" for _ in range(rng.randint(2, 40))], rng.uniform(0.5, 1)
+        for at, node in enumerate(nodes):
+            near = nodes[max(at - 6, 0) : at]
+            edges += [(node, other, f32(top * rng.choice([0.5, 1]))) for other in near if rng.random() < 0.7]
+    return edges
+
+
+def cut_finely(monkeypatch):
+    monkeypatch.setattr(parts, "_PART_NODES", 30)
+    monkeypatch.setattr(parts, "_PART_EDGES", 100)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"algorithm": "mcl"},
+        {"algorithm": "complexes"},
+        {"algorithm": "complexes", "neighbours": 4},
+        {"algorithm": "modules", "neighbours": 5},
+        {"algorithm": "modules", "disjoint": True, "max_size": 12},
+    ],
+)
+def test_parts_give_the_clusters_of_the_whole(tmp_path, monkeypatch, seed, options):
+    whole = spicinet.cluster(load_edges(tmp_path, islands(seed)), quiet=True, threads=1, **options)
+    cut_finely(monkeypatch)
+    graph = load_edges(tmp_path, islands(seed))
+    assert len(parts.parts_of(graph._store, Job())) > 20
+    assert len(whole) > 10
+    assert spicinet.cluster(graph, quiet=True, threads=3, **options) == whole
+
+
+@pytest.mark.parametrize("algorithm", ["mcl", "complexes", "modules"])
+def test_memory_follows_the_largest_component(tmp_path, monkeypatch, algorithm):
+    cut_finely(monkeypatch)
+    store, plan = load_edges(tmp_path, islands(0, 300))._store, Plan.of(algorithm)
+    least = plan.memory(1, 1)
+    assert plan.need(store, Job()) - least < (plan.memory(store.nodes, store.edges) - least) / 4
+
+
+def test_a_giant_component_keeps_the_network_whole(tmp_path, monkeypatch):
+    cut_finely(monkeypatch)
+    edges = [("hub", f"n{leaf}", 1) for leaf in range(200)] + [("x", "y", 1)]
+    assert len(parts.parts_of(load_edges(tmp_path, edges)._store, Job())) == 1
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_components_are_what_a_search_reaches(tmp_path, seed):
+    edges, neighbours = islands(seed), {}
+    for a, b, _ in edges:
+        neighbours.setdefault(a, set()).add(b)
+        neighbours.setdefault(b, set()).add(a)
+
+    def reached(origin):
+        found, frontier = set(), {origin}
+        while frontier:
+            found |= frontier
+            frontier = set().union(*map(neighbours.get, frontier)) - found
+        return tuple(sorted(found))
+
+    clusters = spicinet.cluster(load_edges(tmp_path, edges), algorithm="components", quiet=True)
+    assert sorted(cluster.members for cluster in clusters) == sorted(set(map(reached, neighbours)))
