@@ -153,7 +153,7 @@ def measure_crowd(folder: str) -> None:
         crowd, ids = GeneSets(own.genes), own.ids()
         for index in range(CANDIDATES):
             crowd.add(sorted(rng.sample(own.genes, len(own[index % len(own)]))), ids)
-        candidates.measure(batch, crowd, pool)
+        candidates.measure(batch, pool, {"densities": crowd})
 
 
 def full(folder: Path, nodes: int, original: str | None) -> bool:

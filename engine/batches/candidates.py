@@ -1,31 +1,36 @@
-"""The clusters that are worth judging, and their weight in every network of the batch."""
+"""The clusters that are worth judging, and the pass that measures sets in every network of a batch."""
 
 from __future__ import annotations
 
 import hashlib
 import os
 from array import array
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
-from ..analysis.genes.measure import measure_sets
+from ..analysis.genes.excerpts import open_pairs
+from ..analysis.genes.measure import measure_sets, memory_to_measure
 from ..analysis.genes.sets import GeneSets
 from ..files import scratch_folder
 from ..ingest import costs
 from ..ingest.options import ReadOptions
 from ..job import Job
 from ..methods.result import Cluster
+from ..store.loading import open_store
+from ..store.store import Store
 from .comparable import write_profile
 from .folder import Batch
 from .network import Network, digest, in_reading_order
 from .pool import Pool, failure
 
+MIN_SIZE = 6  # of a candidate, in the paper
+MIN_DENSITY = 0.5
 _DIGEST_SIZE = len(digest(b""))
-_OBJECTS_OVER_TEXT = 8  # eight characters of a file become a NAME
-_loaded: dict[str, GeneSets] = {}  # in a worker, which serves one pass: the candidates, by their version
+OBJECTS_OVER_TEXT = 8  # eight characters of a file become a NAME
+_loaded: dict[str, GeneSets] = {}  # in a worker, which serves one pass: the sets, by their version
 
 
 @dataclass
@@ -51,7 +56,7 @@ def gather(batch: Batch, min_size: int, min_density: float, job: Job) -> Candida
     def chosen() -> Iterator[tuple[int, int, Cluster]]:
         for home, network in enumerate(batch.networks):
             job.require(
-                _OBJECTS_OVER_TEXT * batch.file("clusters", network.name).stat().st_size,
+                OBJECTS_OVER_TEXT * batch.file("clusters", network.name).stat().st_size,
                 "gathering the candidates",
             )
             for number, cluster in _worth_judging(batch, network, min_size, min_density):
@@ -68,45 +73,76 @@ def gather(batch: Batch, min_size: int, min_density: float, job: Job) -> Candida
     return found
 
 
-def measure(batch: Batch, sets: GeneSets, pool: Pool) -> None:
-    """Bring each network's file of the weights inside the sets up to date."""
+def measure(batch: Batch, pool: Pool, wanted: Mapping[str, GeneSets]) -> None:
+    """Bring each network's files of these kinds up to date, in one reading of it.
+
+    A file of "densities" has the weight inside each set. The other kinds have all the `Measures` of a test.
+    """
     with scratch_folder(batch.path) as shared:
-        sets.save(path := shared / "candidates")
-        with open(path, "rb") as file:
-            version = hashlib.file_digest(file, "sha256").hexdigest()
+        versions = {}
+        for kind, sets in wanted.items():
+            if sets:
+                sets.save(shared / kind)
+                with open(shared / kind, "rb") as file:
+                    versions[kind] = hashlib.file_digest(file, "sha256").hexdigest()
 
         def is_done(network: Network) -> bool:
-            return _is_measured(batch, network, version) and not _can_be_profiled(batch, network, pool.job)
+            return not _lacking(batch, network, versions) and not _can_be_profiled(batch, network, pool.job)
 
-        networks = in_reading_order(batch.networks)
-        pool.run(_measure_one, batch, networks, path, version, done="measured", is_done=is_done)
+        if versions:
+            networks = in_reading_order(batch.networks)
+            pool.run(_measure_one, batch, networks, shared, versions, done="measured", is_done=is_done)
     if pool.errors:
         raise failure(pool.errors, len(batch.networks))
 
 
-def _measure_one(batch: Batch, network: Network, job: Job, candidates: Path, version: str) -> None:
+def _measure_one(batch: Batch, network: Network, job: Job, shared: Path, versions: dict[str, str]) -> None:
     """A worker's step."""
     job.quiet = True  # how the network was read has been told once already
-    sets = _loaded.get(version) or _loaded.setdefault(version, GeneSets.load(candidates, job))
-    if batch.names(network, job):
-        source, options = batch.source(network, job)
+    wanted = {}
+    for kind in _lacking(batch, network, versions):
+        if versions[kind] not in _loaded:
+            _loaded[versions[kind]] = GeneSets.load(shared / kind, job)
+        wanted[kind] = _loaded[versions[kind]]
+    with _opened(batch, network, job, wanted) as (store, mask):
+        for kind, sets in wanted.items():
+            measures = measure_sets(sets, store, ReadOptions(), job, mask=mask, test=kind != "densities")
+            columns = [measures.inside] if kind == "densities" else measures
+            content = b"".join(array("d", column).tobytes() for column in columns)
+            batch.check_unchanged(network)
+            batch.write(batch.file(kind, network.name), content + _checksum(network, versions[kind], content))
+
+
+@contextmanager
+def _opened(
+    batch: Batch, network: Network, job: Job, wanted: Mapping[str, GeneSets]
+) -> Iterator[tuple[Store, list[str] | None]]:
+    """As much of the network as the measures need, and the genes to which it is to be cut down."""
+
+    def work(nodes: int, edges: int) -> int:
+        return max((memory_to_measure(sets, nodes, edges) for sets in wanted.values()), default=0)
+
+    if not batch.names(network, job):  # as in format 1.0
+        with batch.open_store(network, job, work) as store:
+            write_profile(batch, network, store, job)
+            yield store, None
+        return
+    source, options = batch.source(network, job)
+    if wanted.keys() == {"densities"}:
         scaled = (batch.profile(network) or {}).get("scaled")
         if options.scale == "max" and scaled:  # it is known now, so a DAB need not be read whole for it
             options = replace(options, scale=scaled["divisor"])
-        measures = measure_sets(sets, source, options, job, mask=batch.mask(network))
-    else:  # as in format 1.0
-        with batch.open_store(network, job) as store:
-            write_profile(batch, network, store, job)
-            measures = measure_sets(sets, store, ReadOptions(), job)
-    inside = measures.inside.tobytes()
-    batch.check_unchanged(network)
-    batch.write(batch.file("densities", network.name), inside + _checksum(network, version, inside))
+        opening = open_pairs(source, options, job, wanted["densities"])
+    else:  # a test draws on the members' whole rows, and on every gene's degree
+        opening = open_store(source, options, job, work)
+    with opening as store:
+        yield store, batch.mask(network)
 
 
-def _checksum(network: Network, version: str, inside: bytes) -> bytes:
-    """Ties the weights to the candidates and to the network's input."""
+def _checksum(network: Network, version: str, content: bytes) -> bytes:
+    """Ties the measures to the sets and to the network's input."""
     key = digest([version, network.source, network.mask])
-    return digest(key.encode() + inside).encode()
+    return digest(key.encode() + content).encode()
 
 
 def _can_be_profiled(batch: Batch, network: Network, job: Job) -> bool:
@@ -114,8 +150,13 @@ def _can_be_profiled(batch: Batch, network: Network, job: Job) -> bool:
     return bool(is_readable) and not batch.names(network, job)
 
 
-def _is_measured(batch: Batch, network: Network, version: str) -> bool:
-    with suppress(OSError):
-        content = batch.file("densities", network.name).read_bytes()
-        return content[-_DIGEST_SIZE:] == _checksum(network, version, content[:-_DIGEST_SIZE])
-    return False
+def _lacking(batch: Batch, network: Network, versions: Mapping[str, str]) -> list[str]:
+    """The kinds of file that the network does not have for these versions of the sets."""
+
+    def is_measured(kind: str) -> bool:
+        with suppress(OSError):
+            content = batch.file(kind, network.name).read_bytes()
+            return content[-_DIGEST_SIZE:] == _checksum(network, versions[kind], content[:-_DIGEST_SIZE])
+        return False
+
+    return [kind for kind in versions if not is_measured(kind)]

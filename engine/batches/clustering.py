@@ -8,7 +8,8 @@ import shutil
 import threading
 import time
 from array import array
-from collections.abc import Collection, Iterator
+from collections import Counter
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -21,13 +22,13 @@ from ..ingest.options import ReadOptions
 from ..ingest.reading import open_network
 from ..job import Job
 from ..methods.cluster import Plan, cluster_store, remark_on
-from ..methods.registry import AUTO
+from ..methods.registry import ALGORITHMS, AUTO
 from ..methods.result import Clustering
 from ..methods.writers import FORMATS
 from ..store.build import pass_edges
 from ..store.loading import is_stored, open_store, save_store
 from .comparable import write_profile
-from .folder import EARLIER, RESULTS, TABLES, VERDICTS, Batch, read_batch
+from .folder import ATLAS, ATLAS_FILES, EARLIER, RESULTS, TABLES, VERDICTS, Batch, read_batch
 from .listing import Listing
 from .naming import as_path, as_text
 from .network import Network, NetworkRun, digest
@@ -44,22 +45,10 @@ class ClusteringPass:
 
     def run(self) -> list[NetworkRun]:
         batch, pool = self._batch, self._pool
-        for network in batch.networks:
-            self._recall_method(network)
-        if not self._is_undecided():
-            self._tidy()
-        pool.run(
-            cluster,
-            batch,
-            self._networks(),
-            self._keep_stores,
-            pool.held_here(),
-            done="done",
-            is_done=self._is_done,
-            summary=self._summary,
-            one_at_a_time=self._is_undecided,
-        )
-        self._listing.drop_suspects()
+        if batch.algorithm == AUTO:
+            self._cluster_by_vote()
+        else:
+            self._cluster(self._is_done)
         records = self._tidy()
         runs = [self._run_of(network, records) for network in (*batch.networks, *batch.unlisted)]
         pool.errors = {run.name: run.error for run in runs if run.error}  # none for those left out since
@@ -74,38 +63,58 @@ class ClusteringPass:
             )
         return runs
 
-    def _is_undecided(self) -> bool:
-        return self._batch.algorithm == AUTO
+    def _cluster(self, is_done: Callable[[Network], object], chooses: bool = False) -> None:
+        self._tidy()
+        arguments = chooses, self._keep_stores, self._pool.held_here()
+        self._pool.run(
+            cluster, self._batch, self._listing, *arguments, done="done", is_done=is_done, summary=_summary
+        )
+        self._listing.drop_suspects()
 
-    def _networks(self) -> Iterator[Network]:
-        """The first network settles `auto` for all, so one of middling size goes first."""
-        wholes = (each for each in self._batch.networks if not each.part_of and not each.is_streamed)
-        by_size = sorted(wholes, key=Network.size) if self._is_undecided() else []
-        first = by_size[len(by_size) // 2] if by_size else None
-        if first:
-            yield first
-        yield from (network for network in self._listing if network is not first)
-
-    def _recall_method(self, network: Network) -> None:
-        """Take the method that `auto` chose for this network before, here or in a folder that is reused."""
-        if not self._is_undecided():
-            return
-        path = self._batch.file("method", self._batch.key(network))
-        for folder in (self._batch.path, *self._donors):
-            with suppress(OSError, ValueError, UsageError):
-                use_method(
-                    self._batch, algorithm := (folder / path.relative_to(self._batch.path)).read_text()
-                )
-                self._batch.write(path, algorithm.encode())
-                self._tidy()
+    def _cluster_by_vote(self) -> None:
+        """Each network is clustered as `auto` chooses for it. Those that are outvoted are clustered again."""
+        batch = self._batch
+        votes = self._take_vote()
+        if batch.unlisted or votes.total() < len(batch.networks):
+            self._cluster(self._has_chosen, chooses=True)
+            votes = self._take_vote()
+            if all(each.name in self._pool.errors or self._is_done(each) for each in batch.networks):
                 return
+        if len(votes) > 1:
+            self._job.notice(
+                f"{batch.algorithm} suits {votes[batch.algorithm]:,} of the {votes.total():,} networks, "
+                "and is used for all"
+            )
+        self._cluster(self._is_done)
+
+    def _take_vote(self) -> Counter[str]:
+        """Give the batch the method that most networks have chosen so far. SPICi wins a tie."""
+        votes = Counter(sorted(filter(None, map(self._choice, self._batch.networks))))
+        use_method(self._batch, max(["spici", *votes], key=votes.__getitem__))
+        return votes
+
+    def _has_chosen(self, network: Network) -> bool:
+        drop_damaged_store(self._batch, network, self._job)
+        return self._choice(network) is not None
+
+    def _choice(self, network: Network) -> str | None:
+        """The method that `auto` chose for the network, here or in a folder that is reused."""
+        batch = self._batch
+        path = _choice_file(batch, network)
+        for folder in (batch.path, *self._donors):
+            with suppress(OSError, ValueError):
+                if (algorithm := (folder / path.relative_to(batch.path)).read_text()) in ALGORITHMS:
+                    if folder != batch.path:
+                        batch.write(path, algorithm.encode())
+                    return algorithm
+        # A record without `clustered` is from before format 1.2, when SPICi was the default. It stands.
+        use_method(earlier := replace(batch), "spici")
+        record = earlier.record(network) or earlier.record(network, is_aside=True)
+        return "spici" if record and "clustered" not in record else None
 
     def _is_done(self, network: Network) -> bool:
         batch = self._batch
         drop_damaged_store(batch, network, self._job)
-        self._recall_method(network)
-        if self._is_undecided():
-            return False
         is_finished = _restore(batch, network) or any(self._is_copied(network, each) for each in self._donors)
         return bool(is_finished) and not (self._keep_stores and batch.lacks_store(network))
 
@@ -118,12 +127,6 @@ class ClusteringPass:
             with suppress(FileNotFoundError):  # format 1.0 has no names or profile
                 batch.write(batch.file(kind, network.name), donor.file(kind, network.name).read_bytes())
         return bool(batch.record(network))
-
-    def _summary(self, record: dict[str, Any]) -> str:
-        if self._is_undecided():
-            use_method(self._batch, record["algorithm"])
-            self._tidy()
-        return f"{_found([record])}, {record['seconds']:.1f} s, {machine.format_size(record['peak_memory'])}"
 
     def _run_of(self, network: Network, records: dict[str, dict[str, Any]]) -> NetworkRun:
         error, record = self._pool.errors.get(network.name), records.get(network.name)
@@ -152,7 +155,7 @@ class ClusteringPass:
                 f"moved the clusters of {moved}, which no longer hold, to {batch.path / EARLIER}"
             )
         if records.keys() != names or not _is_as_written(batch):
-            for table in (*TABLES, *VERDICTS):
+            for table in (*TABLES, *VERDICTS, *(f"{ATLAS}/{name}" for name in ATLAS_FILES)):
                 batch.set_table_aside(table)
         batch.save()
         return records
@@ -202,6 +205,10 @@ def _is_as_written(batch: Batch) -> bool:
     return False
 
 
+def _summary(record: dict[str, Any]) -> str:
+    return f"{_found([record])}, {record['seconds']:.1f} s, {machine.format_size(record['peak_memory'])}"
+
+
 def _found(records: Collection[dict[str, Any]]) -> str:
     """Words their clusters and the share of their nodes in any. Records before format 1.2 lack that."""
     clusters = counted(sum(record["clusters"] for record in records), "cluster")
@@ -211,28 +218,41 @@ def _found(records: Collection[dict[str, Any]]) -> str:
     return f"{clusters} on {clustered / max(nodes, 1):.0%} of the nodes"
 
 
+def _sizes(batch: Batch) -> dict[str, Any]:
+    return {name: batch.options[name] for name in ("min_size", "max_size")}
+
+
 def use_method(batch: Batch, algorithm: str) -> None:
-    """Put the method that `auto` chose in its place."""
-    plan = Plan.of(algorithm, {name: batch.options[name] for name in ("min_size", "max_size")})
-    batch.algorithm, batch.options = plan.algorithm, plan.all_options
+    """Put a method that `auto` chose in its place."""
+    batch.algorithm, batch.options = algorithm, Plan.of(algorithm, _sizes(batch)).all_options
 
 
-def cluster(batch: Batch, network: Network, job: Job, keep: bool, beside: int) -> dict[str, Any]:
-    """Finish the network, and return its record. `beside` is what the worker's parent holds."""
-    started, plan = time.monotonic(), Plan.of(batch.algorithm, batch.options)
+def _choice_file(batch: Batch, network: Network) -> Path:
+    return batch.file("method", digest([network.name, network.source, network.mask, AUTO, _sizes(batch)]))
+
+
+def cluster(
+    batch: Batch, network: Network, job: Job, chooses: bool, keep: bool, beside: int
+) -> dict[str, Any]:
+    """Finish the network, and return its record.
+
+    If it `chooses`, it takes the method that suits it. `beside` is what the worker's parent holds.
+    """
+    started = time.monotonic()
+    plan = Plan.of(AUTO, _sizes(batch)) if chooses else Plan.of(batch.algorithm, batch.options)
     if keep:
         keep_store(batch, network, job)
-    if record := batch.record(network):
-        return {**record, "algorithm": batch.algorithm}
+    if not chooses and (record := batch.record(network)):
+        return record
     with batch.open_store(network, job, plan.memory) as store:
         clusters = cluster_store(store, job, plan)
         remark_on(clusters, store, job, plan, None if "scale" in network.reading else "shared")
         batch.check_unchanged(network)
-        if plan.algorithm == AUTO:
-            batch.write(batch.file("method", batch.key(network)), clusters.algorithm.encode())
+        if chooses:
+            batch.write(_choice_file(batch, network), clusters.algorithm.encode())
             use_method(batch, clusters.algorithm)
             if record := _restore(batch, network):
-                return {**record, "algorithm": batch.algorithm}
+                return record
         write_profile(batch, network, store, job)
     record = {
         "key": batch.key(network),

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import json
-import math
 import random
 import zlib
 from array import array
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
-from statistics import fmean, median
+from statistics import median
 from typing import Any, NamedTuple
 
 from ..ingest import costs
+from ..ingest.errors import InputError
 from ..job import Job
 from ..native import check, ffi, lib, pointer
 from ..store.store import Store
@@ -68,15 +68,16 @@ def _sample_weights(store: Store, job: Job) -> list[float]:
     return sorted(weights)
 
 
-def mean_density(batch: Batch, network: Network) -> float:
-    """About how dense any set of the network's genes is. It is 0 where that is not known."""
-    profile, record = batch.profile(network), batch.record(network)
-    if not profile or not record or not profile["quartiles"] or record["nodes"] < _LEAST_NODES:
-        return 0
-    return float(fmean(profile["quartiles"]) * record["edges"] / math.comb(record["nodes"], 2))
+def require_comparable(
+    batch: Batch, job: Job, global_network: str | None = None, of_weights: bool = True
+) -> None:
+    if found := mismatches(batch, job, global_network, of_weights):
+        raise InputError(f"the contexts cannot be compared, as {found[0].text}, or insist with `force=True`")
 
 
-def mismatches(batch: Batch, job: Job, global_network: str | None = None) -> list[Mismatch]:
+def mismatches(
+    batch: Batch, job: Job, global_network: str | None = None, of_weights: bool = True
+) -> list[Mismatch]:
     """The reasons why the networks cannot be compared, at most one of each kind.
 
     Tissues that were cut from one network are alike by their making. The global network may be lighter
@@ -85,6 +86,8 @@ def mismatches(batch: Batch, job: Job, global_network: str | None = None) -> lis
     wholes = [network for network in batch.networks if not network.part_of]
     profiles = {network.name: profile for network in wholes if (profile := batch.profile(network))}
     weighted = {name: each for name, each in profiles.items() if each["quartiles"] and name != global_network}
+    if not of_weights:
+        weighted = {}
     return [
         *_counted_twice({network.name for network in wholes if not network.context}),
         *_foreign_names(_sample_names(batch, profiles, job)),

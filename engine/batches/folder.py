@@ -37,11 +37,13 @@ VERSION = (1, 2)  # a higher minor number only adds what older readers may ignor
 MANIFEST = "batch.json"
 TABLES = ("networks.parquet", "clusters.parquet")
 VERDICTS = ("specific.txt", "specific.parquet", "conserved.txt", "conserved.parquet")
+ATLAS = "atlas"  # a folder
+ATLAS_FILES = ("families.csv", "contexts.csv", "groups.csv", "contexts.nwk", "presence.parquet")
 PARTS = "parts"  # a table's rows, split by context
 PARTS_INDEX = "index.json"
 PARTIAL = ".partial-"  # how the name of a file starts while it is written
 EARLIER = "earlier"  # results that were set aside
-ORIGIN = ".origin"  # where the folder was written, in case it is moved without its inputs
+_ORIGIN = "user.spicinet.origin"  # an attribute of the folder, since a file would be sent along with it
 DENSITY_PREFIX = "density_"  # and a network's name make a column of the verdicts
 
 # What a network may have, as its subfolder and ending.
@@ -59,6 +61,8 @@ PLACES = {
     "store": ("stores", ""),
     "mask": ("masks", ".json"),
     "densities": ("densities", ".f64"),
+    "conserved": ("densities", ".conserved"),
+    "atlas": ("densities", ".atlas"),
 }
 RESULTS = ("clusters", "measures", "names", "profile", "record")  # the record is last, and marks the end
 
@@ -112,6 +116,18 @@ class Batch:
         likely = get_close_matches(name, [network.name for network in self.networks], 3, 0)
         raise UsageError(f"the batch {self.path} has no network {name!r}; the nearest: {', '.join(likely)}")
 
+    def global_name(self, given: str | None) -> str | None:
+        """The network that is no context: the one given, or else that from which tissues were cut."""
+        if given is not None:
+            return self.network(given).name
+        return next((network.part_of for network in self.networks if network.part_of), None)
+
+    def contexts(self, global_network: str | None) -> list[Network]:
+        name = self.global_name(global_network)
+        if contexts := [network for network in self.networks if network.name != name]:
+            return contexts
+        raise UsageError(f"{self.path} holds only the global network; there is no context to compare")
+
     def inputs(self) -> list[str]:
         """The files that the networks are read from, which no output may replace."""
         networks = [*self.networks, *self.unlisted]
@@ -148,7 +164,7 @@ class Batch:
     def set_table_aside(self, name: str) -> None:
         if (self.path / name).exists():
             self.make_folder(self.path / EARLIER)
-            (self.path / name).replace(self.path / EARLIER / name)
+            (self.path / name).replace(self.path / EARLIER / os.path.basename(name))
 
     def clusters(self, network: Network) -> Iterator[Cluster]:
         """The clusters of a network that has a `record`, in the order of their lines."""
@@ -301,9 +317,8 @@ class Batch:
     def save(self) -> None:
         self.write(self.path / MANIFEST, self.encode())
         sync(self.path / MANIFEST)
-        with self.create(self.path / ORIGIN) as file:
-            os.fchmod(file.fileno(), 0o600)
-            file.write(bytes(self.path))
+        with suppress(AttributeError, OSError):  # not every system or disk has attributes
+            os.setxattr(self.path, _ORIGIN, bytes(self.path))
 
 
 @lru_cache(1)  # a worker asks for each of thousands of contexts
@@ -393,8 +408,8 @@ def _origin(folder: Path, manifest: dict[str, Any]) -> str:
     """Where the folder was when it was written. Before format 1.2 the manifest said so."""
     if os.path.isabs(manifest["folder"]):
         return as_path(manifest["folder"])
-    with suppress(OSError):
-        return os.fsdecode((folder / ORIGIN).read_bytes())
+    with suppress(AttributeError, OSError):
+        return os.fsdecode(os.getxattr(folder, _ORIGIN))
     return str(folder)
 
 

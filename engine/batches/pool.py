@@ -68,13 +68,11 @@ class Pool(ExitStack):
         done: str,
         is_done: Callable[[Network], object] = lambda network: False,
         summary: Callable[[Any], str] | None = None,
-        one_at_a_time: Callable[[], bool] = bool,
     ) -> dict[str, Any]:
         """Call `step(batch, network, job, *arguments)` in a worker, for each network that is not done.
 
         The values that the step returns come back by name, and failures go in `errors`. `summary` words each
-        value as it comes, in place of the word `done`. While `one_at_a_time()` holds, each network is
-        finished before the next is taken. The members of a compressed tar must be `in_reading_order`.
+        value as it comes, in place of the word `done`. A compressed tar's members must be `in_reading_order`.
         """
         progress, values = _Progress(batch), {}
 
@@ -93,7 +91,7 @@ class Pool(ExitStack):
                 step, replace(batch, networks=[], unlisted=[], archives={}), network, arguments, is_fed
             )
 
-        for task, outcome in self._outcomes(batch, filter(is_waiting, networks), task_for, one_at_a_time):
+        for task, outcome in self._outcomes(batch, filter(is_waiting, networks), task_for):
             name = task.network.name
             for notice in outcome.notices:
                 self.job.notice(f"{name}: {notice}")
@@ -132,13 +130,12 @@ class Pool(ExitStack):
         batch: Batch,
         networks: Iterable[Network],
         task_for: Callable[[Network], Task],
-        one_at_a_time: Callable[[], bool],
     ) -> Iterator[tuple[Task, Outcome]]:
         """A network that its share of the budget could not hold has a second turn, after the others."""
         workers = self.enter_context(closing(self._workers(batch)))
         while networks:
             refused = []
-            for task, outcome in _share_out(map(task_for, networks), workers, one_at_a_time):
+            for task, outcome in _share_out(map(task_for, networks), workers):
                 if outcome.may_fit_alone:
                     refused.append(task.network)
                 else:
@@ -147,15 +144,11 @@ class Pool(ExitStack):
         workers.close()
 
 
-def _share_out(
-    tasks: Iterable[Task], workers: LocalWorkers | DaskWorkers, one_at_a_time: Callable[[], bool]
-) -> Iterator[tuple[Task, Outcome]]:
+def _share_out(tasks: Iterable[Task], workers: LocalWorkers | DaskWorkers) -> Iterator[tuple[Task, Outcome]]:
     for task in tasks:
         while not workers.has_room(task):
             yield workers.next_finished()
         workers.start(task)
-        if one_at_a_time():
-            yield workers.next_finished()
     while workers:
         yield workers.next_finished()
 

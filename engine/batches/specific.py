@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 from ..command import command
 from ..endings import FilePath, ending_of
 from ..files import sync
-from ..ingest.errors import InputError, SpicinetError, UsageError, counted
+from ..ingest.errors import SpicinetError, UsageError, counted
 from ..ingest.option import about
 from ..job import Job, Memory, Quiet, TempDir, Threads
 from ..owners import locked
-from .candidates import gather, measure
-from .comparable import mismatches
+from .candidates import MIN_DENSITY, MIN_SIZE, gather, measure
+from .comparable import require_comparable
 from .folder import VERDICTS, Batch, open_batch, read_batch
 from .modules import ContextModule, modules_of, write_modules
 from .pool import Jobs, Pool, Scheduler
@@ -29,15 +29,17 @@ _PAPER_GLOBAL_DENSITY = 0.25
 
 _criterion = partial(about, group="criteria (the defaults are the SPICi paper's)")
 _share = partial(_criterion, low=0, high=1)
+BatchFolder = Annotated[FilePath, about("a folder that `batch` has finished", role="input", metavar="DIR")]
+GlobalNetwork = Annotated[
+    str | None, about("the network of all contexts, if there is one", metavar="NAME", flags=("--global",))
+]
 
 
 @command()
 def specific(
-    folder: Annotated[FilePath, about("a folder that `batch` has finished", role="input", metavar="DIR")],
+    folder: BatchFolder,
     *,
-    global_network: Annotated[
-        str | None, about("the network of all contexts, if there is one", flags=("--global",))
-    ] = None,
+    global_network: GlobalNetwork = None,
     conserved: Annotated[bool, about("find instead the modules that many contexts hold")] = False,
     output: Annotated[
         FilePath | None, about("the modules: one a line, or as the ending says", role="output")
@@ -46,8 +48,8 @@ def specific(
         FilePath | None, about("every candidate and its verdict: .parquet, .csv or .tsv", role="output")
     ] = None,
     force: Annotated[bool, about("compare networks though their ids or scales of weight differ")] = False,
-    min_size: Annotated[int, _criterion("candidates have at least this many genes", low=2)] = 6,
-    min_density: Annotated[float, _share("and a density above this")] = 0.5,
+    min_size: Annotated[int, _criterion("candidates have at least this many genes", low=2)] = MIN_SIZE,
+    min_density: Annotated[float, _share("and a density above this")] = MIN_DENSITY,
     max_overlap: Annotated[float, _share("no other context's cluster holds a larger share")] = 0.5,
     global_density: Annotated[
         float | None, _criterion("the density in the global network is below this (default: 0.25)", low=0)
@@ -98,11 +100,11 @@ def specific(
         _check_outputs(batch, kind, output, table)
         criteria = _settled(batch, criteria, job)
         if not force:
-            _check_comparable(batch, criteria["global"], job)
+            require_comparable(batch, job, criteria["global"])
         candidates = gather(batch, min_size, min_density, job)
         with pool:
-            if candidates.sets:
-                measure(batch, candidates.sets, pool)
+            kinds = ("densities", "conserved") if conserved else ("densities",)
+            measure(batch, pool, dict.fromkeys(kinds, candidates.sets))
         job.require_library("pyarrow")
         from .verdicts import Verdicts
 
@@ -132,12 +134,9 @@ def other_contexts_for(contexts: int) -> int:
 
 def _settled(batch: Batch, given: dict[str, Any], job: Job) -> dict[str, Any]:
     """The criteria, with the defaults that depend on the batch. One that does not apply is None."""
-    whole = next((network.part_of for network in batch.networks if network.part_of), None)
-    name = whole if given["global"] is None else batch.network(given["global"]).name
-    contexts = sum(network.name != name for network in batch.networks)
+    whole, name = batch.global_name(None), batch.global_name(given["global"])
+    contexts = len(batch.contexts(name))
     _check_together(given, name)
-    if not contexts:
-        raise UsageError(f"{batch.path} holds only the global network; there is no context to compare")
     criteria = given | {"global": name}
     if given["conserved"]:
         return criteria | {"min_contexts": given["min_contexts"] or contexts // 2 + 1}
@@ -161,11 +160,6 @@ def _check_together(given: dict[str, Any], global_network: str | None) -> None:
         raise UsageError("`min_contexts=` goes only with `conserved=True`")
     if global_network is None and given["global_density"] is not None:
         raise UsageError("`global_density=` needs `global_network=` to name the global network")
-
-
-def _check_comparable(batch: Batch, global_network: str | None, job: Job) -> None:
-    if found := mismatches(batch, job, global_network):
-        raise InputError(f"the contexts cannot be compared, as {found[0].text}, or insist with `force=True`")
 
 
 def _check_outputs(batch: Batch, kind: str, output: FilePath | None, table: FilePath | None) -> None:

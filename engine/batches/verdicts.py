@@ -22,9 +22,9 @@ from ..machine import MB
 from ..store.to_arrow import numbers, text_lists, texts
 from ..tables import write_text
 from .candidates import Candidates
-from .comparable import mean_density
 from .folder import DENSITY_PREFIX, Batch
 from .network import Network
+from .presence import PRESENT, presence_in
 from .tables import write_table
 
 _PART_SIZE = 8 * MB
@@ -32,7 +32,6 @@ _COPIES_OF_A_PART = 3  # as columns, as Arrow, and in the writer's pages
 _OBJECTS_OVER_ARROW = 8  # a float of 8 bytes becomes an object, with places in a column and a row
 _BYTES_A_ROW = 2 * costs.LIST  # a candidate's twelve fixed columns, and its tuple of members
 _BYTES_A_CANDIDATE = 20 * costs.F64  # its measures and verdicts, and numpy's temporaries
-_ABOVE_THE_MEAN = 0.15  # three standard errors of six genes' density, in correlations of ten noisy samples
 
 
 def _numbered(names: Iterable[str], ids: Mapping[str, int]) -> NDArray[np.uint32]:
@@ -62,7 +61,7 @@ class Verdicts:
             if network.name == criteria["global"]:
                 self._global, judged = densities, elsewhere
                 continue
-            self._others += elsewhere & (densities > self._holding_density(network))
+            self._others += elsewhere & self._holds(network, densities)
             self._present += elsewhere * self._mostly_in(network, ids)
             shares = self._most_in_one_cluster(network, ids) / self._sizes
             larger = elsewhere & (shares > self._overlap)
@@ -81,13 +80,12 @@ class Verdicts:
         inside /= sizes * (sizes - 1) // 2
         return inside
 
-    def _holding_density(self, network: Network) -> float:
-        """Above this the network holds a module. To be conserved, it must also stand out there."""
-        given: float = self._criteria["context_density"]
-        if not self._criteria["conserved"]:
-            return given
-        mean = mean_density(self._batch, network)
-        return max(given, mean + _ABOVE_THE_MEAN) if mean else given
+    def _holds(self, network: Network, densities: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """To count as conserved there, a candidate must also be present, as in an atlas."""
+        holds: NDArray[np.bool_] = densities > self._criteria["context_density"]
+        if self._criteria["conserved"] and len(holds):
+            holds &= presence_in(self._batch, network, "conserved", self._sizes).state == PRESENT
+        return holds
 
     def _mostly_in(self, network: Network, ids: Mapping[str, int]) -> NDArray[np.bool_] | float:
         """Whether the network has more than half of each candidate's genes."""

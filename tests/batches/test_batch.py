@@ -3,6 +3,7 @@ import json
 import os
 import random
 import shutil
+import tarfile
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -86,22 +87,6 @@ def test_results_that_were_set_aside_come_back(tmp_path, cliques, monkeypatch):
     assert [each.clusters for each in run(paths, output, density=0.8)] == [0, 0]
 
 
-def test_one_method_is_chosen_for_all_and_kept(tmp_path, cliques):
-    weak, output = [cliques(name, ("ABCDEF", 0.1), ("GHIJKL", 0.1)) for name in "bc"], tmp_path / "out"
-
-    def methods():
-        records = (json.loads(path.read_text()) for path in (output / "records").glob("*.json"))
-        return {open_batch(output).algorithm, *(record["algorithm"] for record in records)}
-
-    run([cliques("a", "ABC"), *weak], output)
-    assert methods() == {"mcl"}
-    before = written(output)
-    for name in "defg":  # of which any, by itself, would get SPICi
-        cliques(name, "ABC")
-    run(tmp_path / "networks", output)
-    assert methods() == {"mcl"} and written(output).items() > before.items()
-
-
 def test_a_rerun_keeps_a_private_batch_private(tmp_path, cliques):
     run(cliques("a", "ABC"), output := tmp_path / "out", keep_stores=True)
     spicinet.specific(output, quiet=True)
@@ -128,9 +113,27 @@ def test_a_batch_holds_no_absolute_path_and_may_be_moved_alone(tmp_path, cliques
     errors = pq.read_table(output / "networks.parquet")["error"].to_pylist()
     assert "read absent: " in errors[1] and "bad.tsv" in errors[2] and str(tmp_path) not in str(errors)
     telling = [path for path in output.rglob("*") if path.is_file() and bytes(tmp_path) in path.read_bytes()]
-    assert [(path.name, path.stat().st_mode & 0o777) for path in telling] == [(".origin", 0o600)]
+    assert not telling
+    if not hasattr(os, "listxattr") or not os.listxattr(output):
+        pytest.skip("this disk keeps no attributes")
     (tmp_path / "far").mkdir()
     assert open_batch(output.rename(tmp_path / "far/out")).network("a").inputs == [str(paths[0])]
+
+
+@pytest.mark.parametrize("order", ["abc", "cba"])
+def test_most_networks_choose_the_method_however_they_are_given(tmp_path, cliques, monkeypatch, order):
+    weak = ("ABCDEF", 0.2), ("GHIJKL", 0.2)
+    cliques("a", "ABCDEF", "GHIJKL", "MNOPQR"), cliques("b", *weak), cliques("c", *weak, ("MNOPQRST", 0.2))
+    with tarfile.open(archive := tmp_path / "all.tar.gz", "w:gz") as file:
+        for name in order:
+            file.add(tmp_path / f"networks/{name}.tsv", f"{name}.tsv")
+    sources = {tmp_path / "packed": archive, tmp_path / "loose": tmp_path / "networks"}
+    for output, source in sources.items():
+        run(source, output)
+        assert open_batch(output).algorithm == "mcl"
+    assert len({(output / "clusters.parquet").read_bytes() for output in sources}) == 1
+    monkeypatch.setattr("spicinet.batches.process.Worker", None)  # a rerun reads nothing
+    assert [each.status for each in run(archive, tmp_path / "packed")] == ["done"] * 3
 
 
 def test_a_rerun_mends_a_truncated_store(tmp_path, cliques):
@@ -330,7 +333,7 @@ def test_format_1_1_still_opens(tmp_path, monkeypatch, name, source, options):
     batch = open_batch(folder)
     with batch.open_store(liver := batch.network("liver"), Job()) as store:
         assert store.edges == 30 and batch.names(liver, Job()) == list("ABCDEFGHIJKL")
-    assert [each.status for each in run(folder.parent / source, folder, algorithm="spici", **options)] == [
+    assert [each.status for each in run(folder.parent / source, folder, **options)] == [
         "done",
         "done",
     ]

@@ -46,10 +46,11 @@ def test_each_criterion_at_its_edge(tmp_path, cliques, cli, monkeypatch):
     assert table.num_row_groups > 3 and table.read().to_pylist() == rows
     assert search(other_contexts=10, max_overlap=0.7, global_density=0.26) == home[:6]
     assert search(other_contexts=1, context_density=0.1) == ["MNOPQR"]
-    assert search(conserved=True, min_contexts=3) == ["Auvwxyz", "ghijkl"]
     search(other_contexts=1, context_density=0.1, output=tmp_path / "found.gmt")
     assert (tmp_path / "found.gmt").read_text() == "cluster_1\tdensity=0.75\tM\tN\tO\tP\tQ\tR\n"
     assert search(min_density=0.75) == []
+    monkeypatch.undo()
+    assert search(conserved=True, min_contexts=3) == ["Auvwxyz", "ghijkl"]
     printed = json.loads(cli("specific", "out", "--conserved", "--context-density", 0.5, "--json").stdout)
     assert [(each["context"], each["cluster"]) for each in printed["modules"]] == [("third", 1)]
 

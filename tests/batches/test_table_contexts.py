@@ -116,7 +116,7 @@ def test_the_table_is_split_once_and_its_parts_are_checked(tmp_path, steps):
     rows = [(a, b, 0.9, "liver") for a in "ABC" for b in "ABC" if a < b] + [("A", "B", 0.2, "lung")]
     table, output = save(tmp_path / "t.csv", ["source", "target", "weight", "tissue"], rows), tmp_path / "out"
     for options in ({}, {}, {"min_weight": 0.1, "exclude": "lung"}, {"min_weight": 0.1}):
-        networks_of(table, context_column="tissue", **options)
+        networks_of(table, context_column="tissue", algorithm="spici", **options)
     assert steps == ["split", *["cluster"] * 4]
     assert [module.context for module in spicinet.specific(output, min_size=3, quiet=True)] == ["liver"]
     part = output / "parts/0.rows"

@@ -48,12 +48,14 @@ def measure_sets(
     """
     if not isinstance(network, Store):
         if test:  # it draws on the members' whole rows, and on every gene's degree
-            with open_store(network, options, job, partial(_memory, sets)) as store:
+            with open_store(network, options, job, partial(memory_to_measure, sets)) as store:
                 return measure_sets(sets, store, options, job, mask=mask, test=True)
         with open_pairs(network, options, job, sets) as store:
             return measure_sets(sets, store, options, job, mask=mask)
 
-    job.require(_memory(sets, network.nodes, network.edges), f"measuring {len(sets):,} sets of genes")
+    job.require(
+        memory_to_measure(sets, network.nodes, network.edges), f"measuring {len(sets):,} sets of genes"
+    )
     ids, kept = sets.ids(), None if mask is None else set(mask)
     nodes, within = array("I", [_ABSENT]) * len(ids), array("I")
     for node, name in enumerate(network.names):
@@ -70,7 +72,7 @@ def measure_sets(
     return measure_nodes(members[: offsets[-1]], offsets, network, job, stand_ins)
 
 
-def _memory(sets: GeneSets, nodes: int, edges: int) -> int:
+def memory_to_measure(sets: GeneSets, nodes: int, edges: int) -> int:
     """The most that measuring takes, but for the test of a very large set."""
     own = _BYTES_A_MEMBER * len(sets.members) + _BYTES_A_SET * len(sets) + ENTRY * len(sets.genes)
     return own + _BYTES_A_NODE * nodes

@@ -7,7 +7,8 @@
 #define SCATTER 0x9E3779B9u
 #define UNSCATTER 0x144CBC89u /* their product is 1, modulo 2^32 */
 
-enum { DRAWS = 2048, MOST_ROUNDS = 100 };
+enum { MOST_ROUNDS = 100 };
+enum { ALL_DRAWS = 1 << 17, FEWEST_DRAWS = 128, MOST_DRAWS = 2048 }; /* the sets share the draws, in bounds */
 enum { NEAR_SHARE = 8, FEWEST = 64, MOST = 256 }; /* a turn's stand-ins: an eighth of the genes, in bounds */
 enum { OUTSIDERS = 24 };                          /* among the near ones, even for the greatest hub */
 
@@ -49,6 +50,7 @@ enum { OUTSIDER, WAITING, TAKEN };
 /* One set, part of the way through its turns. */
 typedef struct {
     spn_pool pool;
+    uint32_t sets;  /* how many are tested, with this one */
     uint32_t width; /* the most stand-ins for a turn */
     uint8_t *roles;
     double *totals; /* each gene's weight to the members taken */
@@ -114,26 +116,45 @@ static uint32_t stand_ins(const progress *set, search reach, uint32_t place, flo
 }
 
 typedef struct {
-    const float *values;
-    const uint32_t *counts;
+    float *values;
+    uint8_t *repeats; /* how many times each value stands in a row */
+    uint32_t *counts;
     uint32_t turns, width;
     double *odds; /* of one turn's values */
 } choices;
+
+/* In a sparse network most stand-ins bring nothing, so a run of equal values is kept as one. */
+static void join_runs(const choices *all, uint32_t turn)
+{
+    float *values = all->values + (size_t)turn * all->width;
+    uint8_t *repeats = all->repeats + (size_t)turn * all->width;
+    uint32_t runs = 0;
+    for (uint32_t i = 0, end = 0, count = all->counts[turn]; i < count; i = end) {
+        while (end < count && end - i < UINT8_MAX && values[end] == values[i])
+            end++;
+        values[runs] = values[i];
+        repeats[runs++] = (uint8_t)(end - i);
+    }
+    all->counts[turn] = runs;
+}
 
 /* Weighs a turn's values by exp(tilt * value), to add up to 1. Returns the log of that weight's mean. */
 static double tilt_turn(const choices *all, uint32_t turn, double tilt)
 {
     const float *values = all->values + (size_t)turn * all->width;
+    const uint8_t *repeats = all->repeats + (size_t)turn * all->width;
     const uint32_t count = all->counts[turn];
     float most = values[0];
-    double sum = 0;
-    for (uint32_t i = 0; i < count; i++)
+    double sum = 0, total = 0;
+    for (uint32_t i = 0; i < count; i++) {
         most = values[i] > most ? values[i] : most;
+        total += repeats[i];
+    }
     for (uint32_t i = 0; i < count; i++)
-        sum += all->odds[i] = expf((float)(tilt * (values[i] - most)));
+        sum += all->odds[i] = repeats[i] * (double)expf((float)(tilt * (values[i] - most)));
     for (uint32_t i = 0; i < count; i++)
         all->odds[i] /= sum;
-    return log(sum / count) + tilt * most;
+    return log(sum / total) + tilt * most;
 }
 
 /* A tilt that makes the observed sum usual, by Newton's steps within a bracket. Any would be unbiased. */
@@ -170,38 +191,50 @@ static uint64_t random_bits(uint64_t *state) { return (*state = *state * 6364136
 
 /* Importance sampling: sums are drawn under the tilt, and weighed back. Unlike a fitted curve it holds for a
  * list with one edge, and unlike plain resampling it is as exact at 1e-50 as at 0.05. */
-int spn_log_chance(const float *values, const uint32_t *counts, uint32_t turns, uint32_t width,
-                   double *result)
+static double log_chance(const choices *all, uint32_t draws)
 {
-    const choices all = {values, counts, turns, width, malloc(width * sizeof(double))};
-    if (!all.odds)
-        return SPN_NO_MEMORY;
-    double observed = 0, log_scale = 0, sums[DRAWS] = {0};
-    for (uint32_t turn = 0; turn < turns; turn++)
-        observed += values[(size_t)turn * width];
-    const double tilt = find_tilt(&all, observed);
+    double observed = 0, log_scale = 0, sums[MOST_DRAWS];
+    memset(sums, 0, draws * sizeof *sums);
+    for (uint32_t turn = 0; turn < all->turns; turn++) {
+        join_runs(all, turn);
+        observed += all->values[(size_t)turn * all->width];
+    }
+    const double tilt = find_tilt(all, observed), stride = 1.0 / draws;
     uint64_t state = 1;
-    for (uint32_t turn = 0; turn < turns; turn++) {
-        log_scale += tilt_turn(&all, turn, tilt);
+    for (uint32_t turn = 0; turn < all->turns; turn++) {
+        log_scale += tilt_turn(all, turn, tilt);
         /* Draws at even steps through the odds, each added to a sum picked at random. */
         const double start = (double)random_bits(&state) * 0x1p-32;
-        double reached = all.odds[0];
-        for (uint32_t draw = 0, i = 0; draw < DRAWS; draw++) {
-            while (reached < (draw + start) / DRAWS && i + 1 < counts[turn])
-                reached += all.odds[++i];
-            const uint64_t pick = draw + (random_bits(&state) * (DRAWS - draw) >> 32);
+        double reached = all->odds[0];
+        for (uint32_t draw = 0, i = 0; draw < draws; draw++) {
+            while (reached < (draw + start) * stride && i + 1 < all->counts[turn])
+                reached += all->odds[++i];
+            const uint64_t pick = draw + (random_bits(&state) * (draws - draw) >> 32);
             const double sum = sums[pick];
             sums[pick] = sums[draw];
-            sums[draw] = sum + values[(size_t)turn * width + i];
+            sums[draw] = sum + all->values[(size_t)turn * all->width + i];
         }
     }
     double hits = 1; /* the list itself */
-    for (uint32_t draw = 0; draw < DRAWS; draw++)
+    for (uint32_t draw = 0; draw < draws; draw++)
         if (sums[draw] >= observed * (1 - 1e-7))
             hits += exp(tilt * (observed - sums[draw]));
-    *result = fmin(log_scale - tilt * observed + log(hits / (DRAWS + 1)), 0);
-    free(all.odds);
-    return SPN_OK;
+    return fmin(log_scale - tilt * observed + log(hits / (draws + 1)), 0);
+}
+
+int spn_log_chance(float *values, uint32_t *counts, uint32_t turns, uint32_t width, uint32_t sets,
+                   double *result)
+{
+    uint8_t *repeats = malloc((size_t)turns * width + 1);
+    double *odds = malloc(width * sizeof *odds);
+    const choices all = {values, repeats, counts, turns, width, odds};
+    const uint32_t draws = ALL_DRAWS / sets;
+    const int status = repeats && odds ? SPN_OK : SPN_NO_MEMORY;
+    if (status == SPN_OK)
+        *result = log_chance(&all, draws < FEWEST_DRAWS ? FEWEST_DRAWS : draws > MOST_DRAWS ? MOST_DRAWS : draws);
+    free(repeats);
+    free(odds);
+    return status;
 }
 
 static uint32_t width_of(const spn_pool *pool)
@@ -219,7 +252,7 @@ static uint32_t test_count(const spn_pool *pool, uint32_t turns)
 uint64_t spn_cohesion_memory(const spn_pool *pool, uint32_t nodes, uint32_t largest)
 {
     const uint64_t turns = largest > 2 * MOST ? largest : 2 * MOST; /* of both tests */
-    const size_t a_turn = width_of(pool) * sizeof(float) + sizeof(uint32_t) + 2 * sizeof(uint64_t);
+    const size_t a_turn = width_of(pool) * (sizeof(float) + 1) + sizeof(uint32_t) + 2 * sizeof(uint64_t);
     const size_t a_node = sizeof(uint8_t) + sizeof(double) + sizeof(uint32_t) + sizeof(float);
     return turns * a_turn + (uint64_t)nodes * a_node;
 }
@@ -245,6 +278,7 @@ static int test_set(progress set, double mean_degree, spn_rows *rows, const uint
     const double alarms[2] = {tests == 2 ? 1 - FAR_ALARMS : 1, FAR_ALARMS};
     float *values = malloc(((size_t)tests * turns * set.width + 1) * sizeof *values);
     uint32_t *counts = malloc(((size_t)tests * turns + 1) * sizeof *counts);
+    bool has_edge = false;
     int status;
     SPN_TRY(values && counts ? SPN_OK : SPN_NO_MEMORY);
     for (uint32_t turn = 0; turn < turns; turn++)
@@ -255,14 +289,15 @@ static int test_set(progress set, double mean_degree, spn_rows *rows, const uint
         for (size_t test = 0, at = turn; test < tests; test++, at += turns)
             counts[at] = stand_ins(&set, reaches[test], place, values + at * set.width, &means[test]);
         *expected += means[0];
+        has_edge |= set.totals[node] > 0;
         set.roles[node] = TAKEN;
         set.slope += pool->degrees[node] / mean_degree;
         SPN_TRY(spn_add_row(rows, node, set.totals));
         SPN_TRY(spn_advance(control, 1));
     }
-    for (size_t test = 0, at = 0; test < tests; test++, at += turns) {
+    for (size_t test = 0, at = 0; has_edge && test < tests; test++, at += turns) {
         double chance;
-        SPN_TRY(spn_log_chance(values + at * set.width, counts + at, turns, set.width, &chance));
+        SPN_TRY(spn_log_chance(values + at * set.width, counts + at, turns, set.width, set.sets, &chance));
         *log_p = fmin(*log_p, chance - log(alarms[test]));
     }
 done:
@@ -275,8 +310,8 @@ int spn_test_cohesion(const spn_graph *graph, const spn_pool *pool, const spn_se
                       uint32_t shares, double *expected, double *log_p, spn_control *control)
 {
     const size_t nodes = graph->nodes;
-    const progress fresh = {*pool, width_of(pool), malloc(nodes + 1), malloc((nodes + 1) * sizeof(double)),
-                            0};
+    const progress fresh = {
+        *pool, sets->count, width_of(pool), malloc(nodes + 1), malloc((nodes + 1) * sizeof(double)), 0};
     uint64_t *places = malloc((nodes + 1) * sizeof *places); /* only a set's worth is touched */
     spn_rows rows;
     int status;
@@ -289,7 +324,7 @@ int spn_test_cohesion(const spn_graph *graph, const spn_pool *pool, const spn_se
         const uint64_t first = sets->offsets[set], size = sets->offsets[set + 1] - first;
         const uint32_t turns = order_turns(pool, sets->members + first, (uint32_t)size, places);
         expected[set] = log_p[set] = 0;
-        if (!turns)
+        if (turns < 2)
             continue;
         memset(fresh.roles, OUTSIDER, nodes);
         memset(fresh.totals, 0, nodes * sizeof *fresh.totals);

@@ -31,8 +31,9 @@ int spn_test_cohesion(const spn_graph *graph, const spn_pool *pool, const spn_se
 uint64_t spn_cohesion_memory(const spn_pool *pool, uint32_t nodes, uint32_t largest);
 
 /* The log of the chance that one value from each turn adds up to as much as the first of each does.
- * Turn t has counts[t] values, from values[t * width]. */
-int spn_log_chance(const float *values, const uint32_t *counts, uint32_t turns, uint32_t width,
+ * Turn t has counts[t] values, from values[t * width]; both arrays are spoiled. It is estimated from fewer
+ * draws if it is for one of many `sets`. */
+int spn_log_chance(float *values, uint32_t *counts, uint32_t turns, uint32_t width, uint32_t sets,
                    double *result);
 /* python: end */
 
