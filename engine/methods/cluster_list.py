@@ -1,2 +1,0 @@
-from .result import Cluster as Cluster
-from .result import ClusterList as ClusterList

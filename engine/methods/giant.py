@@ -1,1 +1,0 @@
-from .auto import why_useless as why_useless
