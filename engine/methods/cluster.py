@@ -227,10 +227,19 @@ def _clustering(store: Store, job: Job, plan: Plan, found: Groups | None) -> Clu
     if plan.max_size and any(end - start > plan.max_size for start, end in pairwise(found.offsets)):
         found = _split(found, store, job, plan)
     groups = _in_order(found, plan.min_size, job)
-    if groups.inside is None:
-        groups.inside = store.inside_weights(groups.members, groups.offsets, job)
+    _measure(groups, store, job)
     provenance = {"algorithm": plan.algorithm, "options": plan.all_options, **origin(store, job)}
     return Clustering(groups, store.names, provenance, store.keys)
+
+
+def _measure(groups: Groups, store: Store, job: Job) -> None:
+    """Fills in the weights inside that the method did not give."""
+    if groups.inside is None:
+        groups.inside = store.inside_weights(groups.members, groups.offsets, job)
+    elif unknown := [index for index, weight in enumerate(groups.inside) if math.isnan(weight)]:
+        sets = Groups.of(groups[index] for index in unknown)
+        for index, weight in zip(unknown, store.inside_weights(sets.members, sets.offsets, job), strict=True):
+            groups.inside[index] = weight
 
 
 def _require_room(found: Groups, job: Job) -> None:

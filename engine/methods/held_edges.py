@@ -18,7 +18,7 @@ from ..job import Job
 from ..native import ffi, lib, pointer
 from ..store.manifest import MAX_NODES
 from ..store.store import Store
-from .method import FEWER_EDGES, FEWER_NEIGHBOURS
+from .method import FEWER_EDGES, FEWER_NEIGHBOURS, Groups
 from .parts import Part
 
 NEIGHBOURS = 256
@@ -41,6 +41,13 @@ class Strongest:
         cuts = [self.part.nodes * share // self.threads for share in range(self.threads + 1)]
         tasks = [partial(step, *arguments, first, end) for first, end in pairwise(cuts)]
         native.run(self.part.job, label, self.part.nodes, *tasks)
+
+    def measured(self, groups: Groups) -> Groups:
+        """The groups, whose members must ascend, with the weight inside each that these edges show."""
+        groups.inside = array("d", [0]) * len(groups)
+        sets = pointer("uint32_t", groups.members), pointer("uint64_t", groups.offsets), len(groups)
+        native.check(lib.spn_affinity_inside(self.net, *sets, pointer("double", groups.inside)))
+        return groups
 
 
 def strongest_memory(nodes: int, edges: int, neighbours: int) -> int:

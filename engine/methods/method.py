@@ -23,7 +23,7 @@ class Groups:
 
     members: Any  # contiguous buffer of uint32
     offsets: Any  # contiguous buffer of uint64
-    inside: Any = None  # float64 weight inside each; measured afterwards when None
+    inside: Any = None  # float64 weight inside each; measured afterwards when None, or where NaN
     scores: Any = None  # float64, higher is better, if the method ranks its clusters
 
     @classmethod
@@ -49,6 +49,9 @@ class Groups:
         start = len(self.members)
         self.members.extend(map(nodes.__getitem__, other.members))
         self.offsets.extend(start + end for end in other.offsets[1:])
+        if other.inside is not None:
+            self.inside = self.inside or array("d")
+            self.inside.extend(other.inside)
         if other.scores is not None:
             self.scores = self.scores or array("d")
             self.scores.extend(other.scores)

@@ -200,6 +200,29 @@ done:
     return status;
 }
 
+int spn_affinity_inside(const spn_affinity *net, const uint32_t *members, const uint64_t *offsets,
+                        uint64_t count, double *inside)
+{
+    float *spread = calloc((size_t)net->part->nodes + 1, sizeof *spread);
+    if (!spread)
+        return SPN_NO_MEMORY;
+    for (uint64_t set = 0; set < count; set++) {
+        double sum = 0;
+        for (uint64_t i = offsets[set]; i < offsets[set + 1] && !isnan(sum); i++) {
+            const spn_affinity_node *node = &net->nodes[members[i]];
+            for (uint64_t at = node->start; at < node->start + node->count; at++)
+                spread[net->columns[at]] = net->weights[at];
+            for (uint64_t j = i + 1; j < offsets[set + 1]; j++)
+                sum += spread[members[j]] > 0 ? spread[members[j]] : NAN;
+            for (uint64_t at = node->start; at < node->start + node->count; at++)
+                spread[net->columns[at]] = 0;
+        }
+        inside[set] = sum;
+    }
+    free(spread);
+    return SPN_OK;
+}
+
 int spn_affinity_agree(spn_affinity *net, double top, float *loops, uint32_t first, uint32_t last,
                        spn_control *control)
 {

@@ -20,6 +20,11 @@ int spn_affinity_agree(spn_affinity *net, double top, float *loops, uint32_t fir
                        spn_control *control);
 int spn_affinity_weigh(spn_affinity *net, double unit, uint32_t first, uint32_t last, spn_control *control);
 
+/* Spares the store a second reading: the weight inside each set, as spn_inside_weights would sum it, or NaN
+ * unless every pair is held. It must come before spn_affinity_agree, which rescales the weights. */
+int spn_affinity_inside(const spn_affinity *net, const uint32_t *members, const uint64_t *offsets,
+                        uint64_t count, double *inside);
+
 /* The weight of a typical node's best edge. */
 double spn_affinity_unit(const float *loops, uint32_t nodes);
 /* python: end */
