@@ -81,6 +81,11 @@ class SetColumn(Column):
         return self.role == "measure" or (has_fractions and not self.role and self.share_known < 0.5)
 
     @property
+    def is_index(self) -> bool:
+        """Whether it may have only the numbers that R or pandas gave the rows, if there is a header."""
+        return bool(row_numbers([self.look]))
+
+    @property
     def is_numbering(self) -> bool:
         """Whether it has about the first few numbers, as in 0, 1, 2 or M1, M2, M4."""
         found = [re.fullmatch(r"(\D*?)(-?\d{1,9})(\.0)?", entry) for entry in self.look.cells]
@@ -177,6 +182,9 @@ class SetColumn(Column):
 def member_column(columns: Sequence[SetColumn]) -> SetColumn | None:
     """The one with most of the network's names. Numbers are easily among those, so headings come first."""
     able = [each for each in columns if each.entries and each.role in ("", "member") and not each.is_measure]
+    if any(column.heading and column.share_known and not column.repeats for column in able):
+        # Row numbers and the sets' numbers may be nodes by chance.
+        able = [each for each in able if not (each.is_index or (each.repeats and each.is_numbering))] or able
     headed = [column for column in able if column.role]
     others = [column for column in able if not (headed and column.look.is_whole)]
 
@@ -186,8 +194,13 @@ def member_column(columns: Sequence[SetColumn]) -> SetColumn | None:
     def likeness(column: SetColumn) -> tuple[int, ...]:
         holds_ids = not (column.is_prose or column.shape == "label" or column.numbers_rows)
         count = 0 if headed else len(column.entries)
-        is_index = bool(row_numbers([column.look]))
-        return holds_ids, bool(column.separator), count, not is_index, column.shape not in ("number", "word")
+        return (
+            holds_ids,
+            bool(column.separator),
+            count,
+            not column.is_index,
+            column.shape not in ("number", "word"),
+        )
 
     for pool in headed, others:
         if any(column.share_known for column in pool):

@@ -14,7 +14,7 @@ from itertools import zip_longest
 
 from ..errors import InputError
 from ..table.refusals import ambiguous, option, picking, unclear
-from ..table.table import lacks_corner, row_numbers
+from ..table.table import lacks_corner
 from .set_columns import SetColumn, member_column, role_of, shape_of
 from .set_rows import Sheet
 
@@ -132,7 +132,7 @@ def _further_names(table: Sheet, member: SetColumn) -> list[SetColumn]:
     def has_names(column: SetColumn) -> bool:
         if column.role or column.is_measure or column.is_prose or column.numbers_rows or not column.entries:
             return False
-        if table.header and row_numbers([column.look]):
+        if table.header and column.is_index:
             return False
         if table.header and member.share_known:
             may_be_counts = column.shape == "number" and (column.repeats or not member.separator)
@@ -309,10 +309,13 @@ def _gmt_labels(sheet: Sheet, labels: int) -> int:
         return labels
     second = sheet.column(1)
     # A regulon's description may be its regulator, which the title or the genes then repeat.
-    is_repeat = any(line[1] in line[0] or line[1] in line[2:] for line in sheet.lines if line[1:])
-    if second.share_known <= 0.5 or second.separator or is_repeat:
+    repeats = sum(line[1] in line[0] or line[1] in line[2:] for line in sheet.lines if line[1:])
+    is_repeat = 2 * repeats > len(sheet.lines)
+    if not second.share_known or second.separator or is_repeat or second.is_unlike(sheet.names_from(2)):
         return 2
     if is_named_so:
         cause = f"it has genes such as {second.entries[0]!r} in place of descriptions"
         raise doubt(sheet, cause, {"if they are members": "1,2-", "if not": "1,3-"})
+    if not labels:
+        raise doubt(sheet, "its lines begin with genes", {"if those are titles": "1,2-", "if not": "1-"})
     return 1

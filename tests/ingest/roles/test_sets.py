@@ -527,3 +527,19 @@ def test_with_no_network_titles_are_told_by_their_shape(read, titles):
     sets = [(f"RPS{at}", f"Rpl{at}", f"CDK{at}") for at in range(5, 9)]
     rows = zip(titles.split(), sets, strict=True)
     assert read("".join("\t".join([title, *genes]) + "\n" for title, genes in rows)) == sets
+
+
+def test_gene_sets_lose_no_first_gene_to_a_title_or_a_description(read):
+    assert read(GENE_SETS["no description"], GENES - {"CDK1"}, gmt=True) == SETS
+    text = wide("", "{genes}", "\t")
+    with pytest.raises(spicinet.InputError, match="begin with genes") as refusal:
+        read(text, GENES, gmt=True)
+    advised = [read(text, GENES, gmt=True, **{key: value}) for key, value in refusal.value.options]
+    assert advised == [[genes[1:] for genes in SETS], SETS]
+
+
+def test_row_numbers_are_no_members_though_the_network_has_them(read):
+    known = {*map(str, range(10)), ENTREZ["RPL3"], ENTREZ["CDK1"]}
+    assert read(long(",who,where", "{at},{id},{set}"), known) == [
+        tuple(map(ENTREZ.get, each)) for each in SETS
+    ]
