@@ -179,12 +179,17 @@ class SetColumn(Column):
         return not self.entries or (rare == set(self.shapes) and len(names.names) > 2 and not are_genes)
 
 
+def _able(columns: Sequence[SetColumn]) -> list[SetColumn]:
+    """The columns that could hold members. Row numbers and the sets' numbers may be nodes by chance."""
+    able = [each for each in columns if each.entries and each.role in ("", "member") and not each.is_measure]
+    if not any(column.heading and column.share_known and not column.repeats for column in able):
+        return able
+    return [each for each in able if not (each.is_index or (each.repeats and each.is_numbering))] or able
+
+
 def member_column(columns: Sequence[SetColumn]) -> SetColumn | None:
     """The one with most of the network's names. Numbers are easily among those, so headings come first."""
-    able = [each for each in columns if each.entries and each.role in ("", "member") and not each.is_measure]
-    if any(column.heading and column.share_known and not column.repeats for column in able):
-        # Row numbers and the sets' numbers may be nodes by chance.
-        able = [each for each in able if not (each.is_index or (each.repeats and each.is_numbering))] or able
+    able = _able(columns)
     headed = [column for column in able if column.role]
     others = [column for column in able if not (headed and column.look.is_whole)]
 

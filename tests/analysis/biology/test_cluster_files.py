@@ -5,7 +5,7 @@ import pytest
 
 import spicinet
 from spicinet.analysis.biology.cluster_files import read_clusters
-from spicinet.methods.writers import FORMATS
+from spicinet.methods.result import FORMATS
 
 ODD = ["#hash", " lead", "trail ", "'=quoted", "=1+1", "-5", "007", 'say "x"', "a,b", "Ünï\u2028code", "NA"]
 
