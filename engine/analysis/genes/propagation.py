@@ -35,8 +35,8 @@ class Recall(NamedTuple):
 
     @property
     def beats_chance(self) -> bool:
-        """By three standard deviations. That of a count's square root is a half."""
-        return math.sqrt(self.found) - math.sqrt(self.expected) > 1.5
+        """By nearly three standard deviations. That of a count's square root is a half."""
+        return math.sqrt(self.found) - math.sqrt(self.expected) > 1.4
 
 
 class Ranking:

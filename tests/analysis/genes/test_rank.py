@@ -7,7 +7,7 @@ from networks import load_edges, random_edges
 from scipy.stats import norm
 
 import spicinet
-from spicinet.analysis.genes.rank import rank
+from spicinet import rank
 
 NAMES = np.array([f"G{node:04}" for node in range(2000)])
 MODULE = NAMES[1000:1040].tolist()
