@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Unpack
 
@@ -18,9 +17,8 @@ from ...tables import Columns, Row, Table
 from ..biology.annotations import Annotations, Gaf, Gmt, KeepIea, Obo, Sources
 from ..biology.background import Background
 from ..biology.gene_lists import GeneList
-from .results import BackgroundGenes as BackgroundGenes
-from .results import Collect, Json, deliver, prepare_tables
-from .standard import SET_TABLES
+from .results import BackgroundGenes, Collect, Json, deliver, prepare_tables
+from .standard import SET_TABLES, Test
 
 if TYPE_CHECKING:
     import pyarrow
@@ -41,16 +39,6 @@ COLUMNS: Columns = {
     "candidates": list,
 }
 _test = partial(about, group="the test")
-
-
-@dataclass(frozen=True)
-class Test:
-    correction: str = "bh"
-    alpha: float = 0.05
-    min_term_size: int = 2
-    max_term_size: int | None = None
-    top: int | None = None
-    across: str = "all"
 
 
 @command(READING, SET_TABLES, RESOURCES)

@@ -14,9 +14,9 @@ from ...job import Job
 from ...tables import Row
 from ..biology.annotations import Annotations
 from ..biology.membership import Counts, Sets, Values, membership, overlap_blocks, sizes
-from .enrich import Test
 from .go_scores import BLOCK_BYTES
 from .significance import adjusted, log_tail
+from .standard import Test
 
 _SHUFFLES = 3
 _ROWS_A_BLOCK = 1 << 12

@@ -86,6 +86,18 @@ class Standard:
 SCORING = declared(Standard)
 
 
+@dataclass(frozen=True)
+class Test:
+    """The settings of a test for enrichment."""
+
+    correction: str = "bh"
+    alpha: float = 0.05
+    min_term_size: int = 2
+    max_term_size: int | None = None
+    top: int | None = None
+    across: str = "all"
+
+
 def size_summary(clusters: Iterable[Collection[str]], nodes: int) -> Row:
     """The values of SIZE_COLUMNS. A node alone is not a cluster."""
     kept = [members for members in clusters if len(members) > 1]
