@@ -64,16 +64,16 @@ def modules(
     def cluster(part: Part) -> Groups:
         with strongest_edges(part, neighbours) as edges:
             tree, count, order = _linkage(edges, reach)
-        candidates = array("I", [0]) * part.nodes
-        found = lib.spn_linkage_judge(tree, count, part.nodes, judging, pointer("uint32_t", candidates))
-        chosen = _thinned(tree, candidates[:found], tuning.step)
-        if max_size:
-            chosen = [branch for branch in _fitted(tree, chosen, max_size) if branch.size >= min_size]
-        if disjoint:
-            chosen = _flattened(chosen)
-        job.require(_BYTES_A_MEMBER * sum(branch.size for branch in chosen), "holding the modules")
-        members = (order[branch.start : branch.start + branch.size] for branch in chosen)
-        return Groups.of(members, (branch.score for branch in chosen))
+            candidates = array("I", [0]) * part.nodes
+            found = lib.spn_linkage_judge(tree, count, part.nodes, judging, pointer("uint32_t", candidates))
+            chosen = _thinned(tree, candidates[:found], tuning.step)
+            if max_size:
+                chosen = [branch for branch in _fitted(tree, chosen, max_size) if branch.size >= min_size]
+            if disjoint:
+                chosen = _flattened(chosen)
+            job.require(_BYTES_A_MEMBER * sum(branch.size for branch in chosen), "holding the modules")
+            members = (sorted(order[branch.start : branch.start + branch.size]) for branch in chosen)
+            return edges.measured(Groups.of(members, (branch.score for branch in chosen)))
 
     return parts_of(store, job).cluster(store, job, cluster)
 
