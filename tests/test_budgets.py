@@ -10,7 +10,7 @@ import pytest
 import spicinet
 from spicinet.job import Job
 from spicinet.methods.registry import ALGORITHMS
-from spicinet.methods.writers import write_clusters
+from spicinet.methods.result import write_clusters
 
 sys.path.append(str(Path(__file__).parents[1]))
 from bench import budgets
