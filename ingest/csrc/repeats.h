@@ -7,7 +7,8 @@
 #define ING_REPEATS_H
 
 #include "number.h"
-#include "scanner.h"
+#include "record.h"
+#include "successors.h"
 
 enum { ING_LITERAL_WORDS = 6, ING_LONGEST_GUESS = UINT8_MAX + 8 * ING_LITERAL_WORDS };
 
@@ -35,11 +36,20 @@ ING_INLINE bool ing_starts_with(const char *text, const ing_literal *literal)
     return !difference;
 }
 
-/* Takes the repeats of the row just taken, which began at `start` and had these fields. Returns how many. */
-ING_INLINE size_t ing_take_repeats(const ing_layout *layout, ing_table table, ing_scanner *scanner,
-                                   const char *start, ing_field target, ing_field weight)
+/* A row that has been read: where it began, its two fields, and where the next begins. */
+typedef struct {
+    const char *start;
+    ing_field target, weight;
+    const char *next;
+} ing_model;
+
+/* Reads up to `room` repeats of the model, moves its `next` past them, and returns how many they are. */
+ING_INLINE size_t ing_read_repeats(const ing_layout *layout, ing_table table, ing_successors *known,
+                                   ing_model *model, const char *end, size_t room, uint32_t *targets,
+                                   double *weights)
 {
-    const char *next = scanner->text + scanner->at, *end = scanner->text + scanner->size;
+    const char *start = model->start, *next = model->next;
+    const ing_field target = model->target, weight = model->weight;
     const size_t lead = (size_t)(target.text - start);
     ing_literal gap = {0}, seam = {0}; /* from a target to its weight, and from there to the next target */
     if (layout->source == layout->target || layout->source == layout->weight ||
@@ -48,14 +58,11 @@ ING_INLINE size_t ing_take_repeats(const ing_layout *layout, ing_table table, in
         (size_t)(end - next) <= lead || memcmp(next, start, lead))
         return 0;
 
-    ing_successors *known = scanner->successors;
     const char delimiter = layout->delimiter, decimal_mark = layout->decimal_mark;
-    const size_t first = scanner->count, capacity = scanner->capacity;
-    uint32_t *targets = scanner->targets, id = known->last;
-    double *weights = scanner->weights;
+    uint32_t id = known->last;
     const char *name = next + lead;
-    size_t row = first;
-    for (; row < capacity && end - name > ING_LONGEST_GUESS; row++) {
+    size_t row = 0;
+    for (; row < room && end - name > ING_LONGEST_GUESS; row++) {
         const size_t length = known->lengths[id % ING_REMEMBERED];
         const char *number = name + length + gap.length, *after = ing_next_mark(number, delimiter);
         uint64_t units;
@@ -69,16 +76,10 @@ ING_INLINE size_t ing_take_repeats(const ing_layout *layout, ing_table table, in
         targets[row] = id;
         name = after + seam.length;
     }
-
-    const uint32_t source = scanner->sources[first - 1];
-    for (size_t at = first; at < row; at++)
-        scanner->sources[at] = source;
     known->last = id;
-    known->losses -= (int64_t)(row - first);
-    scanner->at = (size_t)(name - lead - scanner->text);
-    scanner->lines += row - first;
-    scanner->count = row;
-    return row - first;
+    known->losses -= (int64_t)row;
+    model->next = name - lead;
+    return row;
 }
 
 #endif

@@ -301,10 +301,21 @@ ING_INLINE size_t take_repeats(scan *state, const run *found, span weight)
     const bool has_last = found->lasts && found->last[found->lasts - 1] == found->rows[last];
     if (!state->layout->weighted || (has_last && state->layout->last_is_checked))
         return 0;
-    return ing_take_repeats(state->layout, state->table, state->scanner,
-                            marks->text + marks->after[found->rows[last]],
-                            cell(column_of(marks, state->patterns->target, found->rows), last),
-                            cell(column_of(marks, weight, found->weights), last));
+    ing_scanner *scanner = state->scanner;
+    ing_model model = {marks->text + marks->after[found->rows[last]],
+                       cell(column_of(marks, state->patterns->target, found->rows), last),
+                       cell(column_of(marks, weight, found->weights), last), scanner->text + scanner->at};
+    const size_t first = scanner->count;
+    const size_t count = ing_read_repeats(state->layout, state->table, scanner->successors, &model,
+                                          scanner->text + scanner->size, scanner->capacity - first,
+                                          scanner->targets + first, scanner->weights + first);
+    const uint32_t source = scanner->sources[first - 1];
+    for (size_t row = first; row < first + count; row++)
+        scanner->sources[row] = source;
+    scanner->at = (size_t)(model.next - scanner->text);
+    scanner->lines += count;
+    scanner->count += count;
+    return count;
 }
 
 /* Takes rows that follow the pattern. It stops short of any that fails, for take_record to say why. */
