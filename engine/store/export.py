@@ -47,9 +47,13 @@ def edge_batches(store: Store, job: Job, names: pa.Array | None = None) -> Itera
             )
 
 
+def edge_reader(store: Store, job: Job) -> pa.RecordBatchReader:
+    return pa.RecordBatchReader.from_batches(_SCHEMA, edge_batches(store, job))
+
+
 def edge_table(store: Store, job: Job) -> pa.Table:
     size = store.edges * (_BYTES_AN_EDGE + 2 * len(store.names._text) // max(store.nodes, 1))
-    job.require(size, "a table of every edge", "export it to Parquet")
+    job.require(size, "a table of every edge", "use `edge_batches`, or export it to Parquet")
     return pa.Table.from_batches(edge_batches(store, job), _SCHEMA)
 
 

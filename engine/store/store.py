@@ -118,6 +118,10 @@ class Store:
     def is_in_memory(self) -> bool:
         return not self.files
 
+    def require_open(self) -> None:
+        if not self.close.alive:
+            raise UsageError("this graph is closed; load it again")
+
     @contextmanager
     def view(self, job: Job, reserve: int = 0) -> Iterator[Any]:
         """The `spn_graph *` for kernels that will take `reserve` more bytes.
@@ -125,8 +129,7 @@ class Store:
         Mapped pages count as resident, so rows are mapped only when all of them fit with ease.
         Otherwise each is copied out of the file cache as it is read.
         """
-        if not self.close.alive:
-            raise UsageError("this graph is closed; load it again")
+        self.require_open()
         graph = ffi.new("spn_graph *", self._graph)
         with ExitStack() as stack:
             if 0 < self.rows_size <= (job.free() - reserve) * _MAPPED_SHARE:
@@ -144,11 +147,24 @@ class Store:
 
     @contextmanager
     def _mapped(self, name: str, kind: str) -> Iterator[Any]:
+        with self.mapping(name) as mapping, pointer(kind, mapping) as start:
+            yield start
+
+    def mapping(self, name: str) -> mmap.mmap:
         file, size = self.files[name], files.array_size(self.manifest)
         if os.fstat(file).st_size != size:
             raise files.damaged(self.folder, "it was cut short while open")
-        with mmap.mmap(file, size, prot=mmap.PROT_READ) as mapping, pointer(kind, mapping) as start:
-            yield start
+        return mmap.mmap(file, size, prot=mmap.PROT_READ)
+
+    def row(self, node: int) -> tuple[array[int], array[float]]:
+        """The node's neighbours, ascending, and their weights. It takes one read, and maps nothing."""
+        self.require_open()
+        count = self.offsets[node + 1] - self.offsets[node]
+        columns, weights = array("I", [0]) * count, array("f", [0]) * count
+        graph, control = ffi.new("spn_graph *", self._graph), ffi.new("spn_control *")
+        out = pointer("uint32_t", columns), pointer("float", weights)
+        native.check(lib.spn_graph_copy(graph, node, node + 1, *out, control))
+        return columns, weights
 
     def shares(self, count: int) -> list[tuple[int, int]]:
         """The nodes, cut into at most `count` ranges with like numbers of edges."""

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #define BITS_OF_ONE 0x3F800000u
+#define MOST_AHEAD (1u << 15) /* entries */
 #define DROP_STEP (16u << 20)
 #define CACHE_PIECE (2u << 20) /* the largest, which is dropped whole or not at all */
 
@@ -74,6 +75,8 @@ static digest digest_of(const void *words, uint32_t first, uint32_t end)
     return digest_loop(words, first, end);
 }
 
+static uint64_t least(uint64_t one, uint64_t other) { return one < other ? one : other; }
+
 static uint64_t checksum_from(uint64_t weights, uint64_t columns, uint32_t node)
 {
     return weights + columns * 0x9E3779B97F4A7C15u + node;
@@ -124,8 +127,8 @@ typedef struct {
     const spn_rows *rows;
     spn_row row;
     uint32_t node;
-    bool is_on_disk;
     uint64_t start;
+    uint32_t unread; /* entries to read from `start`: none, the row's own, or more */
     int statuses[2];
     digest digests[2];
 } fetch;
@@ -138,10 +141,11 @@ static void fetch_piece(void *context, int piece)
     const bool is_columns = piece && !graph->dense;
     const spn_span part = graph->dense ? spn_half(from->row.count, piece) : (spn_span){0, from->row.count};
     int status = SPN_OK;
-    if (from->is_on_disk)
+    if (from->unread)
         SPN_TRY(spn_read_at(is_columns ? graph->columns_file : graph->weights_file,
                             is_columns ? (void *)rows->columns : rows->weights + part.first,
-                            (size_t)(part.end - part.first) * 4, (from->start + part.first) * 4));
+                            (size_t)(graph->dense ? part.end - part.first : from->unread) * 4,
+                            (from->start + part.first) * 4));
     from->digests[piece] =
         digest_of(is_columns ? (const void *)from->row.columns : from->row.weights, part.first, part.end);
     if (is_columns && !columns_are_sound(&from->row, from->node, graph->nodes))
@@ -196,21 +200,45 @@ static void drop_behind(spn_rows *rows, uint64_t start, uint64_t end)
     rows->run_start += size;
 }
 
+/* How many entries to read from `start`, so that the buffers hold this sparse row. While rows are asked for
+ * in order, each read is twice as long as the last, since a short row costs less than a call to the system.
+ */
+static uint32_t hold(spn_rows *rows, uint64_t start, uint32_t count)
+{
+    const bool follows = start >= rows->held_start && start <= rows->held_end;
+    if (follows && start + count <= rows->held_end)
+        return 0;
+    const spn_graph *graph = rows->graph;
+    uint64_t length = follows ? 2 * (rows->held_end - rows->held_start) : 0;
+    length = least(least(length, MOST_AHEAD), least(graph->nodes, graph->offsets[graph->nodes] - start));
+    rows->held_start = start;
+    rows->held_end = start + (length > count ? length : count);
+    return (uint32_t)(rows->held_end - start);
+}
+
 int spn_rows_read(spn_rows *rows, uint32_t node, spn_row *row)
 {
     const spn_graph *graph = rows->graph;
     uint64_t start = graph->dense ? (uint64_t)node * graph->nodes : graph->offsets[node];
     uint32_t count = graph->dense ? graph->nodes : (uint32_t)(graph->offsets[node + 1] - start);
-    if (graph->weights)
+    uint32_t unread = 0;
+    if (graph->weights) {
         *row = (spn_row){count, graph->dense ? NULL : graph->columns + start, graph->weights + start};
-    else
-        *row = (spn_row){count, graph->dense ? NULL : rows->columns, rows->weights};
+    } else if (graph->dense) {
+        *row = (spn_row){count, NULL, rows->weights};
+        unread = count;
+    } else {
+        unread = hold(rows, start, count);
+        const size_t place = start - rows->held_start;
+        *row = (spn_row){count, rows->columns + place, rows->weights + place};
+    }
+    if (graph->triangle) {
+        spn_triangle_row(rows, node);
+        return SPN_OK;
+    }
     if (graph->outgrows_cache)
         drop_behind(rows, 4 * start, 4 * (start + count));
-    if (!graph->triangle)
-        return fetch_and_check((fetch){rows, *row, node, !graph->weights, .start = start});
-    spn_triangle_row(rows, node);
-    return SPN_OK;
+    return fetch_and_check((fetch){rows, *row, node, start, .unread = unread});
 }
 
 int spn_rows_neighbours(spn_rows *rows, uint32_t node, spn_row *row)
@@ -239,7 +267,7 @@ int spn_graph_copy(const spn_graph *graph, uint32_t first, uint32_t last, uint32
         spn_row row;
         SPN_TRY(spn_rows_neighbours(&rows, node, &row));
         uint64_t at = graph->offsets[node] - graph->offsets[first];
-        if (row.count) {
+        if (row.count && columns) {
             memcpy(columns + at, row.columns, row.count * sizeof *columns);
             memcpy(weights + at, row.weights, row.count * sizeof *weights);
         }

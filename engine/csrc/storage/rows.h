@@ -29,7 +29,8 @@ typedef struct {
 /* Whether the offsets and degrees are safe for kernels to rely on. */
 int spn_graph_check(const spn_graph *graph);
 
-/* Copies rows [first, last) out as CSR. There are offsets[last] - offsets[first] entries. */
+/* Copies rows [first, last) out as CSR. There are offsets[last] - offsets[first] entries. Without
+ * `columns` and `weights`, it only checks the rows. */
 int spn_graph_copy(const spn_graph *graph, uint32_t first, uint32_t last, uint32_t *columns, float *weights,
                    spn_control *control);
 /* python: end */
@@ -46,8 +47,9 @@ typedef struct {
     uint32_t *columns;
     float *weights;
     bool is_renumbered;
-    spn_partner *partner;        /* the caller may lend one */
-    uint64_t run_start, run_end; /* the bytes just read in order, and still cached */
+    spn_partner *partner;          /* the caller may lend one */
+    uint64_t run_start, run_end;   /* the bytes just read in order, and still cached */
+    uint64_t held_start, held_end; /* the entries of a sparse store that the buffers hold */
 } spn_rows;
 
 int spn_rows_init(spn_rows *rows, const spn_graph *graph);
