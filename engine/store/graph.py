@@ -158,7 +158,7 @@ class Graph:
         return edge_table(self._store, job)
 
     def to_igraph(self) -> igraph.Graph:
-        """A copy whose vertices have a `name` and whose edges a `weight`. It must fit in the memory budget."""
+        """A copy with each vertex's `name` and each edge's `weight`. It must fit in the memory budget."""
         job = self._job("numpy")
         from .to_graphs import to_igraph
 
@@ -176,7 +176,7 @@ class Graph:
         job = self._job("pyarrow")
         from .export import export_edges
 
-        with guarding(self._inputs, [path]):
+        with guarding(filter(None, self._inputs), [path]):
             export_edges(self._store, job, path)
 
     def close(self) -> None:

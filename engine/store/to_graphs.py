@@ -45,6 +45,6 @@ def to_networkx(store: Store, job: Job) -> Any:
     names = list(store.names)
     graph.add_nodes_from(names)
     for block in edge_blocks(store, job):
-        edges = zip(*map(memoryview, block), strict=True)
+        edges = zip(block.sources.data, block.targets.data, block.weights.data, strict=True)
         graph.add_weighted_edges_from((names[u], names[v], weight) for u, v, weight in edges)
     return graph

@@ -135,7 +135,7 @@ class _Dab(Opened):
         ids = names.intern(self._labels, lambda at: f"{self.label}, name {at + 1}")
         if self._sets is not None:
             return [self._sought(ids, self._sets)]
-        return [self._batches(ids) for _ in range(min(workers, _MOST_WORKERS))]
+        return [self._streamed(ids) for _ in range(min(workers, _MOST_WORKERS))]
 
     def _sought(self, ids: array[int], sets: list[array[int]]) -> Iterator[Batch]:
         start = 4 + 2 * len(self._table)
@@ -181,7 +181,7 @@ class _Dab(Opened):
         lead = (room.buffer_info()[0] - 4 - 2 * len(self._table)) % 4096
         return memoryview(room)[16 if lead < 64 else 0 :]
 
-    def _batches(self, ids: array[int]) -> Iterator[Batch]:
+    def _streamed(self, ids: array[int]) -> Iterator[Batch]:
         cells = self._cell_buffer()
         sources, targets = array("I", [0]) * _CELLS, array("I", [0]) * _CELLS
         ids_at, cells_at, *ends_at = (
