@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,6 +13,7 @@ from typing import Annotated, Any, Unpack
 
 from ..command import Network, command
 from ..endings import FilePath
+from ..ingest.costs import U32
 from ..ingest.errors import UsageError
 from ..ingest.option import Option, about
 from ..ingest.options import OTHER_TABLES, READING, ReadOptions
@@ -30,8 +31,8 @@ from .registry import ALGORITHMS, AUTO, algorithm_taking, method, method_options
 from .result import FORMATS, Clustering, prepare_output, write_clusters
 from .spici import spici
 
-_BYTES_A_CLUSTER = 360  # its array (80), a key to sort by (100), its index, measures and places in lists
-_BYTES_A_MEMBER = 12  # in its cluster's array, and in the result as that grows
+_BYTES_A_CLUSTER = 150  # a key to sort by (50), its index (30), its measures and its places in lists
+_BYTES_A_MEMBER = 12  # in its cluster's key, and in the result as that grows
 # Beside a method, a budget holds the interpreter, a reader, a library, and the nodes' names and degrees.
 _PROCESS_BYTES, _NETWORK_BYTES_A_NODE, _COPIES_OF_NAMES = 128 * MB, 128, 3
 _MIN_SIZE = Option("min_size", int, 2, "", low=1, high=MOST_NODES)
@@ -94,15 +95,17 @@ class Plan:
         if self.algorithm == AUTO or not method(self.algorithm).by_parts:
             return self.memory(store.nodes, store.edges)
         parts = parts_of(store, job)
-        # Each component gives a cluster or so, and those are sorted once the last part is let go.
-        working = max(self.memory(parts.most_nodes, parts.most_edges), _BYTES_A_CLUSTER * parts.components)
-        return PARTS_BYTES_A_NODE * store.nodes + working
+        working = PARTS_BYTES_A_NODE * store.nodes + self.memory(parts.most_nodes, parts.most_edges)
+        return max(working, self._sorting_memory(store.nodes))
+
+    def _sorting_memory(self, nodes: int) -> int:
+        """The most, unless clusters overlap."""
+        return _BYTES_A_CLUSTER * (nodes // self.min_size) + _BYTES_A_MEMBER * nodes
 
     def budget(self, store: Store, job: Job) -> int:
         """A budget in which the whole run finishes. `info` shows it, and a refusal names it."""
         network = _NETWORK_BYTES_A_NODE * store.nodes + _COPIES_OF_NAMES * len(store.names._text)
-        result = _BYTES_A_CLUSTER * (store.nodes // self.min_size) + _BYTES_A_MEMBER * store.nodes
-        total = _PROCESS_BYTES + network + self.need(store, job) + result
+        total = _PROCESS_BYTES + network + self.need(store, job) + self._sorting_memory(store.nodes)
         return math.ceil(total / (8 * MB)) * 8 * MB
 
     def require(self, store: Store, job: Job) -> None:
@@ -247,15 +250,23 @@ def _require_room(found: Groups, job: Job) -> None:
     job.require(size, f"sorting {len(found):,} clusters")
 
 
+def _sorting_key(members: Sequence[int]) -> bytes:
+    """Larger clusters come first, and then those with earlier members. Big-endian numbers sort as bytes."""
+    numbers = array("I", [MOST_NODES - len(members), *sorted(members)])
+    numbers.byteswap()
+    return numbers.tobytes()
+
+
 def _in_order(found: Groups, min_size: int, job: Job) -> Groups:
     _require_room(found, job)
-    lists = [array("I", sorted(found[index])) for index in range(len(found))]
-    order = [index for index, nodes in enumerate(lists) if len(nodes) >= min_size]
-    order.sort(key=lambda at: (lists[at][0] - (len(lists[at]) << 32), lists[at]))  # seldom compares arrays
+    keys = [_sorting_key(found[index]) for index in range(len(found))]
+    order = [index for index in range(len(found)) if len(found[index]) >= min_size]
+    order.sort(key=keys.__getitem__)
     groups = Groups(array("I"), array("Q", [0]))
     for index in order:
-        groups.members.extend(lists[index])
+        groups.members.frombytes(keys[index][U32:])
         groups.offsets.append(len(groups.members))
+    groups.members.byteswap()
     groups.inside, groups.scores = (
         None if values is None else array("d", map(values.__getitem__, order))
         for values in (found.inside, found.scores)

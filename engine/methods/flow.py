@@ -80,6 +80,7 @@ class Flow(ExitStack):
             flow.walk = self._matrix(self._entries, -1)
             # MCL needs leaders only in its first step, when the other matrix is idle.
             self._leaders = self._matrices[0] if selection else self._matrix(nodes, -1)
+            flow.cache = self._pages(lib.spn_flow_cache_size(flow))
             flow.ceilings = self._array("float")
             if selection:
                 flow.chain, flow.ranks = self._array("uint32_t"), self._array("uint32_t")
@@ -152,7 +153,7 @@ class Flow(ExitStack):
         if not may_shorten or not lib.spn_flow_find_leaders(flow, self._scratch[0]):
             flow.leaders = ffi.NULL
         self._run(lib.spn_flow_step, threaded=True)
-        flow.current = flow.next
+        native.check(lib.spn_flow_advance(flow))
         if self._watch:
             self._watch()
         return int(flow.moved)

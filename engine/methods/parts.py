@@ -75,7 +75,6 @@ class Parts:
     ends: list[int]
     most_nodes: int = 0  # in any part
     most_edges: int = 0
-    components: int = 0  # that have an edge, if they were counted
 
     @classmethod
     def whole(cls, store: Store) -> Parts:
@@ -89,8 +88,6 @@ class Parts:
             if nodes and (nodes + end - start > _PART_NODES or edges + more_edges > _PART_EDGES):
                 parts.ends.append(start)
                 nodes = edges = 0
-            if more_edges:
-                parts.components += 1
             nodes += end - start
             edges += more_edges
             parts.most_nodes, parts.most_edges = max(parts.most_nodes, nodes), max(parts.most_edges, edges)

@@ -2,6 +2,20 @@
 #include "flow.h"
 
 #include <math.h>
+#include <pthread.h>
+
+/* The current matrix's entries are a ring, in which the oldest columns are written over. A step takes like
+ * columns together, so it mostly asks again for what it has just read. */
+struct spn_cache {
+    pthread_mutex_t lock;
+    uint64_t written; /* entries put in the ring, with any gaps at its end */
+    uint64_t ends[];  /* `written` as each column was put there, or 0 */
+};
+
+size_t spn_flow_cache_size(const spn_flow *flow)
+{
+    return sizeof(spn_cache) + flow->most_nodes * sizeof(uint64_t);
+}
 
 static size_t slots(const spn_flow *flow)
 {
@@ -55,12 +69,6 @@ uint32_t spn_flow_take(spn_flow *flow, const uint32_t **nodes)
     return flow->scheduled - first < lanes ? (uint32_t)(flow->scheduled - first) : lanes;
 }
 
-/* The first column in the file may start up to `nodes` entries before the end of the room. */
-static uint64_t file_offset(const spn_flow *flow, const spn_matrix *matrix, uint32_t node)
-{
-    return (matrix->starts[node] + flow->nodes - matrix->room) * sizeof(spn_entry);
-}
-
 int spn_flow_append(spn_flow *flow, uint32_t node, spn_column column)
 {
     spn_matrix *matrix = flow->next;
@@ -72,17 +80,53 @@ int spn_flow_append(spn_flow *flow, uint32_t node, spn_column column)
     matrix->heads[node] = head;
     if (start + column.count > matrix->room)
         return spn_write_at(matrix->file, column.entries, column.count * sizeof(spn_entry),
-                            file_offset(flow, matrix, node));
+                            start * sizeof(spn_entry));
     for (uint32_t i = 0; i < column.count; i++)
         matrix->entries[start + i] = column.entries[i];
     return SPN_OK;
 }
 
-int spn_flow_read_file(const spn_flow *flow, uint32_t node, spn_entry *buffer)
+int spn_flow_advance(spn_flow *flow)
+{
+    spn_matrix *matrix = flow->current = flow->next;
+    matrix->is_cached = matrix->used > matrix->room;
+    if (!matrix->is_cached)
+        return SPN_OK;
+    uint64_t held = 0;
+    for (uint32_t node = 0; node < flow->nodes; node++) {
+        const uint64_t end = matrix->starts[node] + matrix->counts[node];
+        held = end > held && end <= matrix->room ? end : held;
+        flow->cache->ends[node] = 0;
+    }
+    flow->cache->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    flow->cache->written = 0;
+    return spn_write_at(matrix->file, matrix->entries, held * sizeof(spn_entry), 0);
+}
+
+int spn_flow_read_cached(const spn_flow *flow, uint32_t node, spn_entry *buffer)
 {
     const spn_matrix *matrix = flow->current;
-    return spn_read_at(matrix->file, buffer, matrix->counts[node] * sizeof *buffer,
-                       file_offset(flow, matrix, node));
+    const uint64_t count = matrix->counts[node], room = matrix->room, size = count * sizeof *buffer;
+    spn_cache *cache = flow->cache;
+    pthread_mutex_lock(&cache->lock);
+    const uint64_t start = cache->ends[node] - count;
+    const bool is_held = cache->ends[node] && cache->written - start <= room;
+    if (is_held)
+        memcpy(buffer, matrix->entries + start % room, size);
+    pthread_mutex_unlock(&cache->lock);
+    if (is_held)
+        return SPN_OK;
+
+    const int status = spn_read_at(matrix->file, buffer, size, matrix->starts[node] * sizeof *buffer);
+    if (status != SPN_OK || count > room)
+        return status;
+    pthread_mutex_lock(&cache->lock);
+    if (cache->written % room + count > room)
+        cache->written += room - cache->written % room;
+    memcpy(matrix->entries + cache->written % room, buffer, size);
+    cache->ends[node] = cache->written += count;
+    pthread_mutex_unlock(&cache->lock);
+    return SPN_OK;
 }
 
 double spn_column_spread(spn_column column, float *dense)

@@ -16,7 +16,10 @@ typedef struct {
 /* Vector loops overrun: every array of entries has this many to spare. */
 enum { SPN_FLOW_SLACK = 16 };
 
-/* Columns lie in the order made. Those that end past `room` entries are in the file. */
+typedef struct spn_cache spn_cache;
+
+/* Columns lie in the order made. Those that end past `room` entries are in the file. Once a matrix that
+ * overflowed is finished, all are in the file, and its memory is a cache of those last read. */
 typedef struct {
     uint64_t *starts;
     uint32_t *counts;
@@ -24,12 +27,14 @@ typedef struct {
     spn_entry *entries;
     uint64_t room, used;
     int file;
+    bool is_cached;
 } spn_matrix;
 
 typedef struct {
     uint32_t nodes, most_nodes; /* of the part that is loaded, and of any */
     spn_matrix *walk;           /* G, wholly in memory */
     spn_matrix *current, *next;
+    spn_cache *cache;    /* zeroed, of spn_flow_cache_size */
     spn_matrix *leaders; /* of `current`'s long columns, or NULL; flow_hubs.h explains these three */
     float *ceilings;
     float least_exponent;
@@ -53,11 +58,14 @@ typedef struct {
 
 /* The size of the zeroed, 64-byte aligned `scratch` that each thread brings. Calls leave it fit for reuse. */
 size_t spn_flow_scratch_size(const spn_flow *flow);
+size_t spn_flow_cache_size(const spn_flow *flow);
 
 /* Fills `walk` with the part and a loop at each node, columns normalised. */
 int spn_flow_load(spn_flow *flow, const spn_part *part, spn_control *control);
 /* Makes `next` from `current`. Any number of threads may share a step. */
 int spn_flow_step(spn_flow *flow, void *scratch, spn_control *control);
+/* Makes `next` the current matrix, once every thread has ended the step. */
+int spn_flow_advance(spn_flow *flow);
 /* Sets `scales` to hold back flow through nodes whose attractors are already heavy. */
 int spn_flow_balance(spn_flow *flow, void *scratch, float balance, spn_control *control);
 /* Cuts the edges whose ends' columns are `distance` or more apart. Any number of threads. */
@@ -112,29 +120,22 @@ spn_worker spn_flow_worker(const spn_flow *flow, void *scratch);
 /* The next columns for this thread, at most spn_lanes, and none once all are taken. */
 uint32_t spn_flow_take(spn_flow *flow, const uint32_t **nodes);
 int spn_flow_append(spn_flow *flow, uint32_t node, spn_column column);
-int spn_flow_read_file(const spn_flow *flow, uint32_t node, spn_entry *buffer);
-
-static inline bool spn_in_memory(const spn_matrix *matrix, uint32_t node)
-{
-    return matrix->starts[node] + matrix->counts[node] <= matrix->room;
-}
+int spn_flow_read_cached(const spn_flow *flow, uint32_t node, spn_entry *buffer);
 
 /* A column of `current`, in place or else in the buffer. */
 static inline int spn_flow_read(const spn_flow *flow, uint32_t node, spn_entry *buffer, spn_column *column)
 {
     const spn_matrix *matrix = flow->current;
-    uint64_t start = matrix->starts[node];
-    uint32_t count = matrix->counts[node];
-    bool in_memory = start + count <= matrix->room;
-    *column = (spn_column){count, in_memory ? matrix->entries + start : buffer};
-    return in_memory ? SPN_OK : spn_flow_read_file(flow, node, buffer);
+    *column = (spn_column){matrix->counts[node],
+                           matrix->is_cached ? buffer : matrix->entries + matrix->starts[node]};
+    return matrix->is_cached ? spn_flow_read_cached(flow, node, buffer) : SPN_OK;
 }
 
 /* Where a column of `current` starts if it is in memory, and otherwise somewhere harmless to prefetch. */
 static inline const spn_entry *spn_flow_upcoming(const spn_flow *flow, uint32_t node)
 {
     const spn_matrix *matrix = flow->current;
-    return matrix->entries + (matrix->starts[node] < matrix->room ? matrix->starts[node] : 0);
+    return matrix->entries + (matrix->is_cached ? 0 : matrix->starts[node]);
 }
 
 /* The columns that MCL makes descend by powers of two. So from the first entry under this value, every term

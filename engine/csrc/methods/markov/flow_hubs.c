@@ -76,8 +76,7 @@ bool spn_flow_find_leaders(spn_flow *flow, void *scratch)
             flow->exponents[node] < flow->least_exponent ? flow->exponents[node] : flow->least_exponent;
         float *ceiling = flow->ceilings + node;
         *ceiling = 0; /* for a column that cannot be shortened */
-        if (flow->current->counts[node] <= (kept ? 2 * kept : LONG_COLUMN) ||
-            !spn_in_memory(flow->current, node))
+        if (flow->current->counts[node] <= (kept ? 2 * kept : LONG_COLUMN) || flow->current->is_cached)
             continue;
         spn_column column = tail_of(flow->current, node);
         spn_entry *list = leaders->entries + leaders->used;
@@ -140,8 +139,6 @@ spn_shortcut spn_flow_shorten(const spn_flow *flow, spn_worker *worker, spn_colu
         return none;
     for (uint32_t i = 0; i < mix.count; i++) {
         uint32_t node = mix.entries[i].row;
-        if (!spn_in_memory(current, node))
-            return none;
         for (uint32_t j = 0; node != hub.row && j < current->counts[node]; j++)
             rows[others++] = current->entries[current->starts[node] + j].row;
     }
