@@ -122,7 +122,7 @@ def large(inputs: LargeInputs, scratch: Path) -> list[object]:
     genes = write_list(scratch / "list.txt", graph.names)
     with (
         patch.object(propagation, "product", wraps=vars(propagation)["product"]) as products,
-        patch.object(propagation, "row", wraps=vars(propagation)["row"]) as rows,
+        patch.object(graph._store, "row", wraps=graph._store.row) as rows,
     ):
         spicinet.rank(genes, graph, quiet=True)
     passes = products.call_count + rows.call_count / len(graph.names)

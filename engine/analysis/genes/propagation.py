@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...ingest.costs import F32, F64
+from ...ingest.costs import F64
 from ...job import Job
-from ...native import check, ffi, lib, pointer
+from ...store.arrays import product
 from ...store.store import Store
 
 _SHARED = 3  # how much more shared neighbours count than direct edges
@@ -20,7 +20,7 @@ _MOST_CLASSES, _NODES_A_CLASS = 8, 250  # of degree
 _BEST, _BEST_SHARE = 100, 0.1  # a gene is recalled among this many, or this share of a small network
 _SUPPORTERS = 10
 _BYTES_A_NODE = 12 * F64  # its degree, class, weight and score, and numpy's temporaries
-_BYTES_A_CELL = 3 * F32  # of a block: what goes into a product, what comes out, and the first step's ties
+_BYTES_A_CELL = 3 * F64  # of a block: what goes into a product, what comes out, and the first step's ties
 
 Nodes = NDArray[np.int64]
 
@@ -54,7 +54,7 @@ class Ranking:
         groups: Collection[Collection[int]] = (),
         eligible: Collection[int] | None = None,
     ) -> None:
-        self._store, self._job = store, job
+        self._store = store
         self._folds = _folds(groups)
         vectors = 2 * (1 + len(self._folds))
         job.require((_BYTES_A_NODE + _BYTES_A_CELL * vectors) * store.nodes, f"ranking {store.nodes:,} genes")
@@ -64,11 +64,11 @@ class Ranking:
         self._weights = np.zeros(store.nodes)
         self._weights[list(weights)] = list(weights.values())
 
-        block = np.empty((store.nodes, vectors), np.float32)
+        block = np.empty((store.nodes, vectors))
         for at, hidden in enumerate([np.empty(0, np.int64), *self._folds]):
             block[:, 2 * at], block[:, 2 * at + 1] = self._sources(hidden)
         self._ties = product(store, job, block)
-        np.divide(self._ties, self._degrees[:, None], out=block, casting="same_kind")
+        np.divide(self._ties, self._degrees[:, None], out=block)
         self._passed_on = block[:, 0].copy()
         block *= _SHARED
         self._ties += product(store, job, block)
@@ -92,7 +92,7 @@ class Ranking:
 
     def _scores(self, trial: int) -> Any:
         """Square roots give a hub's tie and a rare gene's the same noise. A gene with no tie gets -1."""
-        tie, expected = (self._ties[:, 2 * trial + side].astype(float) for side in (0, 1))
+        tie, expected = self._ties[:, 2 * trial], self._ties[:, 2 * trial + 1]
         share = np.divide(tie, expected, out=np.zeros(len(tie)), where=expected > 0)
         return np.where(tie > expected, np.sqrt(tie) - np.sqrt(expected), share - 1)
 
@@ -103,10 +103,10 @@ class Ranking:
 
     def supporters(self, node: int) -> list[int]:
         """Its listed neighbours, strongest first, or else those of the neighbour that passed on the most."""
-        columns, weights = row(self._store, self._job, node)
+        columns, weights = map(np.asarray, self._store.row(node))
         if not self._weights[columns].any():
             through = columns[np.argmax(weights * self._passed_on[columns])]
-            columns, weights = row(self._store, self._job, int(through))
+            columns, weights = map(np.asarray, self._store.row(int(through)))
         strengths = weights * self._weights[columns] / np.sqrt(self._degrees[columns])
         order = np.argsort(-strengths, kind="stable")[:_SUPPORTERS]
         return list(columns[order[strengths[order] > 0]].tolist())
@@ -162,24 +162,3 @@ def weights_by_rank(scores: Mapping[int, float], share: float) -> dict[int, floa
     ranks = (np.searchsorted(ordered, values, "left") + np.searchsorted(ordered, values, "right")) / 2
     weights = np.log(share * len(values) / ranks).tolist()
     return {node: weight for node, weight in zip(scores, weights, strict=True) if weight > 0}
-
-
-def row(store: Store, job: Job, node: int, count: int = 1) -> tuple[Any, Any]:
-    size = store.offsets[node + count] - store.offsets[node]
-    columns, weights = np.empty(size, np.uint32), np.empty(size, np.float32)
-    with store.view_for(1, job) as graph:
-        out = pointer("uint32_t", columns), pointer("float", weights)
-        check(lib.spn_graph_copy(graph, node, node + count, *out, ffi.new("spn_control *")))
-    return columns, weights
-
-
-def product(store: Store, job: Job, block: Any) -> Any:
-    job.require_library("scipy")
-    from scipy.sparse import csr_array
-
-    result, offsets = np.empty_like(block), np.asarray(store.offsets).astype(np.int64)
-    for first, last in store.shares(store.edges // 250_000 + 1):
-        columns, weights = row(store, job, first, last - first)
-        starts = offsets[first : last + 1] - offsets[first]
-        result[first:last] = csr_array((weights, columns, starts), (last - first, store.nodes)) @ block
-    return result
