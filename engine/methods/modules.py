@@ -12,8 +12,11 @@ from typing import Any
 from .. import native
 from ..ingest.errors import InputError
 from ..ingest.option import Option
+from ..ingest.options import ReadOptions
+from ..ingest.source import Source
 from ..job import Job
 from ..native import ffi, lib, pointer
+from ..store.loading import open_store
 from ..store.store import Store
 from .auto import largest_module
 from .held_edges import NEIGHBOURS, NEIGHBOURS_OPTION, Strongest, strongest_edges, strongest_memory
@@ -21,6 +24,7 @@ from .method import FEWER_NEIGHBOURS, Groups, Method
 from .parts import Part, parts_of
 
 _MIN_SCORE = 0.35
+_TIMES_NOISE = 10  # so about a tenth of the modules, at most, are due to chance
 _ISLAND_SCORE = 0.7  # just above that of a lone triangle
 _FEW = 20  # chance edges: fewer in all make few modules, and more at each gene leave no islands
 _LEAST_REACH, _NODES_A_RANK = 20, 3  # in a small network, few ranks are close
@@ -154,20 +158,43 @@ def _memory(nodes: int, edges: int, options: dict[str, Any]) -> int:
     )
 
 
+def noise_scores(shuffled: Source, job: Job) -> list[float]:
+    """Scores just above those of a shuffled table's best module, its second, fourth, eighth and so on."""
+    reading = ReadOptions(coexpression=shuffled.description["coexpression"])
+    with open_store(shuffled, reading, job, partial(_memory, options={"neighbours": NEIGHBOURS})) as store:
+        scores = sorted(modules(store, job).scores or (), reverse=True)
+    return [(int(100 * scores[2**step - 1]) + 1) / 100 for step in range(len(scores).bit_length())]
+
+
 def _with_least_score(store: Store, job: Job, options: dict[str, Any]) -> dict[str, Any]:
     if options["min_score"] is not None:
         return options
-    source = store.manifest["input"]
-    chance = _score_by_chance(store) if source.get("coexpression") else 0
-    if chance > _MIN_SCORE:
+    source, least = store.manifest["input"], _MIN_SCORE
+    if source.get("coexpression"):
+        least = _above_noise(store, job, max(_score_by_chance(store), least), options["neighbours"])
+    if least > _MIN_SCORE:
         job.notice(
-            f"noise in {source['samples']} samples scores up to {chance}, so lower modules are left out"
+            f"noise in {source['samples']} samples scores up to {least}, so lower modules are left out"
         )
-    return options | {"min_score": max(chance, _MIN_SCORE)}
+    return options | {"min_score": least}
+
+
+def _above_noise(store: Store, job: Job, least: float, neighbours: int) -> float:
+    """The lowest score, from `least` up, at which the table has far more modules than its shuffled copy."""
+    noise: list[float] = store.manifest["input"].get("noise_scores", [])
+    steps = [score for score in noise if score > least] + [least]
+    if len(steps) <= 2:  # noise has one module at most
+        return least
+    scores = modules(store, job, min_score=least, neighbours=neighbours).scores or ()
+    return min(
+        step
+        for doublings, step in enumerate(steps)
+        if sum(score >= step for score in scores) >= _TIMES_NOISE * (2**doublings - 1)
+    )
 
 
 def _score_by_chance(store: Store) -> float:
-    """What the best module scores in a table of independent values. The curve is fitted to such tables."""
+    """What the best module scores in a table of Gaussian noise. The curve is fitted to such tables."""
     source, genes = store.manifest["input"], store.nodes
     samples = source.get("effective_samples", source["samples"])
     is_spearman = source["coexpression"] == "spearman"

@@ -7,13 +7,15 @@ its pair falls in a tile, or on the processor. The rounding moves a correlation 
 
 from __future__ import annotations
 
+import heapq
 import math
 import os
 import threading
+from array import array
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from itertools import compress
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -25,13 +27,14 @@ from ..names import Names
 from ..options import ReadOptions
 from ..roles.expression import FEWEST_SAMPLES
 from ..roles.expression_values import ranks
-from ..source import Batch
+from ..source import Batch, Source
 from ..text.records import Opened
 from .matrix import Matrix
 
 _LENGTH = 2.0**26
 _MISSING = np.iinfo(np.int32).min
 _LARGEST_TILE = 256
+_SHUFFLED_VALUES, _FEWEST_SHUFFLED, _MOST_SHUFFLED = 400_000, 2000, 10_000  # the last two count genes
 _BLAS_MEMORY = 2 << 20  # its packed copies, for each thread
 # Both sides' profiles as read, their masks and their values, and up to three squares or products on the way.
 _BYTES_A_VALUE = 2 * (costs.U32 + 2 * costs.F64) + 3 * costs.F64
@@ -83,30 +86,24 @@ def adjacency(r: Any, sign: str, power: float) -> Any:
     return result
 
 
-class Coexpression(Opened):
-    def __init__(self, source: Any, options: ReadOptions, host: Host) -> None:
-        for name in ("input_format", "unweighted", "transform"):
-            if getattr(options, name):
-                raise UsageError(f"`{name}=` does not go with `coexpression=`")
-        if options.traits is not None and options.adjust is None:
-            raise UsageError("`traits=` is only read for `adjust=`; name the traits to remove")
-        self._sign, self._power = options.sign or "absolute", options.power or 1
-        with ExitStack() as cleanup:
-            folder = cleanup.enter_context(host.scratch())
-            self._file = cleanup.enter_context(open(folder / "profiles", "w+b"))
-            with Matrix(source, options, host) as matrix:
-                super().__init__(matrix.label, "expression")
-                self._read(matrix, options.coexpression == "spearman", host)
-            self._cleanup = cleanup.pop_all()
-        self.description |= {"coexpression": options.coexpression, "sign": self._sign, "power": self._power}
-        genes = len(self._genes)
-        self.expected_rows = genes * (genes - 1) // 2
+class Correlations(Opened):
+    """The network of the profiles in a file, which holds one for each of the genes in turn."""
+
+    def __init__(
+        self, label: str, file: BinaryIO, genes: list[str], description: dict[str, Any], host: Host
+    ) -> None:
+        super().__init__(label, "expression")
+        self.description |= description
+        self._file, self._genes = file, genes
+        self._samples: int = description["samples"]
+        self._correlate = correlations_with_gaps if description["missing_values"] else correlations
+        self.expected_rows = math.comb(len(genes), 2)
         self._side = _LARGEST_TILE
         while self._side > 8 and host.threads * self._tile_memory() > host.free() // 3:
             self._side //= 2
         self._workers = max(min(host.threads, host.free() // 3 // self._tile_memory()), 1)
-        self.memory = self._workers * self._tile_memory() + costs.ENTRY * genes
-        starts = range(0, genes, self._side)
+        self.memory = self._workers * self._tile_memory() + costs.ENTRY * len(genes)
+        starts = range(0, len(genes), self._side)
         self._tiles = ((row, column) for row in starts for column in starts if column >= row)
         self._turn = threading.Lock()
         self._done = 0
@@ -114,27 +111,13 @@ class Coexpression(Opened):
     def _tile_memory(self) -> int:
         return self._side * (_BYTES_A_VALUE * self._samples + _BYTES_A_PAIR * self._side) + _BLAS_MEMORY
 
-    def _read(self, matrix: Matrix, spearman: bool, host: Host) -> None:
-        self.keys, self._samples = matrix.keys, len(matrix.samples)
-        self.description |= matrix.description
-        self._genes = [labels[0] for labels in compress(matrix.labels, matrix.is_usable)]
-        if len(self._genes) < 2:
-            raise InputError(f"{self.label} has fewer than two genes whose values vary")
-        for block in matrix.blocks(np.flatnonzero(matrix.is_usable)):
-            for values in block:
-                self._file.write(profile(values, spearman))
-        self._file.flush()
-        self._correlate = correlations_with_gaps if matrix.description["missing_values"] else correlations
-        if len(set(self._genes)) < len(self._genes):
-            host.notice(f"{self.label}: rows that share a name are one node")
-
     def streams(self, names: Names, workers: int) -> Sequence[Iterator[Batch]]:
         ids = np.asarray(names.intern(self._genes, lambda _: self.label))
         return [self._batches(ids) for _ in range(min(workers, self._workers))]
 
-    def _profiles(self, first: int) -> Any:
+    def _profiles(self, first: int, count: int) -> Any:
         size = costs.U32 * self._samples
-        data = os.pread(self._file.fileno(), self._side * size, first * size)
+        data = os.pread(self._file.fileno(), count * size, first * size)
         return np.frombuffer(data, np.int32).reshape(-1, self._samples)
 
     def _batches(self, ids: Any) -> Iterator[Batch]:
@@ -144,8 +127,8 @@ class Coexpression(Opened):
                 row, column = next(self._tiles, (-1, -1))
             if row < 0:
                 return
-            r = self._correlate(self._profiles(row), self._profiles(column))
-            weights = adjacency(r, self._sign, self._power)
+            r = self._correlate(self._profiles(row, side), self._profiles(column, side))
+            weights = adjacency(r, self.description["sign"], self.description["power"])
             if row == column:
                 weights[np.tri(len(weights), dtype=bool)] = np.nan
 
@@ -162,5 +145,60 @@ class Coexpression(Opened):
     def fraction_read(self) -> float | None:
         return self._done / (self.expected_rows or 1)
 
+
+class Coexpression(Correlations):
+    """The network of an expression table."""
+
+    def __init__(self, source: Any, options: ReadOptions, host: Host) -> None:
+        for name in ("input_format", "unweighted", "transform"):
+            if getattr(options, name):
+                raise UsageError(f"`{name}=` does not go with `coexpression=`")
+        if options.traits is not None and options.adjust is None:
+            raise UsageError("`traits=` is only read for `adjust=`; name the traits to remove")
+        with ExitStack() as cleanup:
+            file = cleanup.enter_context(open(cleanup.enter_context(host.scratch()) / "profiles", "w+b"))
+            with Matrix(source, options, host) as matrix:
+                genes = [labels[0] for labels in compress(matrix.labels, matrix.is_usable)]
+                if len(genes) < 2:
+                    raise InputError(f"{matrix.label} has fewer than two genes whose values vary")
+                self._peaks = _write_profiles(matrix, options.coexpression == "spearman", file)
+            self._cleanup = cleanup.pop_all()
+        if len(set(genes)) < len(genes):
+            host.notice(f"{matrix.label}: rows that share a name are one node")
+        weights = {"sign": options.sign or "absolute", "power": options.power or 1}
+        description = matrix.description | {"coexpression": options.coexpression} | weights
+        super().__init__(matrix.label, file, genes, description, host)
+        self.keys = matrix.keys
+
+    @contextmanager
+    def shuffled(self, host: Host) -> Iterator[Source]:
+        """Of a large table, only the genes with the highest peaks are taken, as they make the most of chance.
+
+        Neither the order of the rows nor that of the samples changes the result.
+        """
+        count = min(max(_SHUFFLED_VALUES // self._samples, _FEWEST_SHUFFLED), _MOST_SHUFFLED)
+        rows = heapq.nlargest(
+            count, range(len(self._genes)), lambda row: (self._peaks[row], self._genes[row])
+        )
+        chance = np.random.RandomState(0)  # whose numbers numpy never changes
+        with host.scratch() as folder, open(folder / "profiles", "w+b") as file:
+            for row in rows:
+                file.write(chance.permutation(np.sort(self._profiles(row, 1)[0])).data)
+            file.flush()
+            yield Correlations(
+                self.label, file, [f"g{at}" for at in range(len(rows))], self.description, host
+            )
+
     def close(self) -> None:
         self._cleanup.close()
+
+
+def _write_profiles(matrix: Matrix, spearman: bool, file: BinaryIO) -> array[int]:
+    """Returns each profile's peak: its greatest distance from the mean."""
+    peaks = array("I")
+    for block in matrix.blocks(np.flatnonzero(matrix.is_usable)):
+        profiles = np.array([profile(values, spearman) for values in block])
+        file.write(profiles.data)
+        peaks.extend(np.max(abs(profiles), axis=1, where=profiles != _MISSING, initial=0).tolist())
+    file.flush()
+    return peaks
