@@ -114,10 +114,11 @@ def write_complete(folder: Path, nodes: int, group_size: int, seed: int) -> dict
     for group, scale in zip("abc", (0.7, 0.85, 1), strict=True):
         for number in range(group_size):
             weights = np.outer(hubness, hubness) * rng.uniform(0.01, 0.15, (nodes, nodes))
+            weights += 0.05 * "abc".index(group)  # so the groups differ by more than a factor
             for module, home in zip(modules, homes, strict=True):
                 if home in (group, ""):
                     weights[np.ix_(module, module)] = rng.uniform(0.7, 1, (len(module), len(module)))
-            scaled = weights[sources, targets] * scale * rng.uniform(0.6, 1)
+            scaled = weights[sources, targets].clip(max=1) * scale * rng.uniform(0.6, 1)
             rows = zip(names[sources].tolist(), names[targets].tolist(), scaled.tolist(), strict=True)
             (folder / f"{group}{number}.tsv").write_text("".join(f"{u}\t{v}\t{w:.4f}\n" for u, v, w in rows))
     return {frozenset(names[module].tolist()): home for module, home in zip(modules, homes, strict=True)}

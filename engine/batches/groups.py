@@ -20,6 +20,8 @@ from .presence import Values
 
 _GROUP_HEADING = "groups?|lineages?|class|category|condition"
 _HEADINGS = f"networks?|contexts?|tissues?|celltypes?|{_GROUP_HEADING}"
+# Ranks see any steady difference, even that which other modules make to the expected density.
+_LEAST_DIFFERENCE = 0.1  # of the larger mean strength
 _LAYOUT = "give each row a network's name and its group"
 
 
@@ -95,6 +97,14 @@ def _review_sizes(label: str, sizes: Counter[str], job: Job) -> None:
         job.notice(f"a group of only one network is not tested, but counts among the rest: {a_few(lone)}")
 
 
+def levelled(strengths: Values) -> Values:
+    """Divide out what a context does to all the families that most contexts have, as its size or noise may."""
+    usual = np.median(strengths, axis=1)
+    ratios = strengths[usual > 0] / usual[usual > 0, None]
+    factors = [np.median(column[column > 0]) if column.any() else 1 for column in ratios.T]
+    return strengths / np.array(factors)
+
+
 def ranks_in_rows(values: Values) -> Values:
     """From 1, and equal values share their mean rank."""
     ranks = np.empty_like(values)
@@ -126,6 +136,8 @@ def rank_test(strengths: Values, ranks: Values, in_group: NDArray[np.bool_]) -> 
     bound = np.abs(observed)[:, None] - 0.25  # sums of ranks go in steps of a half
     tails = ndtr((mean - bound) / deviation) + ndtr((-mean - bound) / deviation)
     p_values = (chance * tails).sum(axis=1).clip(np.finfo(float).tiny, 1)
+    means = strengths[:, in_group].mean(axis=1), strengths[:, ~in_group].mean(axis=1)
+    p_values[np.minimum(*means) > (1 - _LEAST_DIFFERENCE) * np.maximum(*means)] = 1
     return 2 * observed / (size * (total - size)), p_values
 
 

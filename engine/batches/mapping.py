@@ -19,7 +19,7 @@ from .atlas_files import check_outputs, write_presence, write_tables
 from .candidates import MIN_DENSITY, MIN_SIZE, gather, measure
 from .families import LEAST_GENES, find_families, given_families
 from .folder import Batch
-from .groups import rank_test, ranks_in_rows, read_groups
+from .groups import levelled, rank_test, ranks_in_rows, read_groups
 from .naming import a_few
 from .network import Network
 from .pool import Pool
@@ -65,7 +65,9 @@ def make_atlas(
     tree, present = Tree(strengths), states == PRESENT
     rows = {"families": _family_rows(families, present.sum(axis=1)), "contexts": _context_rows(tree, names)}
     if labels:
-        rows["groups"] = _test_groups(strengths, [labels.get(name) for name in names], job)
+        # Given modules may all have been chosen for one group, so they cannot show what is usual.
+        compared = levelled(strengths) if modules is None else strengths
+        rows["groups"] = _test_groups(compared, [labels.get(name) for name in names], job)
     marks = [row for row in rows.get("groups", ()) if row["adjusted_p"] <= ALPHA and row["effect"] > 0]
     notes = {
         "members": [family.members for family in families],

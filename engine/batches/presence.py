@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.genes.measure import Measures
-from ..analysis.scores.results import ALPHA
 from .folder import Batch
 from .network import Network
 
 STATES = ("present", "loose", "absent")
 PRESENT, LOOSE, ABSENT = range(len(STATES))
+_MOST_ADJUSTED_P = 0.01  # each cell is read as a fact, and at 0.05 one in twenty could be false
 
 Values = NDArray[np.float64]
 
@@ -43,7 +43,7 @@ def presence_in(batch: Batch, network: Network, kind: str, sizes: NDArray[Any]) 
     p_values = np.maximum(np.exp(log_p), np.finfo(float).tiny)
     adjusted = benjamini_hochberg(p_values)
     is_absent = (2 * genes < sizes) | (genes < 2)
-    is_cohesive = (adjusted <= ALPHA) & (inside > expected)
+    is_cohesive = (adjusted <= _MOST_ADJUSTED_P) & (inside > expected)
     state = np.select([is_absent, is_cohesive], [ABSENT, PRESENT], LOOSE).astype(np.int8)
     pairs = np.maximum(genes * (genes - 1) / 2, 1)
     return Presence(genes, inside / pairs, expected / pairs, p_values, adjusted, state)

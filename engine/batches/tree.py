@@ -16,14 +16,14 @@ class Tree:
     """Of the columns of `values`, which has a row for each module and a column for each context."""
 
     def __init__(self, values: NDArray[Any]) -> None:
-        self._merges = np.empty((0, 4))
+        self.merges = np.empty((0, 4))  # as scipy's `linkage` gives them
         self.order: list[int] = [0]  # the columns along the tree
         self.nearest: list[int | None] = [None]  # for each column, the most like it
         if values.shape[1] < 2:
             return
         distances = np.nan_to_num(pdist(values.T, "cosine"), nan=1).clip(0)  # an empty column is like none
-        self._merges = linkage(distances, "average")
-        self.order = leaves_list(self._merges).tolist()
+        self.merges = linkage(distances, "average")
+        self.order = leaves_list(self.merges).tolist()
         square = squareform(distances)
         np.fill_diagonal(square, np.inf)
         self.nearest = square.argmin(axis=1).tolist()
@@ -31,7 +31,7 @@ class Tree:
     def newick(self, names: Sequence[str]) -> str:
         """The branches between two contexts add up to the distance at which they join."""
         subtrees = {place: (_quoted(name), 0.0) for place, name in enumerate(names)}
-        for place, (left, right, distance, _) in enumerate(self._merges, len(names)):
+        for place, (left, right, distance, _) in enumerate(self.merges, len(names)):
             children = subtrees.pop(int(left)), subtrees.pop(int(right))
             branches = (f"{text}:{distance / 2 - height:.6f}" for text, height in children)
             subtrees[place] = f"({','.join(branches)})", distance / 2
@@ -43,7 +43,3 @@ def _quoted(name: str) -> str:
     if re.search(r"[\s()\[\]':;,]", name):
         return "'" + name.replace("'", "''") + "'"
     return name
-
-
-def tree_order(values: NDArray[Any]) -> list[int]:
-    return Tree(values).order
