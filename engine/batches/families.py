@@ -9,7 +9,7 @@ from __future__ import annotations
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import pairwise, takewhile
+from itertools import chain, pairwise, repeat, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,7 @@ from .presence import Family
 
 LEAST_GENES = 4
 # The most alike merge first, so that a rare cluster which spans two modules cannot join them.
-_LIKENESS = (0.85, 0.7, 0.6, 0.5)
+_LIKENESS = (0.85, 0.75, 0.65, 0.6, 0.55, 0.5)  # for each round; the last goes on until nothing merges
 _MEMBER_SHARE = 1 / 3  # of the count of the family's commonest gene
 _CONTEXTS_A_WITNESS, _MOST_WITNESSES = 25, 3
 _PAIRS_A_BLOCK = 1 << 18
@@ -35,8 +35,11 @@ _BYTES_A_PAIR = _BYTES_A_MEMBER = 48  # an entry of a sparse matrix, and of its 
 def find_families(batch: Batch, contexts: list[Network], job: Job) -> list[Family]:
     """Most widely found first. Among many contexts, what only one or two have found is left out."""
     genes, counts, homes = _clusters(batch, contexts, job)
-    for likeness in _LIKENESS:
+    for likeness in chain(_LIKENESS, repeat(_LIKENESS[-1])):
+        before = counts.shape[0]
         counts, homes = _merged(counts, homes, likeness)
+        if likeness == _LIKENESS[-1] and counts.shape[0] == before:
+            break
     witnesses = min(len(contexts) // _CONTEXTS_A_WITNESS + 1, _MOST_WITNESSES)
     families = []
     for row in np.flatnonzero(sizes(homes) >= witnesses).tolist():
@@ -71,18 +74,14 @@ def _one_in_each_row(columns: NDArray[np.int32], width: int) -> csr_array:
 
 
 def _merged(counts: csr_array, homes: csr_array, likeness: float) -> tuple[csr_array, csr_array]:
-    """Each family joins the most alike of those with more clusters, until none is that much alike."""
-    while True:
-        order = np.argsort(-homes.sum(axis=1), kind="stable")
-        counts, homes = counts[order], homes[order]
-        rows = np.arange(len(order), dtype=np.int32)
-        targets = _most_alike_above(counts, likeness)
-        targets = np.where(targets[targets] == targets, targets, rows)  # one that moves takes in no other
-        if np.array_equal(targets, rows):
-            return counts, homes
-        kept, labels = np.unique(targets, return_inverse=True)
-        sums = _one_in_each_row(labels.astype(np.int32), len(kept)).T.tocsr()
-        counts, homes = sums @ counts, sums @ homes
+    """Each family joins the most alike of those with more clusters, if that has the likeness."""
+    order = np.argsort(-homes.sum(axis=1), kind="stable")
+    counts, homes = counts[order], homes[order]
+    targets = _most_alike_above(counts, likeness)
+    can_join = targets[targets] == targets  # a family that moves takes in no other, so no chain forms
+    kept, labels = np.unique(np.where(can_join, targets, np.arange(len(order))), return_inverse=True)
+    sums = _one_in_each_row(labels.astype(np.int32), len(kept)).T.tocsr()
+    return sums @ counts, sums @ homes
 
 
 def _most_alike_above(counts: csr_array, likeness: float) -> NDArray[np.int32]:
@@ -92,10 +91,11 @@ def _most_alike_above(counts: csr_array, likeness: float) -> NDArray[np.int32]:
     pairs = np.append(0, np.cumsum(sizes(by_gene)[counts.indices]))[counts.indptr[:-1]]
     starts = np.flatnonzero(np.diff(pairs // _PAIRS_A_BLOCK, prepend=-1))
     for start, end in pairwise([*starts, len(targets)]):
-        products = (counts[start:end] @ by_gene[:, :end]).tocoo()
-        rows, others = products.row + start, products.col
+        products = counts[start:end] @ by_gene[:, :end]
+        rows, others = np.repeat(np.arange(start, end), sizes(products)), products.indices
         cosines = products.data / (lengths[rows] * lengths[others])
-        near = np.flatnonzero((cosines >= likeness) & (others < rows))
+        near = np.flatnonzero(cosines >= likeness)
+        near = near[others[near] < rows[near]]
         near = near[np.lexsort((others[near], -cosines[near]))]
         joining, best = np.unique(rows[near], return_index=True)
         targets[joining] = others[near[best]]

@@ -98,7 +98,7 @@ def _review_sizes(label: str, sizes: Counter[str], job: Job) -> None:
 
 
 def levelled(strengths: Values) -> Values:
-    """Divide out what a context does to all the families that most contexts have, as its size or noise may."""
+    """Divide out what a context's size or noise does alike to all the families that most contexts have."""
     usual = np.median(strengths, axis=1)
     ratios = strengths[usual > 0] / usual[usual > 0, None]
     factors = [np.median(column[column > 0]) if column.any() else 1 for column in ratios.T]
