@@ -104,11 +104,15 @@ def product(store: Store, job: Job, block: NDArray[Any]) -> NDArray[np.float64]:
     width = block.size // store.nodes
     is_small = store.edges * width < _WORTH_THREADS
     shares = store.shares(1 if is_small else job.threads)
-    copies = 1 if block.dtype == np.float64 and block.flags.c_contiguous else 2
+    kind, dtype = (
+        ("float", np.float32) if width == 1 and block.dtype == np.float32 else ("double", np.float64)
+    )
+    copies = 1 if block.dtype == dtype and block.flags.c_contiguous else 2
     memory = copies * costs.F64 * block.size + len(shares) * costs.NEIGHBOUR * _longest_row(store)
     job.require(memory, f"multiplying by {counted(width, 'vector')}")
     result = np.empty(block.shape)
-    arrays = pointer("double", np.ascontiguousarray(block, np.float64)), width, pointer("double", result)
+    values = pointer(kind, np.ascontiguousarray(block, dtype))
+    arrays = ffi.new("spn_vectors *", {f"{kind}s": values, "width": width}), pointer("double", result)
     with store.view(job, memory) as graph:
         tasks = [partial(lib.spn_multiply, graph, *share, *arrays) for share in shares]
         if is_small:

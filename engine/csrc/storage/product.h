@@ -5,9 +5,16 @@
 #include "rows.h"
 
 /* python: begin */
-/* Fills rows [first, last) of `result`. It and `block` have `width` values for each node, side by side.
+/* `width` values for each node, side by side. One vector may be of floats, which take half the cache. */
+typedef struct {
+    const double *doubles;
+    const float *floats;
+    size_t width;
+} spn_vectors;
+
+/* Fills rows [first, last) of `result`. It has the shape of the block.
  * A row is summed in a fixed order, so neither the ranges nor the processor change the result. */
-int spn_multiply(const spn_graph *graph, uint32_t first, uint32_t last, const double *block, size_t width,
+int spn_multiply(const spn_graph *graph, uint32_t first, uint32_t last, const spn_vectors *block,
                  double *result, spn_control *control);
 /* python: end */
 

@@ -34,35 +34,38 @@ static inline __attribute__((always_inline)) digest digest_loop(const word *word
 #ifdef SPN_AVX2
 #include <immintrin.h>
 
+SPN_AVX2 static inline uint64_t total(__m256i four)
+{
+    const __m128i two = _mm_add_epi64(_mm256_castsi256_si128(four), _mm256_extracti128_si256(four, 1));
+    return (uint64_t)_mm_cvtsi128_si64(_mm_add_epi64(two, _mm_srli_si128(two, 8)));
+}
+
+/* The last few words are masked, since in a short row a loop over them would cost as much as the rest. */
 SPN_AVX2 static digest digest_avx2(const word *words, uint32_t first, uint32_t end)
 {
     const __m256i zero = _mm256_setzero_si256(), step = _mm256_set1_epi64x(16);
+    const __m256i lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
     __m256i even = _mm256_add_epi64(_mm256_setr_epi64x(1, 5, 9, 13), _mm256_set1_epi64x(2 * (int64_t)first));
     __m256i odd = _mm256_add_epi64(even, _mm256_set1_epi64x(2));
-    __m256i sums = zero, largest = zero, zeros = zero;
-    uint32_t whole = (end - first) & ~7u;
-    for (uint32_t i = first; i < first + whole; i += 8) {
-        __m256i eight = _mm256_loadu_si256((const __m256i *)(words + i));
+    __m256i sums = zero, largest = zero, nonzero = zero;
+    for (uint32_t i = first; i < end; i += 8) {
+        const __m256i eight =
+            end - i >= 8
+                ? _mm256_loadu_si256((const __m256i *)(words + i))
+                : _mm256_maskload_epi32((const int *)words + i,
+                                        _mm256_cmpgt_epi32(_mm256_set1_epi32((int)(end - i)), lanes));
         sums = _mm256_add_epi64(sums, _mm256_add_epi64(_mm256_mul_epu32(eight, even),
                                                        _mm256_mul_epu32(_mm256_srli_epi64(eight, 32), odd)));
         largest = _mm256_max_epu32(largest, eight);
-        zeros = _mm256_sub_epi32(zeros, _mm256_cmpeq_epi32(eight, zero));
+        nonzero = _mm256_add_epi32(nonzero, _mm256_min_epu32(eight, _mm256_set1_epi32(1)));
         even = _mm256_add_epi64(even, step);
         odd = _mm256_add_epi64(odd, step);
     }
-    uint64_t sum_lanes[4];
-    uint32_t largest_lanes[8], zero_lanes[8];
-    memcpy(sum_lanes, &sums, 32);
-    memcpy(largest_lanes, &largest, 32);
-    memcpy(zero_lanes, &zeros, 32);
-    digest all = digest_loop(words, first + whole, end);
-    all.nonzero += whole;
-    for (int lane = 0; lane < 8; lane++) {
-        all.sum += lane < 4 ? sum_lanes[lane] : 0;
-        all.largest = largest_lanes[lane] > all.largest ? largest_lanes[lane] : all.largest;
-        all.nonzero -= zero_lanes[lane];
-    }
-    return all;
+    __m128i most = _mm_max_epu32(_mm256_castsi256_si128(largest), _mm256_extracti128_si256(largest, 1));
+    most = _mm_max_epu32(most, _mm_srli_si128(most, 8));
+    most = _mm_max_epu32(most, _mm_srli_si128(most, 4));
+    const uint64_t counts = total(nonzero); /* two halves, neither of which overflows */
+    return (digest){total(sums), (uint32_t)_mm_cvtsi128_si32(most), (uint32_t)(counts + (counts >> 32))};
 }
 #endif
 
@@ -88,14 +91,21 @@ uint64_t spn_row_checksum(const spn_row *row, uint32_t node)
     return checksum_from(digest_of(row->weights, 0, row->count).sum, columns, node);
 }
 
+SPN_VECTORISED(find_disorder, spn_has_avx2(),
+               (const uint32_t *columns, size_t count, uint32_t node, uint32_t *faults),
+               (columns, count, node, faults))
+{
+    uint32_t found = 0;
+    for (size_t i = 1; i < count; i++)
+        found |= (columns[i] <= columns[i - 1]) | (columns[i] == node);
+    *faults = found;
+}
+
 static bool columns_are_sound(const spn_row *row, uint32_t node, uint32_t nodes)
 {
-    if (!row->count)
-        return true;
-    uint32_t faults = row->columns[0] == node || row->columns[row->count - 1] >= nodes;
-    for (size_t i = 1; i < row->count; i++)
-        faults |= (row->columns[i] <= row->columns[i - 1]) | (row->columns[i] == node);
-    return !faults;
+    uint32_t faults;
+    find_disorder(row->columns, row->count, node, &faults);
+    return !row->count || (!faults && row->columns[0] != node && row->columns[row->count - 1] < nodes);
 }
 
 int spn_graph_check(const spn_graph *graph)
@@ -169,18 +179,20 @@ static bool is_sound(const spn_graph *graph, const fetch *from)
            (!graph->dense || from->row.weights[from->node] == 0);
 }
 
-static int fetch_and_check(fetch from)
+static inline int fetch_and_check(const spn_rows *rows, uint32_t node, spn_row row, uint64_t start,
+                                  uint32_t unread)
 {
-    __builtin_prefetch(&from.rows->graph->checksums[from.node]);
-    spn_share(from.rows->partner, fetch_piece, &from);
+    fetch from = {rows, row, node, start, .unread = unread};
+    __builtin_prefetch(&rows->graph->checksums[node]);
+    spn_share(rows->partner, fetch_piece, &from);
     if (from.statuses[0] || from.statuses[1])
         return from.statuses[0] ? from.statuses[0] : from.statuses[1];
-    return is_sound(from.rows->graph, &from) ? SPN_OK : SPN_DAMAGED;
+    return is_sound(rows->graph, &from) ? SPN_OK : SPN_DAMAGED;
 }
 
 int spn_rows_check(const spn_rows *rows, uint32_t node, spn_row row)
 {
-    return fetch_and_check((fetch){.rows = rows, .row = row, .node = node});
+    return fetch_and_check(rows, node, row, 0, 0);
 }
 
 /* Pages that are given back are used again at once, which is twice as fast as waiting for their eviction. */
@@ -238,7 +250,7 @@ int spn_rows_read(spn_rows *rows, uint32_t node, spn_row *row)
     }
     if (graph->outgrows_cache)
         drop_behind(rows, 4 * start, 4 * (start + count));
-    return fetch_and_check((fetch){rows, *row, node, start, .unread = unread});
+    return fetch_and_check(rows, node, *row, start, unread);
 }
 
 int spn_rows_neighbours(spn_rows *rows, uint32_t node, spn_row *row)
