@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
 from .bad_rows import Fault
 from .errors import InputError
+from .host import Host
 from .keys import Keys
 from .names import Names
 
@@ -60,6 +62,10 @@ class Source(ABC):
 
     def only_among(self, sets: Iterable[Iterable[str]]) -> None:  # noqa: B027 - most sources cannot
         """Given `seekable_names`, and before `streams`: list only the pairs that lie within some set."""
+
+    def shuffled(self, host: Host) -> AbstractContextManager[Source | None]:
+        """For an expression table, its network once each gene's values are shuffled among the samples."""
+        return nullcontext()
 
     def fraction_read(self) -> float | None:
         return None

@@ -17,6 +17,7 @@ from ..ingest.costs import F32, U64
 from ..ingest.errors import InputError
 from ..ingest.options import ReadOptions
 from ..ingest.reading import Reading, Summary, open_network
+from ..ingest.source import Source
 from ..ingest.weights import Sink
 from ..job import Job
 from ..machine import MB
@@ -49,8 +50,18 @@ def build(network: object, options: ReadOptions, job: Job, folder: Path | None) 
     """A store in memory, or else on disk, in a layout that is guessed from the number of rows."""
     with Builder(options, job) as builder:
         with open_network(network, options, job) as reading:
+            _record_noise(reading.source, job)
             builder.read(reading)
         return builder.finish(folder)
+
+
+def _record_noise(source: Source, job: Job) -> None:
+    """A store keeps no expression values, so what they give when shuffled is measured now."""
+    with source.shuffled(job) as shuffled:
+        if shuffled:
+            from ..methods.modules import noise_scores
+
+            source.description["noise_scores"] = noise_scores(shuffled, job)
 
 
 class Builder(ExitStack):
