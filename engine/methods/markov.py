@@ -182,7 +182,7 @@ def _best_of(
 
 
 _INFLATION = Option("inflation", float, 2.0, "higher gives smaller clusters", low=1.01, high=30)
-_SELECTION = Option("selection", int, 1100, "flows kept for each node; fewer is faster and rougher", low=1)
+_SELECTION = Option("selection", int, 1100, "flows kept for each node, as in mcl -S", low=1)
 _BALANCE = Option("balance", float, 0.5, "higher breaks up large clusters", low=0, high=10)
 _QUALITY = (
     Option("quality", str, "scaled-density", "how clusters are scored", QUALITIES),

@@ -3,6 +3,7 @@ import random
 import re
 import signal
 import threading
+from pathlib import Path
 
 import pytest
 from networks import f32, load_edges, random_edges, write_edges
@@ -205,6 +206,26 @@ def test_an_interruption_leaves_no_file(tmp_path):
 def test_mcl_matches_the_mcl_program(data, name):
     theirs = [line.split() for line in (data / "peers" / f"{name}.mcl-I2.txt").read_text().splitlines()]
     assert agreement(found(data / "networks" / f"{name}.txt", "mcl"), theirs)["pair_f1"] >= 0.99
+
+
+@pytest.mark.slow
+def test_a_small_selection_still_recovers_as_the_mcl_program_does(data):
+    """`mcl -I 2 -S 50` finds 204 clusters."""
+    assert len(found(data / "networks" / "yeast_biogrid_physical.txt", "mcl", selection=50)) == 204
+
+
+def test_the_manuals_command_finds_protein_families_in_a_blast_table(tmp_path, cli):
+    rng = random.Random(0)
+    families = [[f"sp|P{size}{member:03}|X" for member in range(size)] for size in (12, 9, 6, 3)]
+    hits = [(a, b, rng.randint(250, 500)) for family in families for a in family for b in family]
+    hits += [(first[0], second[0], 35) for first, second in itertools.pairwise(families)]  # shared domains
+    rows = (
+        f"{a}\t{b}\t61.5\t300\t90\t2\t1\t300\t1\t300\t{1e7 * 2.0**-bits:.1e}\t{bits}\n" for a, b, bits in hits
+    )
+    (tmp_path / "hits.tsv").write_text("".join(rows))
+    guide = (Path(__file__).parents[2] / "docs" / "methods.md").read_text(encoding="utf-8")
+    cli(*re.search(r"want protein families .*`spicinet (.+?)`", guide)[1].split())
+    assert [line.split() for line in (tmp_path / "families.txt").read_text().splitlines()] == families
 
 
 def test_srmcl_matches_its_authors_program(data):
