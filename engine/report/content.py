@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from ..job import Job
 from ..store.store import Store
-from .edges import LARGEST_PICTURE, Nodes, Rows, mean_weights, portraits, rows_for
+from .edges import LARGEST_PICTURE, Nodes, mean_weights, portraits, rows_for
 
 if TYPE_CHECKING:
     from ..analysis.biology.annotations import Annotations
@@ -26,6 +26,7 @@ WEIGHT_BYTES = 5_000_000
 TERM_BYTES = 2_500_000
 LINKS = 150_000
 _LINKED = 5000  # modules that have links, shared among a page's networks
+_FEWEST_LINKS = 8
 _MAPPED = 60  # the first modules of a network, which its overview draws, keep all links among them
 _MOST_TERMS = 50  # of one cluster
 _ENTRY_BYTES = 140  # a cluster's keys and numbers
@@ -64,6 +65,10 @@ class Module:
             fields["score"] = brief(score)
         return cls(number, members, fields)
 
+    def nodes(self, node_of: Mapping[str, int]) -> Nodes:
+        """Its members that a network has, which for a family may not be all."""
+        return np.array(sorted(node_of[name] for name in self.members if name in node_of), np.uint32)
+
 
 @dataclass
 class Content:
@@ -81,7 +86,7 @@ class Content:
     def add(self, context: int, module: Module, job: Job) -> None:
         """List a module, if there is room for it."""
         new = [name for name in module.members if name not in self.names]
-        size = _ENTRY_BYTES + _MEMBER_BYTES * len(module.members) + len(module.fields.get("profile", ""))
+        size = _ENTRY_BYTES + _MEMBER_BYTES * len(module.members) + 2 * len(module.fields.get("profile", ""))
         size += len(encode(new)) if new else 0
         if self._bytes + size > LISTING_BYTES:
             self.left_out += 1
@@ -111,14 +116,23 @@ class Content:
 
         return bisect_right(range(LARGEST_PICTURE + 1), WEIGHT_BYTES, key=cost) - 1
 
-    def draw(self, context: int, store: Store, node_of: Mapping[str, int], limit: int, job: Job) -> None:
-        """Give a network's modules the weights among `limit` members at most, and their links."""
-        modules = self.modules[context]
-        clusters = [np.array(sorted(map(node_of.__getitem__, each.members)), np.uint32) for each in modules]
-        linked = min(max(_LINKED // len(self.modules), _MAPPED), len(modules))
-        with rows_for(clusters, store, job) as rows:
-            _portray(modules, [rows.best_connected(nodes, limit) for nodes in clusters], node_of, rows, job)
-            _link(modules, clusters, linked, max(LINKS // len(self.modules) // linked, 8), rows, job)
+    def link(self, context: int, store: Store, node_of: Mapping[str, int], job: Job) -> None:
+        """Give a network's first modules their heaviest links, and the number that they have in all."""
+        if not (modules := self.modules.get(context)):
+            return
+        count = min(max(_LINKED // len(self.modules), _MAPPED), len(modules))
+        most = max(LINKS // len(self.modules) // count, _FEWEST_LINKS)
+        numbers = np.array([module.number for module in modules])
+        clusters = [module.nodes(node_of) for module in modules]
+        with rows_for(clusters, store, job) as rows, job.progress("weighing links") as show:
+            for place, means in zip(range(count), mean_weights(clusters, rows), strict=False):
+                linked = np.flatnonzero(means)
+                kept = linked[np.argsort(-means[linked], kind="stable")[:most]]
+                if place < _MAPPED:
+                    kept = np.union1d(kept, linked[linked < _MAPPED])
+                links = len(linked), packed(numbers[kept], "<u4"), packed(means[kept], "<f4")
+                modules[place].fields["links"] = links
+                show(place / count)
 
     def annotate(
         self, context: int, clusters: Sequence[Sequence[str]], annotations: Annotations, job: Job
@@ -127,8 +141,8 @@ class Content:
 
         The p-values are corrected over all the network's `clusters`, listed or not.
         """
-        from ..analysis.scores.enrich import Test
         from ..analysis.scores.enriched_terms import Enrichment
+        from ..analysis.scores.standard import Test
 
         modules = self.modules[context]
         room = TERM_BYTES * len(modules) // len(self)
@@ -148,8 +162,8 @@ class Content:
         """Add the best term, and then as many as fit in `share` bytes. Returns the bytes spent."""
         place_of = {name: place for place, name in enumerate(module.members)}
         has_term = np.zeros((len(rows), len(place_of)), bool)
-        for marks, row in zip(has_term, rows, strict=True):
-            marks[[place_of[name] for name in row["genes"]]] = True
+        for flags, row in zip(has_term, rows, strict=True):
+            flags[[place_of[name] for name in row["genes"]]] = True
         spent = 0
         for marks, row in zip(map(packed, np.packbits(has_term, axis=1)), rows, strict=True):
             term = row["term"][:300], row["name"][:300], row["aspect"]
@@ -162,44 +176,27 @@ class Content:
         return spent
 
 
-def _portray(
-    modules: list[Module], shown: list[Nodes], node_of: Mapping[str, int], rows: Rows, job: Job
-) -> None:
-    """Put the `shown` members first, in the picture's order, and note the weights among them.
+def portray(modules: list[Module], store: Store, node_of: Mapping[str, int], limit: int, job: Job) -> None:
+    """Put first each module's `limit` best connected members, in the picture's order, and note their weights.
 
     A weight's byte is 0 for no edge, or else 1 and its hundredths of 10 ** decade, rounded down.
     """
-    done = 0
-    with job.progress("reading clusters") as show:
-        for places, nodes, matrices in portraits(shown, rows):
+    clusters, done = [module.nodes(node_of) for module in modules], 0
+    with rows_for(clusters, store, job) as rows, job.progress("reading clusters") as show:
+        for places, nodes, matrices in portraits(
+            [rows.best_connected(each, limit) for each in clusters], rows
+        ):
             weights = matrices[:, np.tri(nodes.shape[1], k=-1, dtype=bool)].astype(float)
             heaviest = weights.max(axis=1, initial=0, keepdims=True)
             decades = np.ceil(np.log10(np.where(heaviest > 0, heaviest, 1)) - 1e-6)
             levels = np.where(weights > 0, 1 + np.floor(weights * 100 / 10**decades + 1e-4), 0)
             for place, order, decade, level in zip(places, nodes.tolist(), decades.flat, levels, strict=True):
                 module = modules[place]
-                name_of = {node_of[name]: name for name in module.members}
+                name_of = {node_of.get(name, name): name for name in module.members}
                 module.members = [*map(name_of.pop, order), *name_of.values()]
                 module.fields |= {"shown": len(order), "decade": int(decade), "weights": packed(level)}
             done += len(places)
             show(done / len(modules))
-
-
-def _link(modules: list[Module], clusters: list[Nodes], count: int, most: int, rows: Rows, job: Job) -> None:
-    """Give the first `count` modules their `most` heaviest links, and the number that they have in all."""
-    numbers = np.array([module.number for module in modules])
-    with job.progress("weighing links") as show:
-        for place, means in zip(range(count), mean_weights(clusters, rows), strict=False):
-            linked = np.flatnonzero(means)
-            kept = linked[np.argsort(-means[linked], kind="stable")[:most]]
-            if place < _MAPPED:
-                kept = np.union1d(kept, linked[linked < _MAPPED])
-            modules[place].fields["links"] = (
-                len(linked),
-                packed(numbers[kept], "<u4"),
-                packed(means[kept], "<f4"),
-            )
-            show(place / count)
 
 
 def parents(modules: Sequence[Module]) -> list[int | None]:
@@ -222,7 +219,8 @@ def histograms(sizes: ArrayLike, densities: ArrayLike) -> dict[str, Any]:
     steps = np.array([1, 2, 3, 4, 5, 6, 8, *(m * 10**e for e in range(1, 10) for m in (1, 2, 5))])
     counts = np.bincount(np.searchsorted(steps, sizes[sizes > 0], "right") - 1, minlength=7)
     first = 0 if counts[0] else 1  # clusters of one node get a bin only if there are any
-    twentieths = np.minimum(np.floor(np.asarray(densities)[sizes > 1] * 20 + 1e-5), 19).astype(int)
+    known = np.asarray(densities)[(sizes > 1) & ~np.isnan(densities)]
+    twentieths = np.minimum(np.floor(known * 20 + 1e-5), 19).astype(int)
     return {
         "sizes": {"edges": steps[first : len(counts) + 1].tolist(), "counts": counts[first:].tolist()},
         "densities": np.bincount(twentieths, minlength=20).tolist(),

@@ -1,256 +1,256 @@
-"""A batch's part of a page: its networks, and each module's density across them."""
+"""The page of a batch. A network is known by its place, and the families come after the last as one more."""
 
 from __future__ import annotations
 
 from array import array
 from collections import Counter
-from collections.abc import Collection, Container, Iterable, Iterator
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from itertools import chain
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from ..analysis.biology.gene_lists import GeneList
 from ..batches.comparable import mismatches
-from ..batches.folder import DENSITY_PREFIX, Batch, open_batch
+from ..batches.folder import ATLAS, open_batch
 from ..batches.network import in_reading_order
 from ..ingest import costs
 from ..ingest.errors import InputError, UsageError, counted
 from ..ingest.ids.id_map import IdMap
 from ..job import Job
-from ..machine import MB
 from ..methods.auto import why_useless
+from . import modules
 from .census import Census
-from .content import LISTING_BYTES, Content, Module, histograms, packed
+from .content import LISTING_BYTES, Content, Module, histograms, portray
 from .report import Request
 
-_KINDS = ("specific", "conserved")
-_FACTS = ("nodes", "edges", "clusters")
-_VERDICT = ("context", "cluster", "members", "density", "other_contexts")
-_Row = dict[str, Any]
+if TYPE_CHECKING:
+    from ..batches.atlas_files import Atlas
 
+_KINDS = {"family": "families", "specific": "specific modules", "conserved": "conserved modules"}
 _BYTES_A_MODULE = 400  # of the listing, for one of the usual size
-_READER_BYTES = 32 * MB  # Parquet's reader, and one part of the table with a column for each network
 
 
-def fill_from_batch(content: Content, census: Census, request: Request, job: Job) -> dict[str, Any]:
-    """List the modules that passed `specific`, or before that every network's clusters."""
-    reading = request.reading
-    if request.network is not None or request.only is not None or reading != reading.beside_network():
-        raise UsageError("a batch knows its networks: leave out `network=`, `only=` and reading options")
-    batch = open_batch(request.clusters)
-    records = [batch.record(network) for network in batch.networks]
-    searches = {kind: found for kind in _KINDS if (found := batch.verdicts(kind))}
-    criteria = {kind: settled for kind, (settled, _) in searches.items()}
-    if searches:
-        job.notice(f"the page lists the {' and '.join(searches)} modules; its search reaches every cluster")
-        distributions = _list_passed(content, batch, searches, job)
-    else:
-        distributions = _list_all(content, batch, records, job)
-    nodes = _Nodes(job)
-    for place, record in enumerate(records):
-        if record:
+class BatchPage:
+    def __init__(self, content: Content, census: Census, request: Request, job: Job) -> None:
+        reading = request.reading
+        if request.network is not None or request.only is not None or reading != reading.beside_network():
+            raise UsageError("a batch knows its networks: leave out `network=`, `only=` and reading options")
+        self._content, self._census, self._request, self._job = content, census, request, job
+        self._batch = batch = open_batch(request.clusters)
+        records = enumerate(map(batch.record, batch.networks))
+        self._records = {place: record for place, record in records if record}  # of the finished networks
+        searches = {kind: found for kind in ("specific", "conserved") if (found := batch.verdicts(kind))}
+        self._criteria = {kind: criteria for kind, (criteria, _) in searches.items()}
+        self._tables = {kind: table for kind, (_, table) in searches.items()}
+        self._atlas, self._of_families = self._read_atlas(), len(batch.networks)
+        self._numbers: dict[str, int] = {}  # of every network's nodes, so that each name is held once
+        self._nodes: dict[int, array[int]] = {}
+
+    def _read_atlas(self) -> Atlas | None:
+        if not (self._batch.path / ATLAS).is_dir():
+            return None
+        self._job.require_library("pyarrow")
+        from ..batches.atlas_files import read_atlas
+
+        if (atlas := read_atlas(self._batch, self._job)) is None:
+            self._job.notice("the atlas is left out, as it is of other clusters; run `spicinet atlas` again")
+        return atlas
+
+    def fill(self) -> dict[str, Any]:
+        """List the modules. Returns the rest of what the page shows."""
+        content, census, batch, job = self._content, self._census, self._batch, self._job
+        distributions = self._list_chosen() if self._atlas or self._tables else self._list_all()
+        for place, record in self._records.items():
             census.add_network(place, record["nodes"], record["clusters"])
             if names := batch.names(batch.networks[place], job):
-                census.add_nodes(place, list(names))
-                if request.sources or request.background is not None:
-                    nodes.add(place, names)
-    if request.drawings or request.sources:
-        _read_networks(content, census, nodes, batch, request, job)
-    _test(content, census, nodes, batch, request, job)
-    for place in census.networks:
-        census.add_clusters(place, _members(batch, place), content.modules.get(place, []))
+                self._add_nodes(place, list(names))
+        self._read_networks()
+        if self._atlas:
+            census.add_network(self._of_families, len(self._numbers), len(self._atlas.members))
+            self._add_nodes(self._of_families, list(self._numbers))
+        self._test()
+        for place in census.networks:
+            census.add_clusters(place, self._members(place), content.modules.get(place, []))
+        labels = list(content.names)
+        if id_map := IdMap.of(self._request.reading, content.names, job):
+            new_names = id_map.new_names(content.names)
+            labels = [new_names.get(name, name) for name in content.names]
+            census.add_aliases(id_map, labels)
+        return {
+            "names": labels,
+            "title": f"Modules of {batch.path.name}",
+            "subtitle": f"A batch of {counted(len(batch.networks), 'network')}",
+            "options": self._options(),
+            "figures": self._figures(),
+            "criteria": self._criteria,
+            **self._contexts(),
+            **distributions,
+        }
 
-    labels = list(content.names)
-    if id_map := IdMap.of(reading, content.names, job):
-        new_names = id_map.new_names(content.names)
-        labels = [new_names.get(name, name) for name in content.names]
-        census.add_aliases(id_map, labels)
-    return {
-        "names": labels,
-        "title": f"Modules of {batch.path.name}",
-        "subtitle": f"A batch of {counted(len(records), 'network')}",
-        "options": _options(batch, criteria),
-        "figures": _figures(records, content, criteria),
-        "criteria": criteria,
-        **_contexts(batch, records, criteria, job),
-        **distributions,
-    }
+    def _members(self, place: int) -> Iterable[Sequence[str]]:
+        if self._atlas and place == self._of_families:
+            return self._atlas.members
+        return self._batch.members(self._batch.networks[place])
 
+    def _list_chosen(self) -> dict[str, Any]:
+        """List the families and the modules that passed. Returns their histograms."""
+        families = modules.families(self._batch, self._atlas) if self._atlas else ()
+        chosen = [(self._of_families, family) for family in families]
+        chosen += modules.passed(self._batch, self._tables, self._job)
+        for place, module in chosen:
+            self._content.add(place, module, self._job)
+        densities = [module.fields.get("density", float("nan")) for _, module in chosen]
+        return histograms([len(module.members) for _, module in chosen], densities)
 
-class _Nodes:
-    """Each network's nodes, with every name held once."""
+    def _list_all(self) -> dict[str, Any]:
+        """List every network's clusters, each in an equal part of the page. Returns the histograms of all."""
+        most = LISTING_BYTES // _BYTES_A_MODULE // max(len(self._records), 1)
+        sizes, densities = array("q"), array("d")
+        for place in self._records:
+            for number, cluster in enumerate(self._batch.clusters(self._batch.networks[place]), 1):
+                sizes.append(len(cluster.members))
+                densities.append(cluster.density)
+                if number <= most:
+                    module = Module.of(number, cluster.members, cluster.density, cluster.score)
+                    self._content.add(place, module, self._job)
+                else:
+                    self._content.left_out += 1
+        return histograms(sizes, densities)
 
-    def __init__(self, job: Job) -> None:
-        self._job = job
-        self.everyone: dict[str, int] = {}
-        self.of: dict[int, array[int]] = {}
+    def _add_nodes(self, place: int, names: Collection[str]) -> None:
+        """Give the census a network's nodes, and keep them if a test will need them."""
+        self._census.add_nodes(place, names)
+        if self._atlas or self._request.sources or self._request.background is not None:
+            self._job.require(costs.LISTED_NAME * len(names), "holding the nodes' names")
+            numbers = self._numbers
+            self._nodes[place] = array("I", [numbers.setdefault(name, len(numbers)) for name in names])
 
-    def add(self, place: int, names: Collection[str]) -> None:
-        self._job.require(costs.LISTED_NAME * len(names), "holding the nodes' names")
-        self.of[place] = array("I", (self.everyone.setdefault(name, len(self.everyone)) for name in names))
+    def _read_networks(self) -> None:
+        """Draw each module from its own network, which also gives the names that format 1.0 did not keep."""
+        content, batch, job = self._content, self._batch, self._job
+        families: dict[int, list[Module]] = {}
+        for family in content.modules.get(self._of_families, ()):
+            families.setdefault(family.fields["drawnIn"], []).append(family)
+        wanted = {*content.modules, *families} - {self._of_families}
+        if not self._request.drawings:
+            wanted = wanted - self._nodes.keys() if self._request.sources else set()
+        places = {batch.networks[place].name: place for place in sorted(wanted)}
+        networks = in_reading_order(batch.networks[place] for place in places.values())
+        if unkept := sum(not batch.kept_store(network) for network in networks):
+            job.notice(f"reading {unkept:,} of the networks again, since the batch kept no stores of them")
+        limit = content.picture_limit()
+        with job.progress("reading networks") as show:
+            for done, network in enumerate(networks):
+                show(done / len(networks))
+                place = places[network.name]
+                self._read_network(place, families.get(place, []), limit)
 
+    def _read_network(self, place: int, families: list[Module], limit: int) -> None:
+        network, job = self._batch.networks[place], self._job.silent()
+        own = self._content.modules.get(place, [])
+        with ExitStack() as stack:
+            try:
+                store = stack.enter_context(self._batch.open_store(network, job))
+                job.require(2 * costs.LISTED_NAME * store.nodes, "holding the nodes' names")
+                node_of = {name: node for node, name in enumerate(store.names)}
+                if not all(name in node_of for module in own for name in module.members):
+                    raise InputError("it has changed since it was clustered")
+            except (InputError, FileNotFoundError) as error:
+                self._job.notice(f"no drawings or terms for {network.name}: {error}")
+                return
+            if self._batch.profile(network) is None:
+                self._add_nodes(place, node_of)
+            if self._request.drawings:
+                portray([*own, *families], store, node_of, limit, job)
+                self._content.link(place, store, node_of, job)
 
-def _list_all(content: Content, batch: Batch, records: list[_Row | None], job: Job) -> dict[str, Any]:
-    """List every network's clusters, each in an equal part of the page. Returns the histograms of all."""
-    finished = [place for place, record in enumerate(records) if record]
-    most = LISTING_BYTES // _BYTES_A_MODULE // max(len(finished), 1)
-    sizes, densities = array("q"), array("d")
-    for place in finished:
-        for number, cluster in enumerate(batch.clusters(batch.networks[place]), 1):
-            sizes.append(len(cluster.members))
-            densities.append(cluster.density)
-            if number <= most:
-                content.add(place, Module.of(number, cluster.members, cluster.density, cluster.score), job)
-            else:
-                content.left_out += 1
-    return histograms(sizes, densities)
+    def _test(self) -> None:
+        """Terms and lists are tested among each network's own nodes, or those of them in the background."""
+        request, names = self._request, list(self._numbers)
+        if not request.sources and request.background is None:
+            return
+        tested: Container[str] = self._numbers
+        if request.background is not None:
+            if len(self._nodes) < len(self._census.networks):
+                raise InputError(f"the older batch {self._batch.path} does not list its nodes; run it again")
+            listed = GeneList(request.background, request.reading, self._job, background=True)
+            match = listed.match(names)
+            listed.tell(match, names, "the networks")
+            tested = match.places
+        annotations = request.sources.read(names, self._job) if request.sources and names else None
+        for place, numbers in self._nodes.items():
+            own = [names[number] for number in numbers if names[number] in tested]
+            self._census.add_background(place, own)
+            if annotations and place in self._content.modules:
+                clusters = list(self._members(place))
+                self._content.annotate(place, clusters, annotations.among(own), self._job.silent())
 
-
-def _list_passed(content: Content, batch: Batch, searches: dict[str, Any], job: Job) -> dict[str, Any]:
-    """List the modules that `specific` passed, each once though it be of both kinds. Returns histograms."""
-    job.require(_READER_BYTES, "reading the batch's modules")
-    modules: dict[tuple[int, int], Module] = {}
-    for kind, (_, table) in searches.items():
-        for place, module in _passed(batch, table, kind):
-            modules.setdefault((place, module.number), module).fields["kinds"].append(kind)
-    for (place, _), module in sorted(modules.items()):
-        content.add(place, module, job)
-    sizes = [len(module.members) for module in modules.values()]
-    return histograms(sizes, [module.fields["density"] for module in modules.values()])
-
-
-def _passed(batch: Batch, table: Any, kind: str) -> Iterator[tuple[int, Module]]:
-    """Each module that passed, after the place of its network."""
-    places = {network.name: place for place, network in enumerate(batch.networks)}
-    columns = [DENSITY_PREFIX + name for name in places]
-    if {name for name in table.schema_arrow.names if name.startswith(DENSITY_PREFIX)} != set(columns):
-        raise InputError(f"the {kind} modules are of other networks; run `spicinet specific` again")
-    for part in table.iter_batches(1024, use_threads=False):
-        profiles = np.column_stack([np.from_dlpack(part[column]) for column in columns])
-        for at in np.flatnonzero(part["passed"].to_pylist()).tolist():
-            row = {name: part[name][at].as_py() for name in _VERDICT}
-            module = Module.of(row["cluster"], row["members"], row["density"])
-            module.fields |= {
-                "kinds": [],
-                "contexts": row["other_contexts"] + 1,
-                "profile": packed(np.rint(profiles[at] * 1e4), "<u2"),
+    def _options(self) -> dict[str, Any]:
+        """The method's options, the reading options that all networks share, and the criteria."""
+        batch = self._batch
+        first, *others = (network.options.recorded() for network in batch.networks)
+        shared = {name: value for name, value in first.items() if all(o.get(name) == value for o in others)}
+        options = {"algorithm": batch.algorithm, **batch.options, **shared}
+        for kind, settled in self._criteria.items():
+            shown = {
+                name: value for name, value in settled.items() if name != "conserved" and value is not None
             }
-            yield places[row["context"]], module
+            options[kind] = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in shown.items())
+        return options
 
+    def _figures(self) -> list[list[str]]:
+        listed = chain.from_iterable(self._content.modules.values())
+        counts = Counter(kind for module in listed for kind in module.fields.get("kinds", ()))
+        unfinished = len(self._batch.networks) - len(self._records)
+        return [
+            [f"{len(self._records):,}", f"networks\n{unfinished:,} unfinished" if unfinished else "networks"],
+            [f"{sum(record['clusters'] for record in self._records.values()):,}", "clusters in all"],
+            *(
+                [f"{counts[kind]:,}", words]
+                for kind, words in _KINDS.items()
+                if kind in {*counts, *self._tables}
+            ),
+        ]
 
-def _options(batch: Batch, criteria: dict[str, _Row]) -> _Row:
-    """The method's options, the reading options that all networks share, and the criteria."""
-    first, *others = (network.options.recorded() for network in batch.networks)
-    shared = {name: value for name, value in first.items() if all(o.get(name) == value for o in others)}
-    options = {"algorithm": batch.algorithm, **batch.options, **shared}
-    for kind, settled in criteria.items():
-        unused = "conserved", "other_contexts" if kind == "conserved" else "min_contexts"
-        shown = {name: value for name, value in settled.items() if name not in unused and value is not None}
-        options[kind] = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in shown.items())
-    return options
+    def _contexts(self) -> dict[str, Any]:
+        """What the page says of each network, the notices that concern them, and their tree."""
+        batch, atlas = self._batch, self._atlas
+        notices = {
+            Job.worded(text): names for text, names in (*mismatches(batch, self._job), *self._giants())
+        }
+        names = [network.name for network in batch.networks]
+        wholes = {each.part_of for each in batch.networks} | {
+            each["global"] for each in self._criteria.values()
+        }
+        compared = atlas.contexts if atlas else [name for name in names if name not in wholes]
+        contexts = []
+        for place, name in enumerate(names):
+            record = self._records.get(place, {})
+            contexts.append(
+                {
+                    "name": name,
+                    "isGlobal": name in wholes or name not in compared,
+                    "group": atlas.groups.get(name) if atlas else None,
+                    "warnings": [text for text, concerned in notices.items() if name in concerned],
+                    **{fact: record[fact] for fact in ("nodes", "edges", "clusters") if fact in record},
+                }
+            )
+        found: dict[str, Any] = {"notices": list(notices), "contexts": contexts}
+        table = max(self._tables.values(), key=lambda each: each.metadata.num_rows, default=None)
+        if (atlas or table) and self._content and compared:
+            return found | {"tree": modules.tree(batch, compared, atlas, table, self._job)}
+        return found
 
-
-def _figures(records: list[_Row | None], content: Content, kinds: Iterable[str]) -> list[list[str]]:
-    modules = chain.from_iterable(content.modules.values())
-    counts = Counter(kind for module in modules for kind in module.fields.get("kinds", ()))
-    finished = [record for record in records if record]
-    unfinished = len(records) - len(finished)
-    return [
-        [f"{len(finished):,}", f"networks\n{unfinished:,} unfinished" if unfinished else "networks"],
-        [f"{sum(record['clusters'] for record in finished):,}", "clusters in all"],
-        *([f"{counts[kind]:,}", f"{kind} modules"] for kind in kinds),
-    ]
-
-
-def _contexts(
-    batch: Batch, records: list[_Row | None], criteria: dict[str, _Row], job: Job
-) -> dict[str, Any]:
-    """Each network's size, whether it is the global one, and the notices that concern it."""
-    wholes = {each.part_of for each in batch.networks} | {each["global"] for each in criteria.values()}
-    found = (*mismatches(batch, job), *_giants(batch, records))
-    notices = {Job.worded(text): names for text, names in found}
-    contexts = []
-    for network, record in zip(batch.networks, records, strict=True):
-        warnings = [text for text, names in notices.items() if network.name in names]
-        facts = {column: record.get(column) for column in _FACTS} if record else {}
-        contexts.append(
-            {"name": network.name, "isGlobal": network.name in wholes, "warnings": warnings, **facts}
-        )
-    return {"notices": list(notices), "contexts": contexts}
-
-
-def _members(batch: Batch, place: int) -> Iterator[list[str]]:
-    return batch.members(batch.networks[place])
-
-
-def _giants(batch: Batch, records: list[_Row | None]) -> Iterator[tuple[str, list[str]]]:
-    """One notice for all the networks whose largest cluster is too large, and their names."""
-    notices = {}
-    for place, record in enumerate(records):
-        if record and (
-            notice := why_useless(len(next(_members(batch, place), ())), record["nodes"], batch.algorithm)
-        ):
-            notices[batch.networks[place].name] = notice
-    if notices:
-        first, *others = notices
-        text = f"in {first}, {notices[first]}"
-        if others:
-            text += f". So too in {len(others):,} more, marked ⚠ under All networks"
-        yield text, list(notices)
-
-
-def _read_networks(
-    content: Content, census: Census, nodes: _Nodes, batch: Batch, request: Request, job: Job
-) -> None:
-    """Draw each module from its own network, which also gives the names that format 1.0 did not keep."""
-    by_context = content.modules
-    if not request.drawings:
-        by_context = {place: modules for place, modules in by_context.items() if place not in nodes.of}
-    if unkept := sum(not batch.kept_store(batch.networks[place]) for place in by_context):
-        job.notice(f"reading {unkept:,} of the networks again, since the batch kept no stores of them")
-    inner, limit = job.silent(), content.picture_limit()
-    with job.progress("reading networks") as show:
-        places = {batch.networks[place].name: place for place in by_context}
-        for done, network in enumerate(in_reading_order(batch.networks[place] for place in by_context)):
-            show(done / len(by_context))
-            modules = by_context[place := places[network.name]]
-            with ExitStack() as stack:
-                try:
-                    store = stack.enter_context(batch.open_store(network, inner))
-                    job.require(2 * costs.LISTED_NAME * store.nodes, "holding the nodes' names")
-                    node_of = {name: node for node, name in enumerate(store.names)}
-                    if not all(name in node_of for module in modules for name in module.members):
-                        raise InputError("it has changed since it was clustered")
-                except (InputError, FileNotFoundError) as error:
-                    job.notice(f"no drawings or terms for {network.name}: {error}")
-                    continue
-                if "present" not in census.networks[place]:
-                    census.add_nodes(place, node_of)
-                if place not in nodes.of and (request.sources or request.background is not None):
-                    nodes.add(place, node_of)
-                if request.drawings:
-                    content.draw(place, store, node_of, limit, inner)
-
-
-def _test(content: Content, census: Census, nodes: _Nodes, batch: Batch, request: Request, job: Job) -> None:
-    """Terms and lists are tested among each network's own nodes, or those of them in the background."""
-    names = list(nodes.everyone)
-    tested: Container[str] = nodes.everyone
-    if request.background is not None:
-        if len(nodes.of) < len(census.networks):
-            raise InputError(f"the older batch {batch.path} does not list its nodes; run it again")
-        listed = GeneList(
-            request.background, replace(request.reading, gene_column=None), job, background=True
-        )
-        match = listed.match(names)
-        listed.tell(match, names, "the networks")
-        tested = match.places
-    annotations = request.sources.read(names, job) if request.sources and names else None
-    for place, numbers in nodes.of.items():
-        own = [names[number] for number in numbers if names[number] in tested]
-        census.add_background(place, own)
-        if annotations and place in content.modules:
-            content.annotate(place, list(_members(batch, place)), annotations.among(own), job.silent())
+    def _giants(self) -> Iterator[tuple[str, list[str]]]:
+        """One notice for all the networks whose largest cluster is too large, and their names."""
+        notices = {}
+        for place, record in self._records.items():
+            largest = next(iter(self._members(place)), ())
+            if notice := why_useless(len(largest), record["nodes"], self._batch.algorithm):
+                notices[self._batch.networks[place].name] = notice
+        if notices:
+            first, *others = notices
+            text = f"in {first}, {notices[first]}"
+            if others:
+                text += f". So too in {len(others):,} more, marked ⚠ under Networks"
+            yield text, list(notices)

@@ -71,6 +71,7 @@ def portraits(clusters: Sequence[Nodes], rows: Rows) -> Iterator[tuple[list[int]
     by_size = defaultdict(list)
     for place, nodes in enumerate(clusters):
         by_size[len(nodes)].append(place)
+    by_size.pop(0, None)
     for size, places in by_size.items():
         step = _CELLS_AT_ONCE // size**2
         for start in range(0, len(places), step):

@@ -24,7 +24,7 @@ from ..methods.method import Groups
 from ..store.graph import Graph
 from ..store.provenance import fingerprint
 from .census import Census
-from .content import Content, Module, encode, histograms, parents
+from .content import Content, Module, encode, histograms, parents, portray
 from .placed import densities, placed
 from .report import Request
 from .web import page_around_data
@@ -36,9 +36,9 @@ def write_page(request: Request, path: FilePath, job: Job) -> None:
     content, sources = Content(), request.sources
     census = Census(content.names, job)
     if isinstance(request.clusters, str | os.PathLike) and is_batch(request.clusters):
-        from .contexts import fill_from_batch
+        from .contexts import BatchPage
 
-        head = fill_from_batch(content, census, request, job)
+        head = BatchPage(content, census, request, job).fill()
     else:
         head = _fill(content, census, request, job)
     if content.left_out:
@@ -104,7 +104,8 @@ def _fill(content: Content, census: Census, request: Request, job: Job) -> dict[
                 score = sets.scores[index] if sets.scores else None
                 content.add(0, Module.of(index + 1, members, measured[index], score), job)
         if request.drawings and content:
-            content.draw(0, store, found.node_of, content.picture_limit(), job)
+            portray(content.modules[0], store, found.node_of, content.picture_limit(), job)
+            content.link(0, store, found.node_of, job)
     if annotations and content:
         content.annotate(0, sets.members, annotations, job)
     listed = content.modules.get(0, [])

@@ -17,6 +17,8 @@ _SCRIPTS = (
     "network",
     "heatmap",
     "overview",
+    "contexts",
+    "atlas",
     "figure",
     "downloads",
     "detail",

@@ -30,19 +30,27 @@ const contexts = (data.contexts ?? []).map((context, place) => ({
   label: printable(context.name) + (context.isGlobal ? " (global)" : ""),
 }));
 
+const FAMILIES = data.contexts?.length; // they are held as the clusters of one more network, which has every node
+const PRESENCE = ["present", "loose", "absent"];
+
 // Terms whose genes in a cluster have this Jaccard index say the same of it.
 const SAME_GENES = 0.75;
 
 class Cluster {
   kinds = [];
+  groups = []; // in which a family is stronger, each with its adjusted p
   children = [];
 
   constructor(entry, isListed) {
     Object.assign(this, entry);
     this.isListed = isListed; // or else the table has it only in answer to a question
     this.home = contexts[this.context];
-    this.key = this.home ? `${this.home.name}/${this.number}` : String(this.number);
-    this.title = this.home ? `${this.home.label}, cluster ${this.number}` : `Cluster ${this.number}`;
+    this.isFamily = this.context === FAMILIES;
+    const noun = this.isFamily ? "Family" : "Cluster";
+    this.key = (this.home ? `${this.home.name}/` : this.isFamily ? "F" : "") + this.number;
+    this.shortTitle = `${noun} ${this.number}`;
+    this.title = this.home ? `${this.home.label}, cluster ${this.number}` : this.shortTitle;
+    if (this.isFamily) this.kinds = ["family"];
     this.size = entry.members.length;
     this.tested = "terms" in entry;
     this.terms = (entry.terms ?? []).map(([term, p, total, marks]) => ({
@@ -115,8 +123,14 @@ class Cluster {
     return new Map([...others].map((number, i) => [byNumber.get(number), means[i]]));
   }
 
-  densities() {
-    return [...wholesOf([2, this.profile])].map((density) => density / 1e4);
+  // For each network, a module's density or a family's strength, and a family's state.
+  measures() {
+    const [values, states] = [wholesOf([2, this.profile]), bytesOf(this.states ?? "")];
+    return contexts.map((_, i) => ({ value: values[i] / 1e4, state: PRESENCE[states[i]] }));
+  }
+
+  isIn(context) {
+    return this.states ? this.measures()[context.place].state === "present" : this.home === context;
   }
 
   // Every cluster that shares members, with those members, but for the ones shown as above or below it.
@@ -167,8 +181,8 @@ class Network {
   }
 }
 
-const networks = data.networks.map((entry) => new Network(entry));
-const networkAt = new Map(networks.map((network) => [network.context, network]));
+const networkAt = new Map(data.networks.map((entry) => [entry.context, new Network(entry)]));
+const networks = [...networkAt.values()].filter(({ context }) => context !== FAMILIES);
 const clusters = data.clusters.map((entry) => new Cluster(entry, true));
 
 for (const cluster of clusters) networkAt.get(cluster.context).byNumber.set(cluster.number, cluster);
@@ -180,8 +194,10 @@ const isNested = clusters.some((cluster) => cluster.holder);
 const kinds = [...new Set(clusters.flatMap((cluster) => cluster.kinds))];
 
 function clusterWithKey(key) {
-  const [, name, digits] = /^(?:(.*)\/)?(\d+)$/s.exec(key) ?? [];
-  const network = networks.find(({ context }) => contexts[context]?.name === name);
+  const [, name, family, digits] = /^(?:(.*)\/|(F))?(\d+)$/s.exec(key) ?? [];
+  const network = family
+    ? networkAt.get(FAMILIES)
+    : networks.find(({ context }) => contexts[context]?.name === name);
   return network?.byNumber.get(+digits) ?? network?.unlisted((number) => number === +digits)[0];
 }
 
@@ -194,7 +210,7 @@ function holdersOf(nodes) {
     for (let at = start; at < end; at++) if (isWanted[members[at]]) return true;
     return false;
   };
-  const unlisted = networks.flatMap((network) => network.unlisted(hasAny));
+  const unlisted = [...networkAt.values()].flatMap((network) => network.unlisted(hasAny));
   const hits = (cluster) => [cluster, cluster.members.filter((node) => isWanted[node])];
   return new Map([...clusters, ...unlisted].map(hits).filter(([, held]) => held.length));
 }

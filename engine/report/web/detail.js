@@ -6,14 +6,16 @@ const NEIGHBOURS_LISTED = 5;
 const heading = (words, note, more) => html("h2", {}, `${words} `, html("span", {}, note), more);
 
 function profileSection(scene) {
+  const { isFamily, groups } = scene.cluster;
+  const title = `${isFamily ? "Strength" : "Density"} across contexts`;
   const width = Math.max(byId("detail").clientWidth - 28, 180);
   const { drawing, height } = drawContexts(scene, { width, height: 200 }, 11);
-  const chart = svg(
-    "svg",
-    { width, height, "font-family": FONT, role: "img", "aria-label": "Density across contexts" },
-    drawing,
-  );
-  return [heading("Density across contexts"), html("div", { id: "profile" }, chart)];
+  const chart = svg("svg", { width, height, "font-family": FONT, role: "img", "aria-label": title }, drawing);
+  return [
+    heading(title),
+    html("div", { id: "profile" }, chart),
+    groups.map(([group, p]) => html("p", {}, `Stronger in ${group}, adjusted p ${pValue(p)}`)),
+  ];
 }
 
 function termSection({ cluster }) {
@@ -64,11 +66,11 @@ function termSection({ cluster }) {
 // Links to other clusters, each with a note. Those after the first few are made when they are unfolded.
 function relatedSection({ context }, id, title, note, entries) {
   const item = ([other, words]) => {
-    const isNear = other.context === context;
+    const isNear = other.context === context || other.isFamily;
     return html(
       "li",
       { title: other.label(), class: isNear ? "brief" : null },
-      link(isNear ? other.title.replace(/.*, c/s, "C") : other.title, () => choose(other, { reveal: true })),
+      link(isNear ? other.shortTitle : other.title, () => choose(other, { reveal: true })),
       html("span", { class: "muted" }, ` ${words}`, isNear && ` · ${other.label()}`),
     );
   };
@@ -84,7 +86,10 @@ function relatedSection({ context }, id, title, note, entries) {
 }
 
 function linkSection(cluster) {
-  if (!cluster.links) return cluster.shown > 0 && heading("Linked to", "not weighed; the page has no room");
+  if (!cluster.links)
+    return (
+      cluster.shown > 0 && !cluster.isFamily && heading("Linked to", "not weighed; the page has no room")
+    );
   const [count] = cluster.links;
   const heaviest = [...cluster.neighbours()].sort(([, a], [, b]) => b - a).slice(0, NEIGHBOURS_LISTED);
   const note = `${counted(count, "listed cluster")}; the ${count > heaviest.length ? "heaviest " : ""}mean weights`;
@@ -111,7 +116,12 @@ function showDetail(scene) {
   );
   const additions = added.filter(Boolean).length;
   refill(byId("detail"), [
-    html("h2", { id: "chosen" }, `${cluster.title} `, html("span", {}, cluster.kinds.join(", "))),
+    html(
+      "h2",
+      { id: "chosen" },
+      `${cluster.title} `,
+      html("span", {}, !cluster.isFamily && cluster.kinds.join(", ")),
+    ),
     "profile" in cluster && profileSection(scene),
     related("holders", "Inside", "", cluster.ancestors().map(withSize)),
     data.annotated && termSection(scene),

@@ -33,6 +33,7 @@ function saveTable(table) {
     cluster: (c) => c.number,
     kind: kinds.length && ((c) => c.kinds.join("; ")),
     contexts: hasProfiles && ((c) => c.contexts),
+    groups: contexts.some(({ group }) => group) && ((c) => c.groups.map(([group]) => group).join("; ")),
     parent: isNested && ((c) => c.parent),
     size: (c) => c.size,
     density: (c) => c.density,

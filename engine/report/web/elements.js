@@ -93,9 +93,10 @@ function grouped(items, keyOf) {
 }
 
 // A colour part of the way along a list of [red, green, blue].
-function along(stops, share) {
+function mixed(stops, share) {
   const place = Math.min(Math.max(share, 0), 1) * (stops.length - 1);
   const low = Math.min(Math.floor(place), stops.length - 2);
-  const mixed = stops[low].map((value, i) => Math.round(value + (stops[low + 1][i] - value) * (place - low)));
-  return `rgb(${mixed})`;
+  return stops[low].map((value, i) => Math.round(value + (stops[low + 1][i] - value) * (place - low)));
 }
+
+const along = (stops, share) => `rgb(${mixed(stops, share)})`;

@@ -20,9 +20,16 @@ function viewsOf(cluster) {
 
 function caption({ cluster, edges, allEdges, cut, sought }, view) {
   const size = counted(cluster.size, "member");
-  if (view === "contexts") return `${size} · their density in each of ${counted(contexts.length, "network")}`;
-  const parts = [size, `density ${decimal(cluster.density)}`];
-  if (cluster.shown < cluster.size) parts.push(`the ${cluster.shown} best connected are drawn`);
+  const measure = cluster.isFamily
+    ? `present in ${counted(cluster.contexts, "context")}`
+    : `density ${decimal(cluster.density)}`;
+  if (view === "contexts") return `${size} · ${cluster.isFamily ? measure : "their density in each network"}`;
+  const parts = [size, measure];
+  const there = cluster.members.filter((node) =>
+    networkAt.get(cluster.drawnIn ?? cluster.context).has(node),
+  ).length;
+  if (cluster.isFamily) parts.push(`drawn in ${contexts[cluster.drawnIn].label}, which has ${there} of them`);
+  if (cluster.shown < there) parts.push(`the ${cluster.shown} best connected are drawn`);
   const hidden = cluster.members.filter((_, i) => sought[i] && i >= cluster.shown).map((node) => names[node]);
   if (hidden.length)
     parts.push(`not drawn: ${hidden.length > 3 ? `${hidden.length} listed genes` : hidden.join(", ")}`);
@@ -88,6 +95,7 @@ function framed(draw, place) {
     lines(caption, 13, 5),
   ];
   const [top, { entries, depth }] = [y + 14, legend(keys, box.width)];
+  const scrolls = height > box.height + 60; // then the legend goes where it is seen
   const size = { width: width + 2 * MARGIN, height: top + height + depth + 38 };
   const at = (offset, ...parts) => svg("g", { transform: `translate(${MARGIN} ${offset})` }, parts);
   return svg(
@@ -103,7 +111,7 @@ function framed(draw, place) {
     },
     svg("rect", { ...size, fill: "#fff" }),
     at(0, head),
-    at(top, drawing),
-    at(top + height + 20, entries),
+    at(scrolls ? top + depth + 24 : top, drawing),
+    at(scrolls ? top + 4 : top + height + 20, entries),
   );
 }

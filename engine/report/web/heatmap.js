@@ -1,4 +1,4 @@
-// A cluster as a matrix of weights, and a module as its densities across a batch's contexts.
+// A cluster as a matrix of weights.
 
 const HEAT_COLOURS = [
   [236, 243, 250],
@@ -98,90 +98,6 @@ function drawHeatMap({ cluster, edges, cut, marked, sought, added }, box) {
       [swatch("#fff"), cut ? "below the cut" : "no edge"],
       added.includes(true) && [null, "+ added"],
       labelled.length < count && [null, `${labelled.length} of ${count} rows are named`],
-    ],
-  };
-}
-
-// Bars, densest first. Of many contexts, the densest have bars and the rest share a row of dots.
-function drawContexts({ cluster }, box, size = 13) {
-  const threshold = data.criteria[cluster.kinds[0]]?.context_density;
-  const all = cluster
-    .densities()
-    .map((density, i) => ({
-      name: contexts[i].label,
-      density,
-      own: i === cluster.context,
-      global: Boolean(contexts[i].isGlobal),
-    }))
-    .sort((a, b) => b.density - a.density || b.own - a.own);
-  const rows = Math.floor((box.height - 2.4 * size) / (1.35 * size));
-  const named = new Set(
-    [...all]
-      .sort((a, b) => (b.own || b.global) - (a.own || a.global))
-      .slice(0, all.length > rows ? rows - 1 : rows),
-  );
-  const rest = all.filter((context) => !named.has(context));
-  const others = `${whole(rest.length)} others`,
-    count = named.size + Boolean(rest.length);
-  const step = Math.min((box.height - 2.4 * size) / count, 2.6 * size);
-  const margin = Math.min(
-    largest([...named, { name: others }].map(({ name }) => widthOf(name, size, true))),
-    0.42 * box.width,
-  );
-  const left = margin + 8,
-    width = box.width - margin - 8 - 2.6 * size;
-  const floor = count * step;
-  const bars = all
-    .filter((context) => named.has(context))
-    .map(({ name, density, own, global }, i) => {
-      const y = (i + 0.5) * step,
-        fill = own ? COLOUR.blue : global ? COLOUR.ink : COLOUR.grey;
-      const style = { fill: COLOUR.ink, "font-weight": own ? "bold" : null };
-      const value = all[0].density < 0.1 ? decimal(density) : density.toFixed(2),
-        end = left + density * width + 4;
-      return svg(
-        "g",
-        { class: "context" },
-        svg("title", {}, `${name}: ${decimal(density)}`),
-        text(left - 8, y + 0.355 * size, shortened(name, margin, size, own), size, {
-          ...style,
-          ...TO_THE_LEFT,
-        }),
-        svg("rect", { x: left, y: y - 0.36 * step, width: density * width, height: 0.72 * step, fill }),
-        svg("rect", { x: end - 1, y: y - size / 2, width: widthOf(value, size), height: size, fill: "#fff" }),
-        text(end, y + 0.33 * size, value, size - 1.5),
-      );
-    });
-  const dashed = { stroke: COLOUR.darkOrange, "stroke-dasharray": "4 3" };
-  return {
-    height: floor + 1.6 * size,
-    drawing: [
-      svg("path", { d: `M${left} 0V${floor + 2}H${left + width}`, fill: "none", stroke: COLOUR.rule }),
-      threshold != null && svg("path", { d: `M${left + threshold * width} 0V${floor + 2}`, ...dashed }),
-      [0, 0.5, 1].map((tick) =>
-        text(left + tick * width, floor + 1.3 * size, String(tick), size - 1, CENTRED),
-      ),
-      bars,
-      rest.length > 0 && text(left - 8, floor - step / 2 + 0.355 * size, others, size, TO_THE_LEFT),
-      rest.map(({ name, density }) =>
-        svg(
-          "circle",
-          {
-            cx: left + density * width,
-            cy: floor - step / 2,
-            r: size / 4,
-            fill: COLOUR.muted,
-            "fill-opacity": 0.35,
-          },
-          svg("title", {}, `${name}: ${decimal(density)}`),
-        ),
-      ),
-    ],
-    keys: [
-      [swatch(COLOUR.blue), "found here"],
-      [swatch(COLOUR.grey), "other contexts"],
-      all.some(({ global }) => global) && [swatch(COLOUR.ink), "global network"],
-      threshold != null && [svg("path", { d: "M16 -8V8", ...dashed }), `counts as dense above ${threshold}`],
     ],
   };
 }

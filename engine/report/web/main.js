@@ -2,6 +2,7 @@
 
 const FIELDS = ["search", "genes", "context", "kind", "sort", "cluster", "view", "term"];
 const CONTROLS = ["search", "genes", "context", "kind"];
+const OF_ALL = ["atlas", "networks", "gene"]; // views that show no one cluster
 const viewButtons = [...byId("views").children];
 const table = new ClusterTable();
 let state = {};
@@ -63,7 +64,7 @@ function show(next) {
   }
   const cluster = clusterWithKey(state.cluster) ?? table.first();
   const view = viewFor(cluster);
-  byId("detail").hidden = !cluster || ["networks", "gene"].includes(view);
+  byId("detail").hidden = !cluster || OF_ALL.includes(view);
   const shown = byId("detail").hidden ? undefined : cluster;
   table.mark(shown);
   if (shown !== scene?.cluster) {
@@ -84,25 +85,32 @@ function show(next) {
 // Shows the buttons of the views that are possible, and returns the one that is wanted or else the likeliest.
 function viewFor(cluster) {
   const possible = {
+    atlas: table.found.some((one) => "profile" in one),
     networks: isBatch,
     gene: isBatch && Boolean(table.query.genes.size || list?.nodes.size),
     overview: table.listed.length > 0,
     ...(cluster && viewsOf(cluster)),
   };
   const isOpen = state.cluster || state.context || state.search || state.kind;
-  const ofAll = [!state.cluster && !state.context && "gene", !isOpen && "networks"];
+  const ofAll = [
+    !state.cluster && !state.context && "gene",
+    !state.cluster && "atlas",
+    !isOpen && "networks",
+  ];
   const bySize = cluster?.shown <= DRAWN_BY_DEFAULT ? "network" : "heatmap";
   const view = [state.view, ...ofAll, bySize, "contexts", !cluster && "gene"].find(
     (name) => possible[name] === true,
   );
   for (const button of viewButtons) {
-    button.hidden = !possible[button.dataset.view];
+    const lacksCluster = button.dataset.view in VIEWS && OF_ALL.includes(view) && !state.cluster;
+    button.hidden = !possible[button.dataset.view] || lacksCluster;
     button.setAttribute("aria-pressed", button.dataset.view === view);
   }
   return view;
 }
 
 function figureOf(view, box) {
+  if (view === "atlas") return drawAtlas(table, box);
   if (view === "gene") return drawAnswer(table.query, box);
   if (view === "overview") return drawMap(table, box);
   scene.cut = byId("cut").valueAsNumber;

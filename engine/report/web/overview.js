@@ -1,7 +1,6 @@
-// Figures of many clusters: a map of those in the table, and one gene's clusters across a batch.
+// A map of the clusters in the table, and the links between them.
 
 const LINKS_DRAWN = 2; // of each module
-const PARTNERS_AT_MOST = 24;
 const BRICK = { width: 95, height: 86 };
 const LABEL = { size: 10.5, line: 11.5, lines: 3 };
 const LARGEST_RADIUS = 21;
@@ -127,96 +126,5 @@ function drawMap(table, box) {
       ]),
       list && [svg("circle", { cx: 16, r: 7, ...fill(true) }), `rich in the list (adjusted p ≤ ${ALPHA})`],
     ],
-  };
-}
-
-// A row for each network. The columns are the genes most often in the gene's cluster, or the list's in its best.
-function drawAnswer(query, box) {
-  const places = query.places(),
-    gene = names[[...query.genes][0]];
-  const resultOf = (cluster) => (gene ? null : query.list.results.get(cluster));
-  const companions = places
-    .flatMap(({ cluster }) => resultOf(cluster)?.hits ?? cluster?.members ?? [])
-    .filter((node) => !query.genes.has(node));
-  const all = [...grouped(companions, (node) => node)].sort(
-    ([a, one], [b, other]) => other.length - one.length || a - b,
-  );
-  const partners = all.slice(0, PARTNERS_AT_MOST).map(([node]) => node);
-  for (const place of places) {
-    place.has = partners.map((node) => Boolean(place.cluster?.members.includes(node)));
-    place.order = Object.keys(STATES).indexOf(place.state) + place.has.map((has) => (has ? 0 : 1)).join("");
-  }
-  const logOf = ({ cluster }) => resultOf(cluster)?.log ?? 0;
-  places.sort((a, b) => logOf(a) - logOf(b) || (a.order > b.order) - (a.order < b.order));
-
-  const [size, step] = places.length > 24 ? [11, 14.5] : [13, 22];
-  const room = (words, most) =>
-    Math.min(Math.max(largest(words.map((word) => widthOf(word, size))), 0), most);
-  const nameRoom = room(
-    places.map(({ network }) => network.label),
-    170,
-  );
-  const cell = Math.min(Math.max(220 / partners.length, 12), step),
-    left = nameRoom + 8,
-    right = left + cell * partners.length + 8;
-  const top =
-    4 +
-    room(
-      partners.map((node) => names[node]),
-      90,
-    );
-  const width = Math.max(box.width, right + (gene ? 200 : 290));
-  const heads = partners.map((node, i) =>
-    text(0, 0, shortened(names[node], 90, size), Math.min(size, cell - 1.5), {
-      fill: COLOUR.ink,
-      transform: `translate(${left + (i + 0.5) * cell + 3} ${top - 4}) rotate(-90)`,
-    }),
-  );
-  const rows = places.map(({ network, cluster, state, has }, row) => {
-    const y = top + row * step,
-      baseline = y + step / 2 + 0.355 * size,
-      style = cluster ? { fill: COLOUR.ink } : {};
-    const result = resultOf(cluster);
-    const evidence = result && [counted(result.overlap, "hit"), `adjusted p ${pValue(result.adjusted)}`];
-    const about = cluster
-      ? [
-          `cluster ${cluster.number}`,
-          counted(cluster.size, "member"),
-          evidence,
-          cluster.terms[0]?.term.name,
-        ].flat()
-      : [STATES[state]];
-    const words = about.filter(Boolean).join(" · ");
-    const square = (isThere, i) =>
-      svg("rect", {
-        x: left + i * cell,
-        y: y + 1,
-        width: cell - 1,
-        height: step - 2,
-        fill: isThere ? COLOUR.blue : "#eef2f6",
-      });
-    return svg(
-      "g",
-      { class: "place", "data-cluster": cluster?.number, click: () => cluster && choose(cluster) },
-      svg("title", {}, `${network.label}: ${words}`),
-      text(left - 8, baseline, shortened(network.label, nameRoom + 1, size), size, {
-        ...style,
-        ...TO_THE_LEFT,
-      }),
-      cluster && has.map(square),
-      text(cluster ? right : left, baseline, shortened(words, width - right, size), size, style),
-    );
-  });
-  const some =
-    partners.length < all.length ? `the ${partners.length} most frequent of ${whole(all.length)}` : "all";
-  return {
-    title: `${gene ?? "The list"} across networks`,
-    caption: gene
-      ? `Its cluster in each network, and ${some} genes that share one`
-      : `Its best cluster in each network, and ${some} listed genes in those`,
-    width,
-    height: top + step * places.length,
-    drawing: [heads, rows],
-    keys: [[swatch(COLOUR.blue), "in that cluster"]],
   };
 }

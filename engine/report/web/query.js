@@ -39,7 +39,7 @@ class Query {
       cluster.members.some((node) => this.partly[node]);
     return [...candidates].filter(
       (cluster) =>
-        (!this.context || cluster.home === this.context) &&
+        (!this.context || cluster.isIn(this.context)) &&
         (!this.kind || cluster.kinds.includes(this.kind)) &&
         (!this.typed || matches(cluster)),
     );

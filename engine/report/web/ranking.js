@@ -19,6 +19,16 @@ function logTail(shared, marked, drawn, total) {
   return Math.min(most + Math.log(sum) - logChoose(total, drawn), 0);
 }
 
+// By Benjamini and Hochberg, over `count` tests of which these are all that had a hit.
+function adjust(tests, count) {
+  tests
+    .sort((a, b) => b.log - a.log)
+    .forEach((test, i) => {
+      test.p = Math.exp(test.log);
+      test.adjusted = Math.min((test.p * count) / (tests.length - i), tests[i - 1]?.adjusted ?? 1);
+    });
+}
+
 // Probes to which the id map gives one name are one gene.
 const genesIn = (nodes) => new Set(nodes.map((node) => names[node])).size;
 
@@ -29,7 +39,7 @@ function ranked(nodes, unknown) {
     .filter((all) => all.length > 1)
     .flat();
   const draws = new Map();
-  for (const network of networks) {
+  for (const network of networkAt.values()) {
     const [listed, repeated] = [nodes, probes].map((some) => [...some].filter((node) => network.tests(node)));
     const total = network.tested - repeated.length + genesIn(repeated);
     const drawn = genesIn(listed) + (network.bits ? 0 : unknown);
@@ -44,21 +54,21 @@ function ranked(nodes, unknown) {
       results.set(cluster, { hits, overlap, log: logTail(overlap, genesIn(members), drawn, total) });
   }
   const count = networks.reduce((sum, network) => sum + network.clusters, 0);
-  const worstFirst = [...results.values()].sort((a, b) => b.log - a.log);
-  worstFirst.forEach((test, i) => {
-    test.p = Math.exp(test.log);
-    test.adjusted = Math.min((test.p * count) / (results.size - i), worstFirst[i - 1]?.adjusted ?? 1);
-  });
-  return { results, count, significant: worstFirst.filter((test) => test.adjusted <= ALPHA).length };
+  const testsOf = (areFamilies) =>
+    [...results].filter(([{ isFamily }]) => isFamily === areFamilies).map(([, test]) => test);
+  adjust(testsOf(false), count);
+  adjust(testsOf(true), networkAt.get(FAMILIES)?.clusters);
+  return { results, count, significant: testsOf(false).filter((test) => test.adjusted <= ALPHA).length };
 }
 
 // What became of each pasted name, and the clusters' results. A list that is refused has only a `refusal`.
 function geneList(pasted) {
   try {
     const words = namesIn(pasted);
+    const isThere = (node) => networks.some((network) => network.has(node));
     const isTested = (node) => networks.some((network) => network.tests(node));
     const fate = (word) =>
-      nodesNamed(word).some(isTested) ? "matched" : nodesNamed(word).length ? "outside" : "unknown";
+      nodesNamed(word).some(isTested) ? "matched" : nodesNamed(word).some(isThere) ? "outside" : "unknown";
     const distinct = [...grouped(words, loose).values()].map(
       (alike) => alike.find((word) => nodesNamed(word).length) ?? alike[0],
     );

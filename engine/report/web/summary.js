@@ -59,6 +59,7 @@ function showSummary() {
     .filter((_, i) => labelled.includes(edges[i]));
   const sizes = (i) => (edges[i + 1] - edges[i] > 1 ? `${edges[i]} to ${edges[i + 1] - 1}` : edges[i]);
   byId("sizes").append(histogram("Clusters by size", counts, ticks, (i) => `Size ${sizes(i)}`));
+  byId("densities").parentNode.hidden = !largest(data.densities);
   const quarters = range(5).map((i) => [5 * i, String(i / 4)]);
   const densities = (i) => `Density ${i / 20} to ${(i + 1) / 20}`;
   byId("densities").append(histogram("Clusters by density", data.densities, quarters, densities));
@@ -75,6 +76,7 @@ function networkTable() {
         "td",
         { class: "text" },
         link(context.label, () => ask({ context: context.name })),
+        context.group && html("span", { class: "muted" }, ` ${context.group}`),
         context.warnings.length > 0 && html("span", { title: context.warnings.join("\n") }, " ⚠"),
       ),
       "nodes" in context

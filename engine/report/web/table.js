@@ -24,7 +24,7 @@ class ClusterTable {
       const cell = (cluster) => (key(cluster) == null ? "–" : format(key(cluster)));
       return { name, title, key, cell, down };
     };
-    const about = isBatch ? "Network" : data.annotated ? "Best term" : "Members";
+    const about = isBatch ? "Where" : data.annotated ? "Best term" : "Members";
     const result = (cluster) => list.results.get(cluster);
     const pCell = (p) => html("span", { class: p <= ALPHA ? "strong" : null }, pValue(p));
     const forList = [
@@ -34,7 +34,7 @@ class ClusterTable {
     const usual = [
       kinds.length > 0 && measure("kind", "Kind", (c) => c.kinds.join(", ") || null, String, false),
       hasProfiles && measure("contexts", "Contexts", (c) => c.contexts, whole),
-      !(isNested && hasScores) && measure("density", "Density", (c) => c.density, decimal), // a tree needs room
+      !(isNested && hasScores) && !hasProfiles && measure("density", "Density", (c) => c.density, decimal), // a tree needs room
       hasScores && measure("score", "Score", (c) => c.score, decimal),
       data.annotated && !hasProfiles && measure("p", "Term p", (c) => this.query.termOf(c)?.p, pValue, false),
     ];
@@ -93,7 +93,8 @@ class ClusterTable {
 
   headline(cluster) {
     const term = this.query.termOf(cluster)?.term.name;
-    if (cluster.home) return [cluster.home.label, term].filter(Boolean).join(" · ");
+    const where = cluster.home?.label ?? cluster.groups.map(([group]) => group).join(", ");
+    if (isBatch) return [where, term].filter(Boolean).join(" · ") || cluster.title;
     return data.annotated ? term : names[smallest(cluster.members)];
   }
 
@@ -105,9 +106,9 @@ class ClusterTable {
       {},
       first.map((node) => [sought(node) ? html("mark", {}, shownName(node)) : shownName(node), " "]),
     );
-    if (!data.annotated && !cluster.home) return members;
+    if (!data.annotated && !isBatch) return members;
     const headline = this.headline(cluster),
-      isWeak = !cluster.home && !headline;
+      isWeak = !headline;
     const words = headline ?? (cluster.tested ? "no enriched term" : "not tested");
     return [html("div", { title: headline, class: isWeak ? "muted" : null }, words), members];
   }
