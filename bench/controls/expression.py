@@ -12,6 +12,14 @@ import pandas as pd
 import spicinet
 
 PERMUTATIONS = 40
+TABLES = (
+    "ecoli_precise.tsv.gz",
+    "human_myoblasts.tsv.gz",
+    "mouse_liver_female.tsv.gz",
+    "mouse_liver_male.tsv.gz",
+    "mouse_striatum_counts.tsv.gz",
+    "yeast_GSE3431.pcl.gz",
+)
 
 
 def modules_of(table: Any, **options: Any) -> Any:
@@ -40,6 +48,15 @@ def counts_of_noise(samples: int, seed: int) -> Any:
     return chance.poisson(means * chance.gamma(10, 0.1, means.shape))
 
 
+def shuffled_copies(path: Path) -> Iterator[Any]:
+    """Of 8, 12, 30 and all of the samples, with each gene's values in an order of its own."""
+    table = pd.read_table(path, index_col=0)
+    values = table.drop(index="EWEIGHT", columns=["NAME", "GWEIGHT"], errors="ignore").to_numpy(float)
+    chance = np.random.default_rng(0)
+    for samples in (8, 12, 30, None):
+        yield chance.permuted(chance.permutation(values, axis=1)[:, :samples], axis=1)
+
+
 def rows(data: Path, scratch: Path) -> Iterator[tuple[str, str, str]]:
     folder = data / "expression"
     counts, samples = folder / "mouse_striatum_counts.tsv.gz", folder / "mouse_striatum_samples.csv"
@@ -59,6 +76,9 @@ def rows(data: Path, scratch: Path) -> Iterator[tuple[str, str, str]]:
 
     most = max(len(modules_of(counts_of_noise(size, seed=size))) for size in (8, 12, 20, 40))
     yield "Noise, counts of unequal depth at 8 to 40 samples: the most modules", str(most), "at most 10"
+
+    most = max(len(modules_of(copy)) for name in TABLES for copy in shuffled_copies(folder / name))
+    yield "Six tables shuffled within genes, at 8 to all samples: the most modules", str(most), "at most 10"
 
     liver = folder / "mouse_liver_female.tsv.gz"
     modules, table = modules_of(liver), pd.read_table(liver, index_col=0)

@@ -26,6 +26,7 @@ from .parts import Part, parts_of
 _MIN_SCORE = 0.35
 _TIMES_NOISE = 10  # so about a tenth of the modules, at most, are due to chance
 _ISLAND_SCORE = 0.7  # just above that of a lone triangle
+_CUT_SCORE = 0.5  # keeping k edges a gene cuts noise into pieces, which score about this over k more
 _FEW = 20  # chance edges: fewer in all make few modules, and more at each gene leave no islands
 _LEAST_REACH, _NODES_A_RANK = 20, 3  # in a small network, few ranks are close
 _NONE = 0xFFFFFFFF
@@ -172,6 +173,8 @@ def _with_least_score(store: Store, job: Job, options: dict[str, Any]) -> dict[s
     source, least = store.manifest["input"], _MIN_SCORE
     if source.get("coexpression"):
         least = _above_noise(store, job, max(_score_by_chance(store), least), options["neighbours"])
+        if top_k := (store.reading or {}).get("top_k"):
+            least = round(least + _CUT_SCORE / top_k, 2)
     if least > _MIN_SCORE:
         job.notice(
             f"noise in {source['samples']} samples scores up to {least}, so lower modules are left out"

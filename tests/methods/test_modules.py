@@ -132,6 +132,8 @@ def test_noise_has_no_modules(pathways, tmp_path):
         (12, {"sign": "positive"}),
         (20, {"min_weight": 0.7}),
         (40, {"min_weight": 0.75**2, "sign": "signed", "power": 2}),
+        (20, {"top_k": 5}),
+        (40, {"top_k": 2}),
         (20, {}),
     ],
 )
@@ -143,6 +145,50 @@ def test_noise_in_few_samples_has_next_to_no_modules(tmp_path, samples, reading)
         clusters = found(graph)
         assert len(clusters) <= 10 and clusters.options["min_score"] > 0.35
         assert len(found(graph, min_score=0.25)) > 10
+
+
+def sparse_noise(genes, samples):
+    rng = np.random.default_rng(samples)
+    return rng.uniform(0.1, 8, (genes, samples)) * (rng.random((genes, samples)) < 3 / samples)
+
+
+def skewed_noise(genes, samples):
+    values = np.random.default_rng(samples).lognormal(0, 1.5, (genes, samples))
+    return (values - values.mean(axis=1, keepdims=True)) / values.std(axis=1, keepdims=True)
+
+
+@pytest.mark.parametrize("noise", [sparse_noise, skewed_noise])
+@pytest.mark.parametrize("samples", [12, 30])
+def test_sparse_or_skewed_noise_has_next_to_no_modules(noise, samples):
+    with spicinet.load(noise(1500, samples), coexpression="pearson", quiet=True) as graph:
+        assert len(found(graph)) <= 10 < len(found(graph, min_score=0.53))
+
+
+def test_the_least_score_follows_neither_order_nor_threads_and_survives_in_a_store(tmp_path):
+    values, names = skewed_noise(400, 12), [f"g{index}" for index in range(400)]
+    expected = found(values, names=names, coexpression="pearson", threads=1).options
+    assert expected["min_score"] > 0.6
+    reading = {"names": names[::-1], "coexpression": "pearson", "id_map": {"g0": "first"}}
+    spicinet.load(values[::-1, ::-1], store=tmp_path / "s", threads=3, quiet=True, **reading).close()
+    assert found(tmp_path / "s").options == expected
+
+
+def test_a_few_genes_with_outliers_cost_few_real_modules():
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(1500, 60))
+    values[:1400] += 0.9 * np.repeat(rng.normal(size=(140, 60)), 10, axis=0)
+    values[np.arange(1400, 1450), rng.integers(60, size=50)] = 100
+    with spicinet.load(values, coexpression="pearson", quiet=True) as graph:
+        assert len(graph._store.manifest["input"]["noise_scores"]) > 1
+        assert len(found(graph)) > 0.9 * len(found(graph, min_score=0.35)) > 100
+
+
+@pytest.mark.parametrize(("samples", "treated"), [(8, 4), (12, 6), (12, 3)])
+def test_the_genes_that_differ_between_two_groups_are_a_module(samples, treated):
+    values = np.random.default_rng(0).normal(size=(1500, samples))
+    values[:150, :treated] += 5
+    names = [f"g{index:04}" for index in range(1500)]
+    assert closest(found(values, names=names, coexpression="pearson"), 0, 150)
 
 
 @pytest.mark.parametrize(("genes", "count", "size"), [(3000, 15, 40), (30, 3, 10)])
