@@ -12,11 +12,8 @@ from typing import Any
 from .. import native
 from ..ingest.errors import InputError
 from ..ingest.option import Option
-from ..ingest.options import ReadOptions
-from ..ingest.source import Source
 from ..job import Job
 from ..native import ffi, lib, pointer
-from ..store.loading import open_store
 from ..store.store import Store
 from .auto import largest_module
 from .held_edges import NEIGHBOURS, NEIGHBOURS_OPTION, Strongest, strongest_edges, strongest_memory
@@ -159,11 +156,13 @@ def _memory(nodes: int, edges: int, options: dict[str, Any]) -> int:
     )
 
 
-def noise_scores(shuffled: Source, job: Job) -> list[float]:
+def default_memory(nodes: int, edges: int) -> int:
+    return _memory(nodes, edges, {"neighbours": NEIGHBOURS})
+
+
+def noise_scores(shuffled: Store, job: Job) -> list[float]:
     """Scores just above those of a shuffled table's best module, its second, fourth, eighth and so on."""
-    reading = ReadOptions(coexpression=shuffled.description["coexpression"])
-    with open_store(shuffled, reading, job, partial(_memory, options={"neighbours": NEIGHBOURS})) as store:
-        scores = sorted(modules(store, job).scores or (), reverse=True)
+    scores = sorted(modules(shuffled, job).scores or (), reverse=True)
     return [(int(100 * scores[2**step - 1]) + 1) / 100 for step in range(len(scores).bit_length())]
 
 

@@ -16,8 +16,7 @@ from ..files import require_disk
 from ..ingest.costs import F32, U64
 from ..ingest.errors import InputError
 from ..ingest.options import ReadOptions
-from ..ingest.reading import Reading, Summary, open_network
-from ..ingest.source import Source
+from ..ingest.reading import Reading, Summary
 from ..ingest.weights import Sink
 from ..job import Job
 from ..machine import MB
@@ -44,24 +43,6 @@ _MOST_BUFFERS, _BUFFERS_SHARE = 24 * MB, 4  # a thread's for the spill; together
 _BATCHES = 2 * MB  # a thread's edges on their way to the triangle
 _BUILT_BYTES_A_ROW = 2 * F32  # a weight in both its ends' rows
 _SORTING_BYTES_A_NODE = 2 * U64  # where each row ends, and its count of listings
-
-
-def build(network: object, options: ReadOptions, job: Job, folder: Path | None) -> Store:
-    """A store in memory, or else on disk, in a layout that is guessed from the number of rows."""
-    with Builder(options, job) as builder:
-        with open_network(network, options, job) as reading:
-            _record_noise(reading.source, job)
-            builder.read(reading)
-        return builder.finish(folder)
-
-
-def _record_noise(source: Source, job: Job) -> None:
-    """A store keeps no expression values, so what they give when shuffled is measured now."""
-    with source.shuffled(job) as shuffled:
-        if shuffled:
-            from ..methods.modules import noise_scores
-
-            source.description["noise_scores"] = noise_scores(shuffled, job)
 
 
 class Builder(ExitStack):

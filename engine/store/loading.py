@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from dataclasses import fields
 from itertools import chain
 from pathlib import Path
-from typing import Annotated, Any, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
 from ..command import Network, command
 from ..endings import FilePath
@@ -21,6 +21,9 @@ from ..keywords import LoadKeywords
 from . import manifest as files
 from .graph import Graph
 from .store import Store
+
+if TYPE_CHECKING:
+    from ..ingest.source import Source
 
 Work = Callable[[int, int], int]  # the bytes that a caller needs, for so many nodes and edges
 
@@ -157,7 +160,6 @@ def _make(
     network: object, options: ReadOptions, job: Job, parent: Path | None, work: Work | None = None
 ) -> Store:
     """A new store in a folder under `parent`. Without one it is temporary, and may be held in memory."""
-    from .build import build
     from .derive import derive
 
     def subfolder(name: str) -> Path | None:
@@ -169,7 +171,7 @@ def _make(
     if is_stored(network):
         with open_store(network, ReadOptions(), job) as original:
             return derive(original, job, subfolder("derived"), **_filters_for_store(options))
-    store = build(network, options, job, subfolder("built"))
+    store = _build(network, options, job, subfolder("built"))
     _tell_of_repeats(store.manifest["rows"], options.duplicates, job)
     if store.is_in_memory:
         fits = work is not None and work(store.nodes, store.edges) <= job.free()
@@ -180,6 +182,30 @@ def _make(
         return store
     with closing(store):
         return derive(store, job, subfolder("derived"), top_k=options.top_k)
+
+
+def _build(network: object, options: ReadOptions, job: Job, folder: Path | None) -> Store:
+    """A store in memory, or else on disk, in a layout that is guessed from the number of rows."""
+    from ..ingest.reading import open_network
+    from .build import Builder
+
+    with Builder(options, job) as builder:
+        with open_network(network, options, job) as reading:
+            if options.coexpression:
+                _record_noise(reading.source, job)
+            builder.read(reading)
+        return builder.finish(folder)
+
+
+def _record_noise(source: Source, job: Job) -> None:
+    """A store keeps no expression values, so what they give when shuffled is measured now."""
+    from ..methods.modules import default_memory, noise_scores
+
+    with source.shuffled(job) as shuffled:
+        if shuffled:
+            options = ReadOptions(coexpression=source.description["coexpression"])
+            with open_store(shuffled, options, job, default_memory) as store:
+                source.description["noise_scores"] = noise_scores(store, job)
 
 
 def _tell_of_repeats(rows: Mapping[str, int], rule: str, job: Job) -> None:
