@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +43,7 @@ def read_groups(source: Any, batch: Batch, contexts: list[str], job: Job) -> dic
     unknown = []
     for place, cells in rows:
         label = "" if is_missing(cells[group.at]) else cells[group.at]
-        label = spellings.setdefault(label.casefold(), label)
+        label = spellings.setdefault(normalize("NFKC", label).casefold().rstrip("."), label)
         if (name := network_in(cells[key.at])) is None:
             if place != rows[0][0] or table.has_header:  # or it is a header after all
                 unknown.append(cells[key.at])
