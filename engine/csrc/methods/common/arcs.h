@@ -2,7 +2,9 @@
 #ifndef SPN_ARCS_H
 #define SPN_ARCS_H
 
-#include <stdint.h>
+#include "../../base.h"
+
+#define SPN_INLINE inline __attribute__((always_inline))
 
 typedef struct __attribute__((packed, aligned(4))) {
     uint32_t node;
@@ -18,6 +20,13 @@ typedef struct {
     int64_t *of;
     uint32_t *keys, count;
 } spn_sums;
+
+/* Fetches what an array of such items has for the far end of each arc. */
+static SPN_INLINE void spn_prefetch_ends(spn_arcs row, const void *items, size_t size)
+{
+    for (const spn_arc *arc = row.begin; arc < row.end; arc++)
+        __builtin_prefetch((const char *)items + size * arc->node);
+}
 
 static inline void spn_sums_add(spn_sums *tally, spn_arcs row, const uint32_t *key_of)
 {

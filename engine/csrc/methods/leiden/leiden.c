@@ -117,6 +117,29 @@ static void place(search *s, uint32_t v, spn_arcs row)
     announce(s, v, row, own);
 }
 
+/* The row of the i-th node in the order, if it is worth prefetching for and the node is due a visit. */
+static SPN_INLINE spn_arcs upcoming(const search *s, size_t i, bool is_due(const search *, uint32_t))
+{
+    if (s->levels.nodes < SPN_NODES_TO_PREFETCH || i >= s->levels.nodes || !is_due(s, s->order[i]))
+        return (spn_arcs){0};
+    return spn_levels_peek(&s->levels, s->order[i]);
+}
+
+static bool may_move(const search *s, uint32_t v) { return s->nodes[v].lead < 0; }
+
+/* A visit spends most of its time waiting for memory. So neighbours' communities are fetched three visits
+ * ahead, and what those lead to, one ahead. */
+static SPN_INLINE void prefetch_for_moving(const search *s, size_t i)
+{
+    spn_prefetch_ends(upcoming(s, i + 3, may_move), s->communities, sizeof *s->communities);
+    const spn_arcs next = upcoming(s, i + 1, may_move);
+    for (const spn_arc *arc = next.begin; arc < next.end; arc++) {
+        __builtin_prefetch(s->levels.tally.of + s->communities[arc->node]);
+        __builtin_prefetch(s->totals + s->communities[arc->node]);
+        __builtin_prefetch(s->nodes + arc->node);
+    }
+}
+
 /* Visits every node, and again whenever its neighbours' moves may have used up its lead. */
 static int move_nodes(search *s)
 {
@@ -136,7 +159,8 @@ static int move_nodes(search *s)
         visited = false;
         for (uint32_t i = 0; i < nodes; i++) {
             const uint32_t v = s->order[i];
-            if (s->nodes[v].lead < 0) {
+            prefetch_for_moving(s, i);
+            if (may_move(s, v)) {
                 spn_arcs row;
                 SPN_TRY(spn_levels_read(&s->levels, v, &row, s->control));
                 place(s, v, row);
@@ -186,6 +210,20 @@ static void join(search *s, uint32_t v, spn_arcs row)
     }
 }
 
+static bool is_alone(const search *s, uint32_t v) { return s->nodes[v].part_size == s->nodes[v].size; }
+
+static SPN_INLINE void prefetch_for_joining(const search *s, size_t i)
+{
+    spn_prefetch_ends(upcoming(s, i + 3, is_alone), s->parts, sizeof *s->parts);
+    const spn_arcs next = upcoming(s, i + 1, is_alone);
+    for (const spn_arc *arc = next.begin; arc < next.end; arc++) {
+        const uint32_t leader = s->parts[arc->node];
+        __builtin_prefetch(s->levels.tally.of + leader);
+        __builtin_prefetch(s->communities + leader);
+        __builtin_prefetch(s->nodes + leader);
+    }
+}
+
 /* Splits each community into connected parts, each named after the node that leads it. */
 static int refine(search *s)
 {
@@ -196,7 +234,8 @@ static int refine(search *s)
     int status = SPN_OK;
     for (uint32_t i = 0; i < s->levels.nodes; i++) {
         const uint32_t v = s->order[i];
-        if (s->nodes[v].part_size == s->nodes[v].size && is_well_connected(s, v)) {
+        prefetch_for_joining(s, i);
+        if (is_alone(s, v) && is_well_connected(s, v)) {
             spn_arcs row;
             SPN_TRY(spn_levels_read(&s->levels, v, &row, s->control));
             join(s, v, row);

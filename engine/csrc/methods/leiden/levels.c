@@ -44,8 +44,8 @@ int spn_levels_init(spn_levels *levels, const spn_graph *graph, size_t room, spn
         .scale = total > 0 ? ldexp(1, TOTAL_BITS - 1 - ilogb(total)) : 1,
         .tally = {calloc(nodes, sizeof(int64_t)), malloc(nodes * sizeof(uint32_t)), 0},
         .owners = malloc(nodes * sizeof(uint32_t)),
-        .first_members = malloc(nodes * sizeof(uint32_t)),
-        .next_members = malloc(nodes * sizeof(uint32_t)),
+        .member_starts = malloc(nodes * sizeof(uint32_t)),
+        .members = malloc(nodes * sizeof(uint32_t)),
         .kept = malloc(nodes * sizeof(spn_arcs)),
         .spare = malloc(nodes * sizeof(spn_arcs)),
         .scratch = malloc(nodes * sizeof(spn_arc)),
@@ -57,8 +57,8 @@ int spn_levels_init(spn_levels *levels, const spn_graph *graph, size_t room, spn
     levels->pool_end = levels->pool + arcs;
     levels->store_end = levels->pool + (levels->holds_store ? entries : 0);
     SPN_TRY(spn_rows_init(&levels->rows, graph));
-    SPN_TRY(levels->tally.of && levels->tally.keys && levels->owners && levels->first_members &&
-                    levels->next_members && levels->kept && levels->spare && levels->scratch
+    SPN_TRY(levels->tally.of && levels->tally.keys && levels->owners && levels->member_starts &&
+                    levels->members && levels->kept && levels->spare && levels->scratch
                 ? SPN_OK
                 : SPN_NO_MEMORY);
     for (uint32_t node = 0; levels->holds_store && node < graph->nodes; node++) {
@@ -76,8 +76,8 @@ void spn_levels_free(spn_levels *levels)
     free(levels->scratch);
     free(levels->spare);
     free(levels->kept);
-    free(levels->next_members);
-    free(levels->first_members);
+    free(levels->members);
+    free(levels->member_starts);
     free(levels->owners);
     free(levels->tally.keys);
     free(levels->tally.of);
@@ -111,13 +111,16 @@ void spn_levels_merge(spn_levels *levels, const uint32_t *parts, uint32_t count)
     const bool whole = levels->merged && levels->kept_rows == levels->nodes;
     if (whole)
         become_source(levels);
-    memset(levels->first_members, 0xFF, count * sizeof *levels->first_members);
-    for (uint32_t member = levels->source_nodes; member--;) {
-        const uint32_t owner = parts[levels->merged && !whole ? levels->owners[member] : member];
-        levels->owners[member] = owner;
-        levels->next_members[member] = levels->first_members[owner];
-        levels->first_members[owner] = member;
+    uint32_t *starts = levels->member_starts, *owners = levels->owners;
+    memset(starts, 0, ((size_t)count + 1) * sizeof *starts);
+    for (uint32_t member = 0; member < levels->source_nodes; member++) {
+        owners[member] = parts[levels->merged && !whole ? owners[member] : member];
+        starts[owners[member]]++;
     }
+    for (uint32_t node = 0; node < count; node++)
+        starts[node + 1] += starts[node];
+    for (uint32_t member = levels->source_nodes; member--;)
+        levels->members[--starts[owners[member]]] = member;
     memset(levels->kept, 0, count * sizeof *levels->kept);
     levels->kept_rows = 0;
     levels->top = levels->source_end;
@@ -125,12 +128,34 @@ void spn_levels_merge(spn_levels *levels, const uint32_t *parts, uint32_t count)
     levels->merged = true;
 }
 
+static spn_arcs source_row(const spn_levels *levels, uint32_t member)
+{
+    const uint64_t *offsets = levels->rows.graph->offsets;
+    return levels->source ? levels->source[member]
+                          : (spn_arcs){levels->pool + offsets[member], levels->pool + offsets[member + 1]};
+}
+
+/* Members lie anywhere. Each stage fetches what the next will need: a row's place, its arcs, their owners. */
+static SPN_INLINE void prefetch_members(const spn_levels *levels, const uint32_t *next)
+{
+    __builtin_prefetch(levels->source ? (const void *)(levels->source + next[6])
+                                      : levels->rows.graph->offsets + next[6]);
+    spn_arcs row = source_row(levels, next[3]);
+    for (const char *line = (const char *)row.begin; line < (const char *)row.end + 63; line += 64)
+        __builtin_prefetch(line);
+    spn_prefetch_ends(source_row(levels, next[1]), levels->owners, sizeof *levels->owners);
+}
+
 static int sum_members(spn_levels *levels, uint32_t node, spn_arcs *row, spn_control *control)
 {
     spn_sums *tally = &levels->tally;
+    const bool prefetches =
+        levels->source_nodes >= SPN_NODES_TO_PREFETCH && (levels->source || levels->holds_store);
     int status = SPN_OK;
-    for (uint32_t member = levels->first_members[node]; member != SPN_NONE;
-         member = levels->next_members[member]) {
+    for (uint32_t at = levels->member_starts[node]; at < levels->member_starts[node + 1]; at++) {
+        const uint32_t member = levels->members[at];
+        if (prefetches && levels->source_nodes - at > 6)
+            prefetch_members(levels, levels->members + at);
         if (levels->source) {
             *row = levels->source[member];
         } else {

@@ -9,6 +9,9 @@
 #include "../../storage/rows.h"
 #include "../common/arcs.h"
 
+/* With fewer nodes, their arrays stay in the processor's cache. */
+#define SPN_NODES_TO_PREFETCH 32768
+
 typedef struct {
     uint32_t nodes; /* of the present level */
     double scale;   /* a stored weight of 1, as an arc's weight */
@@ -17,7 +20,7 @@ typedef struct {
     spn_rows rows;
     bool merged;
     /* Rows are summed from those of the source: the latest level that was kept whole, or else the store. */
-    uint32_t source_nodes, *owners, *first_members, *next_members;
+    uint32_t source_nodes, *owners, *members, *member_starts;
     spn_arcs *source, *kept, *spare; /* a row that is not held has no `begin` */
     uint32_t kept_rows;
     /* The pool holds the store's rows if it can, then the source's, then the present level's. */
@@ -36,5 +39,16 @@ void spn_levels_merge(spn_levels *levels, const uint32_t *parts, uint32_t count)
 
 /* A node's arcs to other nodes, valid until the next read. */
 int spn_levels_read(spn_levels *levels, uint32_t node, spn_arcs *row, spn_control *control);
+
+/* The same if they are held, and otherwise none. It is for prefetching. */
+static inline spn_arcs spn_levels_peek(const spn_levels *levels, uint32_t node)
+{
+    const uint64_t *offsets = levels->rows.graph->offsets;
+    if (levels->merged)
+        return levels->kept[node];
+    if (levels->holds_store)
+        return (spn_arcs){levels->pool + offsets[node], levels->pool + offsets[node + 1]};
+    return (spn_arcs){0};
+}
 
 #endif

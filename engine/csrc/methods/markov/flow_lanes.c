@@ -54,7 +54,7 @@ int spn_flow_schedule(spn_flow *flow, void *scratch, double distance, spn_contro
             SPN_TRY(spn_flow_append(flow, node, column));
         }
         if (rank % 1024 == 0)
-            SPN_TRY(spn_advance(control, !moves));
+            SPN_TRY(spn_advance(control, 0));
     }
     for (uint32_t rank = 0; rank < flow->nodes; rank++)
         places[rank + 1] += places[rank];
