@@ -9,17 +9,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..analysis.biology.annotations import Annotations, Sources
+from ..command import Choice
+from ..ingest.options import ReadOptions
 from ..job import Job
 from ..store.store import Store
 from .edges import LARGEST_PICTURE, Nodes, mean_weights, portraits, rows_for
-
-if TYPE_CHECKING:
-    from ..analysis.biology.annotations import Annotations
 
 LISTING_BYTES = 6_500_000
 WEIGHT_BYTES = 5_000_000
@@ -48,6 +48,20 @@ def packed(values: ArrayLike, kind: str = "u1") -> str:
 
 def brief(number: float, digits: int = 4) -> float:
     return float(f"{number:.{digits}g}")
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked a page to show."""
+
+    clusters: Any
+    network: Any
+    sources: Sources
+    background: Any
+    only: Choice
+    title: str | None
+    drawings: bool
+    reading: ReadOptions
 
 
 @dataclass

@@ -20,13 +20,13 @@ from ..job import Job
 from ..methods.auto import why_useless
 from . import modules
 from .census import Census
-from .content import LISTING_BYTES, Content, Module, histograms, portray
-from .report import Request
+from .content import LISTING_BYTES, Content, Module, Request, histograms, portray
 
 if TYPE_CHECKING:
     from ..batches.atlas_files import Atlas
 
 _KINDS = {"family": "families", "specific": "specific modules", "conserved": "conserved modules"}
+_FACTS = ("nodes", "edges", "clusters")
 _BYTES_A_MODULE = 400  # of the listing, for one of the usual size
 
 
@@ -226,19 +226,15 @@ class BatchPage:
         contexts = []
         for place, name in enumerate(names):
             record = self._records.get(place, {})
-            contexts.append(
-                {
-                    "name": name,
-                    "isGlobal": name in wholes or name not in compared,
-                    "group": atlas.groups.get(name) if atlas else None,
-                    "warnings": [text for text, concerned in notices.items() if name in concerned],
-                    **{fact: record[fact] for fact in ("nodes", "edges", "clusters") if fact in record},
-                }
-            )
+            context = {fact: record[fact] for fact in _FACTS if fact in record}
+            context["name"], context["isGlobal"] = name, name in wholes or name not in compared
+            context["group"] = atlas.groups.get(name) if atlas else None
+            context["warnings"] = [text for text, concerned in notices.items() if name in concerned]
+            contexts.append(context)
         found: dict[str, Any] = {"notices": list(notices), "contexts": contexts}
         table = max(self._tables.values(), key=lambda each: each.metadata.num_rows, default=None)
         if (atlas or table) and self._content and compared:
-            return found | {"tree": modules.tree(batch, compared, atlas, table, self._job)}
+            found["tree"] = modules.tree(batch, compared, atlas, table, self._job)
         return found
 
     def _giants(self) -> Iterator[tuple[str, list[str]]]:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _VERDICT = ("context", "cluster", "members", "density", "other_contexts")
 _READER_BYTES = 32 * MB  # Parquet's reader, and one part of the table with a column for each network
+_TREE_BYTES = 56 * MB  # mostly scipy's modules for clustering, beside any that are loaded
 _ROWS_FOR_A_TREE = 2000
 
 
@@ -81,7 +82,7 @@ def tree(batch: Batch, contexts: list[str], atlas: Atlas | None, table: Any, job
     `leaves` are places of networks, and `order` is theirs from left to right. A join has its two branches,
     numbered as the leaves and then the joins, and its height.
     """
-    job.require_library("scipy")
+    job.require(_TREE_BYTES, "ordering the contexts")
     from ..batches.tree import Tree
 
     places = list(map(_places(batch).__getitem__, contexts))

@@ -24,9 +24,8 @@ from ..methods.method import Groups
 from ..store.graph import Graph
 from ..store.provenance import fingerprint
 from .census import Census
-from .content import Content, Module, encode, histograms, parents, portray
+from .content import Content, Module, Request, encode, histograms, parents, portray
 from .placed import densities, placed
-from .report import Request
 from .web import page_around_data
 
 _BYTES_A_CHARACTER = 10  # of a name: in JSON, then escaped, encoded and joined to the page

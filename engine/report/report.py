@@ -2,35 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Annotated, Any, Unpack
 
 from ..analysis.biology.annotations import Gaf, Gmt, KeepIea, Obo, Sources
 from ..analysis.scores.results import BackgroundGenes
-from ..command import Choice, Network, Only, Title, command
+from ..command import Network, Only, Title, command
 from ..endings import FilePath, ending_of
 from ..ingest.errors import UsageError
 from ..ingest.option import about
-from ..ingest.options import OTHER_TABLES, READING, ReadOptions
+from ..ingest.options import OTHER_TABLES, READING
 from ..job import RESOURCES
 from ..keywords import WriteReportKeywords
 from ..store.loading import job_and_reading
 
 _IMAGES = (".pdf", ".png", ".svg")
-
-
-@dataclass(frozen=True)
-class Request:
-    """What the user asked a page to show."""
-
-    clusters: Any
-    network: Any
-    sources: Sources
-    background: Any
-    only: Choice
-    title: str | None
-    drawings: bool
-    reading: ReadOptions
 
 
 @command(READING, OTHER_TABLES.values(), RESOURCES)
@@ -76,6 +61,7 @@ def write_report(
     if ending_of(path, (".html", ".htm", *_IMAGES), ".html") in _IMAGES:
         raise UsageError(f"a report is HTML, so end {path} in .html; `spicinet plot` draws images")
     job.require_library("numpy")
+    from .content import Request
     from .page import write_page
 
     sources = Sources(obo, gaf, gmt, keep_iea, reading)

@@ -19,7 +19,7 @@ def row(place):
     return f"#clusters tbody tr:nth-child({place}) .number"
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def report(example, tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "report.html"
     sets = example.sets | {"Arp2/3 apoptotic complex": example.clusters[0][:40]}
@@ -27,7 +27,7 @@ def report(example, tmp_path_factory):
     return path
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def nested(tmp_path_factory):
     """Pages of a chain whose modules nest: one with them all, and one without the second."""
     folder = tmp_path_factory.mktemp("nested")

@@ -34,7 +34,7 @@ NETWORKS = {
 }
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def study(tmp_path_factory):
     """A batch, its page before `specific`, and its page after it."""
     folder = tmp_path_factory.mktemp("tissues")
@@ -51,7 +51,7 @@ def study(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def lineages(tmp_path_factory):
     """Two groups of networks, each with a module of its own and one in common."""
     folder, chance = tmp_path_factory.mktemp("lineages"), random.Random(0)

@@ -61,13 +61,13 @@ def assert_ranked_as(page, expected):
     assert {int(row["cluster"]) for row in rows} == {each["cluster"] for each in expected}
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def graph():
     with spicinet.load(EDGES, quiet=True) as loaded:
         yield loaded
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def report(graph, tmp_path_factory):
     path = tmp_path_factory.mktemp("lists") / "r.html"
     spicinet.write_report(CLUSTERS, graph, path=path, only=[1, 2, 4], drawings=False)

@@ -11,7 +11,7 @@ const HEAT_COLOURS = [
 function drawHeatMap({ cluster, edges, cut, marked, sought, added }, box) {
   const count = cluster.shown,
     nameAt = (place) => shownName(cluster.members[place]);
-  const span = Math.min(box.width, Math.max(box.height, 420));
+  const span = Math.min(box.width, Math.max(box.height, 340));
   const size = Math.min(Math.max(((span - 70) / count) * 0.92, SMALLEST_TEXT), 13);
   const widest = largest(range(count).map((i) => widthOf(nameAt(i), size, true)));
   const strip = marked.includes(true) ? 10 : 0,
