@@ -9,16 +9,21 @@ Usage: python -m bench.budgets [PART OF A CASE'S NAME ...]
 from __future__ import annotations
 
 import gzip
+import lzma
 import random
 import re
 import shutil
 import sys
 import tarfile
 import tempfile
+import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
+
+import pyarrow.csv
+import pyarrow.parquet
 
 from .measure import MB, SPICINET, measure, print_table
 
@@ -27,7 +32,18 @@ _MOST_RUNS = 3
 _NAMED = re.compile(r"needs at least ([\d,]+) MB.*--memory (\d+)M")
 NODES, GENES, TERMS = 200_000, 3000, 40_000
 
-_METHODS = ("spici", "mcl", "srmcl", "stripclust", "c-element-extended", "complexes", "modules", "leiden")
+_METHODS = (
+    "spici",
+    "components",
+    "mcl",
+    "srmcl",
+    "stripclust",
+    "c-element-extended",
+    "complexes",
+    "modules",
+    "leiden",
+)
+_OTHERS_FILES = ("columns.parquet", "page.parquet", "groups.parquet", "window.tsv.xz", "lzma.zip")
 CASES = {
     "star": "cluster @star.tsv -o OUT.txt",
     "id map": "cluster @small.tsv --id-map @map.tsv -o OUT.txt",
@@ -35,6 +51,7 @@ CASES = {
     "cluster srmcl": "cluster @wide.spn -a srmcl --rounds 2 -o OUT.txt",
     "cluster to Parquet": "cluster @wide.spn -o OUT.parquet",
     "cluster from Parquet": "cluster @edges.parquet -o OUT.txt",
+    **{f"cluster from {name}": f"cluster @{name} --columns 1,2,3 -o OUT.txt" for name in _OTHERS_FILES},
     "cluster from GraphML": "cluster @edges.graphml -o OUT.txt",
     "cluster --where": "cluster @wide.tsv --where weight>0.5 -o OUT.txt",
     "cluster --genes": "cluster @wide.tsv --genes @genes.txt --add 5 -o OUT.txt",
@@ -58,9 +75,11 @@ CASES = {
     "robustness of weights": "robustness --network @wide.spn --noise 0.1 --repeats 1 -o OUT.tsv",
     "batch of an archive": "batch @networks.tar.gz -o OUT",
     "specific": "specific @study --min-size 4",
+    "atlas": "atlas @study -o OUT",
+    "rank": "rank @genes.txt @wide.spn -o OUT.tsv",
     "query": "query @genes.txt --clusters @wide.txt --network @wide.spn -o OUT.tsv",
     "cohesion": "cohesion @genes.txt @wide.tsv -o OUT.tsv",
-    "report": "report @wide.txt --network @wide.spn --only 1-99 --gmt @small.txt -o OUT.html",
+    "report": "report @wide.txt --network @wide.spn --only 1-99 --gmt @small.txt --set-columns 1- -o OUT.html",
     "plot": "plot cluster @small.txt --network @small.tsv --number 1 -o OUT.png",
 }
 _MADE_BY = {
@@ -110,6 +129,26 @@ def _lines(name: str) -> Iterable[str]:
     }[name]
 
 
+def _write_as_others_do(path: Path, edges: Path) -> None:
+    """The same edges in a form that takes much memory to read."""
+    if path.suffix == ".xz":
+        filters = [{"id": lzma.FILTER_LZMA2, "preset": 1, "dict_size": 128 * MB}]
+        path.write_bytes(lzma.compress(edges.read_bytes(), filters=filters))
+    elif path.suffix == ".zip":
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_LZMA) as archive:
+            archive.write(edges, edges.name)
+    else:
+        table = pyarrow.csv.read_csv(edges, parse_options=pyarrow.csv.ParseOptions(delimiter="\t"))
+        if path.stem == "columns":
+            for number in range(300):
+                table = table.append_column(f"other{number}", table["weight"])
+        elif path.stem == "page":
+            table = pyarrow.concat_tables([table] * 20)
+        group_size = 30 if path.stem == "groups" else len(table)
+        pages = {"data_page_size": 1 << 30, "max_rows_per_page": len(table), "use_dictionary": False}
+        pyarrow.parquet.write_table(table, path, row_group_size=group_size, **pages)
+
+
 def made(path: Path) -> Path:
     """One of the inputs, which is written when first asked for."""
     if path.exists():
@@ -118,6 +157,8 @@ def made(path: Path) -> Path:
         with tarfile.open(path, "w:gz", compresslevel=1) as archive:
             for name in ("wide.tsv", "small.tsv"):
                 archive.add(made(path.with_name(name)), name)
+    elif path.name in _OTHERS_FILES:
+        _write_as_others_do(path, made(path.with_name("wide.tsv")))
     elif path.name in _MADE_BY:
         command, source = _MADE_BY[path.name]
         measure([*SPICINET, command, made(path.with_name(source)), "-o", path])
@@ -139,7 +180,7 @@ def climb(command: Sequence[str], ladder: Sequence[int] = LADDER) -> tuple[list[
     def refusal(budget: int) -> re.Match[str] | None:
         with tempfile.TemporaryDirectory(prefix="spicinet-bench-") as folder:
             words = [f"{folder}/{word}" if word.startswith("OUT") else word for word in command]
-            if command[0] == "specific":  # which keeps its measurements in the batch
+            if command[0] in ("specific", "atlas"):  # which keep their measurements in the batch
                 words[1] = str(shutil.copytree(words[1], f"{folder}/study"))
             run = measure([*SPICINET, *words, "--memory", f"{budget}M", "--threads", 2], check=False)
         if run.peak > budget * MB:
