@@ -32,22 +32,12 @@ _MOST_RUNS = 3
 _NAMED = re.compile(r"needs at least ([\d,]+) MB.*--memory (\d+)M")
 NODES, GENES, TERMS = 200_000, 3000, 40_000
 
-_METHODS = (
-    "spici",
-    "components",
-    "mcl",
-    "srmcl",
-    "stripclust",
-    "c-element-extended",
-    "complexes",
-    "modules",
-    "leiden",
-)
+_METHODS = "spici components mcl stripclust c-element-extended complexes modules leiden"
 _OTHERS_FILES = ("columns.parquet", "page.parquet", "groups.parquet", "window.tsv.xz", "lzma.zip")
 CASES = {
     "star": "cluster @star.tsv -o OUT.txt",
     "id map": "cluster @small.tsv --id-map @map.tsv -o OUT.txt",
-    **{f"cluster {name}": f"cluster @wide.spn -a {name} -o OUT.txt" for name in _METHODS if name != "srmcl"},
+    **{f"cluster {name}": f"cluster @wide.spn -a {name} -o OUT.txt" for name in _METHODS.split()},
     "cluster srmcl": "cluster @wide.spn -a srmcl --rounds 2 -o OUT.txt",
     "cluster to Parquet": "cluster @wide.spn -o OUT.parquet",
     "cluster from Parquet": "cluster @edges.parquet -o OUT.txt",
@@ -79,7 +69,7 @@ CASES = {
     "rank": "rank @genes.txt @wide.spn -o OUT.tsv",
     "query": "query @genes.txt --clusters @wide.txt --network @wide.spn -o OUT.tsv",
     "cohesion": "cohesion @genes.txt @wide.tsv -o OUT.tsv",
-    "report": "report @wide.txt --network @wide.spn --only 1-99 --gmt @small.txt --set-columns 1- -o OUT.html",
+    "report": "report @wide.txt --network @wide.spn --only 1-99 --gmt @sets.gmt.gz -o OUT.html",
     "plot": "plot cluster @small.txt --network @small.tsv --number 1 -o OUT.png",
 }
 _MADE_BY = {
