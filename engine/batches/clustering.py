@@ -82,8 +82,8 @@ class ClusteringPass:
                 return
         if len(votes) > 1:
             self._job.notice(
-                f"{batch.algorithm} suits {votes[batch.algorithm]:,} of the {votes.total():,} networks, "
-                "and is used for all"
+                f"using {batch.algorithm} for all, as {votes[batch.algorithm]:,} of the {votes.total():,} "
+                "networks do; `algorithm=` names another"
             )
         self._cluster(self._is_done)
 

@@ -257,6 +257,8 @@ class Batch:
         """The same, or its kept store if it has one. For a tissue, it is the whole network."""
         if kept := self.kept_store(network):
             return kept, ReadOptions()
+        if missing := [path for path in network.inputs if not os.path.exists(path)]:
+            raise InputError(f"{missing[0]} is gone; run the batch again on the networks where they are now")
         self.check_unchanged(network)
         return self.to_read(network, job)
 

@@ -10,10 +10,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import spicinet
-from spicinet.batches.atlas_files import read_atlas
+from spicinet.batches.atlas.files import read_atlas
+from spicinet.batches.atlas.groups import rank_test, ranks_in_rows, read_groups
+from spicinet.batches.atlas.tree import Tree
 from spicinet.batches.folder import open_batch, read_batch
-from spicinet.batches.groups import rank_test, ranks_in_rows, read_groups
-from spicinet.batches.tree import Tree
 from spicinet.job import Job
 
 sys.path.append(str(Path(__file__).parents[2]))

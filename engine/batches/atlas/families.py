@@ -15,13 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from ..analysis.biology.membership import members_of, sizes
-from ..ingest import costs
-from ..job import Job
-from .candidates import OBJECTS_OVER_TEXT
-from .folder import Batch
-from .network import Network
-from .presence import Family
+from ...analysis.biology.membership import members_of, sizes
+from ...ingest import costs
+from ...job import Job
+from ..candidates import OBJECTS_OVER_TEXT
+from ..folder import Batch
+from ..network import Network
+from ..presence import Family
 
 LEAST_GENES = 4
 # The most alike merge first, so that a rare cluster which spans two modules cannot join them.

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln, ndtr
 
-from ..ingest.errors import InputError, counted
-from ..ingest.table.column import Column, is_missing
-from ..ingest.table.file import TableFile
-from ..ingest.table.table import Table
-from ..job import Job
-from .folder import Batch
-from .naming import a_few, context_name, name_of
-from .presence import Values
+from ...ingest.errors import InputError, counted
+from ...ingest.table.column import Column, is_missing
+from ...ingest.table.file import TableFile
+from ...ingest.table.table import Table
+from ...job import Job
+from ..folder import Batch
+from ..naming import a_few, context_name, name_of
+from ..presence import Values
 
 _GROUP_HEADING = "groups?|lineages?|class|category|condition"
 _HEADINGS = f"networks?|contexts?|tissues?|celltypes?|{_GROUP_HEADING}"
@@ -103,7 +103,8 @@ def levelled(strengths: Values) -> Values:
     usual = np.median(strengths, axis=1)
     ratios = strengths[usual > 0] / usual[usual > 0, None]
     factors = [np.median(column[column > 0]) if column.any() else 1 for column in ratios.T]
-    return strengths / np.array(factors)
+    result: Values = strengths / np.array(factors)
+    return result
 
 
 def ranks_in_rows(values: Values) -> Values:

@@ -5,16 +5,16 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from ..command import command
-from ..endings import FilePath
-from ..ingest.option import about
-from ..job import Memory, Quiet, TempDir, Threads
-from ..machine import MB
-from ..owners import locked
-from .comparable import require_comparable
-from .folder import ATLAS, open_batch, read_batch
-from .pool import Jobs, Pool, Scheduler
-from .specific import BatchFolder, GlobalNetwork
+from ...command import command
+from ...endings import FilePath
+from ...ingest.option import about
+from ...job import Memory, Quiet, TempDir, Threads
+from ...machine import MB
+from ...owners import locked
+from ..comparable import require_comparable
+from ..folder import ATLAS, open_batch, read_batch
+from ..pool import Jobs, Pool, Scheduler
+from ..specific import BatchFolder, GlobalNetwork
 
 if TYPE_CHECKING:
     import pyarrow
@@ -44,7 +44,7 @@ def atlas(
     temp_dir: TempDir = None,
     quiet: Quiet = False,
 ) -> dict[str, pyarrow.Table]:
-    """Merge a batch's clusters into families, and test each in every context. See docs/batch.md.
+    """Merge a batch's clusters into families, and test each in every context. See docs/atlas.md.
 
     In Python the groups may also be a mapping or a data frame, and the modules lists of names.
 
@@ -57,8 +57,8 @@ def atlas(
 
     Examples:
         >>> runs = spicinet.batch("tissues", "study")
-        >>> spicinet.atlas("study")["families"]["members"].to_pylist()[0]
-        'A|B|C|D|E|F'
+        >>> spicinet.atlas("study")["families"]["members"].to_pylist()
+        ['G|H|I|J', 'A|B|C|D|E|F']
     """
     pool = Pool(jobs, scheduler, memory, threads, temp_dir, quiet)
     with locked(read_batch(folder).path):
@@ -71,4 +71,6 @@ def atlas(
         from .mapping import make_atlas
 
         target = batch.path / ATLAS if output is None else Path(output)
+        if output is None:
+            batch.make_folder(target)  # no more widely readable than the batch
         return make_atlas(batch, contexts, groups, modules, target, pool)

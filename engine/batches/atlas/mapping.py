@@ -8,22 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.biology.cluster_files import read_clusters
-from ..analysis.genes.sets import GeneSets
-from ..analysis.scores.results import ALPHA
-from ..ingest import costs
-from ..ingest.errors import InputError, counted
-from ..job import Job
-from ..tables import Row
-from .atlas_files import check_outputs, write_presence, write_tables
-from .candidates import MIN_DENSITY, MIN_SIZE, gather, measure
+from ...analysis.biology.cluster_files import read_clusters
+from ...analysis.genes.sets import GeneSets
+from ...analysis.scores.results import ALPHA
+from ...ingest import costs
+from ...ingest.errors import InputError, counted
+from ...job import Job
+from ...tables import Row
+from ..candidates import MIN_DENSITY, MIN_SIZE, gather, measure
+from ..folder import Batch
+from ..naming import a_few
+from ..network import Network
+from ..pool import Pool
+from ..presence import PRESENT, Family, Values, benjamini_hochberg, presence_in, strength_of
 from .families import LEAST_GENES, find_families, given_families
-from .folder import Batch
+from .files import check_outputs, write_presence, write_tables
 from .groups import levelled, rank_test, ranks_in_rows, read_groups
-from .naming import a_few
-from .network import Network
-from .pool import Pool
-from .presence import PRESENT, Family, Values, benjamini_hochberg, presence_in, strength_of
 from .tree import Tree
 
 if TYPE_CHECKING:
