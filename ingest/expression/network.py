@@ -162,6 +162,7 @@ class Coexpression(Correlations):
                 if len(genes) < 2:
                     raise InputError(f"{matrix.label} has fewer than two genes whose values vary")
                 self._peaks = _write_profiles(matrix, options.coexpression == "spearman", file)
+                self._strata = _samples_of_like_depth(matrix)
             self._cleanup = cleanup.pop_all()
         if len(set(genes)) < len(genes):
             host.notice(f"{matrix.label}: rows that share a name are one node")
@@ -183,7 +184,9 @@ class Coexpression(Correlations):
         chance = np.random.RandomState(0)  # whose numbers numpy never changes
         with host.scratch() as folder, open(folder / "profiles", "w+b") as file:
             for row in rows:
-                file.write(chance.permutation(np.sort(self._profiles(row, 1)[0])).data)
+                values = self._profiles(row, 1)[0]
+                for samples in self._strata:
+                    file.write(chance.permutation(np.sort(values[samples])).data)
             file.flush()
             yield Correlations(
                 self.label, file, [f"g{at}" for at in range(len(rows))], self.description, host
@@ -191,6 +194,20 @@ class Coexpression(Correlations):
 
     def close(self) -> None:
         self._cleanup.close()
+
+
+def _samples_of_like_depth(matrix: Matrix) -> list[Any]:
+    """The groups within which to shuffle. Most tables have just one.
+
+    In a shallow library many genes are 0, and the least other value is the logarithm of one read's share.
+    """
+    zeros, least = np.zeros(len(matrix.samples)), np.full(len(matrix.samples), np.inf)
+    for block in matrix.blocks(np.flatnonzero(matrix.is_usable)):
+        zeros += np.count_nonzero(block == 0, axis=0)
+        least = np.minimum(least, np.min(abs(block), axis=0, where=abs(block) > 0, initial=np.inf))
+    is_sparse = zeros.mean() > matrix.is_usable.sum() / 10
+    depths = np.floor(least) if is_sparse else np.zeros(len(least))
+    return [np.flatnonzero(depths == depth) for depth in np.unique(depths)]
 
 
 def _write_profiles(matrix: Matrix, spearman: bool, file: BinaryIO) -> array[int]:

@@ -157,7 +157,14 @@ def skewed_noise(genes, samples):
     return (values - values.mean(axis=1, keepdims=True)) / values.std(axis=1, keepdims=True)
 
 
-@pytest.mark.parametrize("noise", [sparse_noise, skewed_noise])
+def shallow_noise(genes, samples):
+    """The log-CPM of libraries whose depths differ sixteenfold."""
+    rng = np.random.default_rng(samples)
+    counts = rng.poisson(rng.lognormal(0, 1.5, (genes, 1)) * np.geomspace(0.25, 4, samples))
+    return np.log2(counts / counts.sum(axis=0) * 1e6 + 1)
+
+
+@pytest.mark.parametrize("noise", [sparse_noise, skewed_noise, shallow_noise])
 @pytest.mark.parametrize("samples", [12, 30])
 def test_sparse_or_skewed_noise_has_next_to_no_modules(noise, samples):
     with spicinet.load(noise(1500, samples), coexpression="pearson", quiet=True) as graph:
