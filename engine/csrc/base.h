@@ -42,6 +42,7 @@ int spn_reserve_file(int file, uint64_t size);
 #endif
 
 #define SPN_NONE UINT32_MAX
+#define SPN_INLINE inline __attribute__((always_inline))
 
 /* SPN_VECTORISED opens a void function that is compiled twice, so that its loops are vectorised for each
  * instruction set; `wide` chooses AVX2. */

@@ -105,9 +105,9 @@ class Graph:
     def neighbours(self, name: str | int) -> dict[str, float]:
         """The name and weight of each neighbour, in the order of `names`. It reads one row."""
         columns, weights = self._store.row(self._node(name))
+        self._job().require(LISTED_NAME * len(columns), f"listing {len(columns):,} neighbours")
         if self._store.dense:
             return dict(zip(map(self._listed_names.__getitem__, columns), weights, strict=True))
-        self._job().require(LISTED_NAME * len(columns), f"listing {len(columns):,} neighbours")
         return dict(zip(self._store.names._take(columns), weights, strict=True))
 
     def subgraph(self, names: Iterable[str | int]) -> Graph:

@@ -41,6 +41,12 @@ class NodeNames(Sequence[str]):
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and self._find(name) is not None
 
+    def index(self, name: str, start: int = 0, stop: int | None = None) -> int:
+        node = self._find(name) if isinstance(name, str) else None
+        if node is None or node not in range(len(self))[start:stop]:
+            raise ValueError(f"{name!r} is not among the names")
+        return node
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)
 

@@ -64,7 +64,7 @@ def test_rows_are_those_of_the_matrix(graph_of, backing, seed):
     weights = random_weights(seed)
     graph, matrix = graph_of(weights, backing), scipy.sparse.csr_array(weights)
     names = list(graph.names)
-    assert names[3] in graph and "g" not in graph
+    assert names[3] in graph and "g" not in graph and graph.names.index(names[3]) == 3
     assert graph.degrees() == pytest.approx(matrix.astype(float).sum(axis=1), rel=1e-12)
     assert not graph.degrees().flags.writeable
     assert graph.degrees(weighted=False).tolist() == np.diff(matrix.indptr).tolist()

@@ -5,17 +5,16 @@
 #define LANES 8
 #define ROWS_A_REPORT 64 /* since the threads contend for the count of work done */
 
-#define INLINE static inline __attribute__((always_inline))
-
 /* What a row's entry is multiplied by. */
-INLINE double factor(spn_row row, size_t at, spn_vectors block, size_t vector)
+static SPN_INLINE double factor(spn_row row, size_t at, spn_vectors block, size_t vector)
 {
     const size_t node = row.columns ? row.columns[at] : at;
     return block.floats ? block.floats[node] : block.doubles[node * block.width + vector];
 }
 
 /* The row times `count` vectors from `first`. Lanes that those leave free take turns at the entries. */
-INLINE void multiply_some(spn_row row, spn_vectors block, size_t first, size_t count, double *result)
+static SPN_INLINE void multiply_some(spn_row row, spn_vectors block, size_t first, size_t count,
+                                     double *result)
 {
     const size_t turns = LANES / count;
     double sums[LANES] = {0};
@@ -36,7 +35,7 @@ INLINE void multiply_some(spn_row row, spn_vectors block, size_t first, size_t c
 }
 
 /* Each call has its own constants, and so its own unrolled loop. */
-INLINE void multiply_all(spn_row row, spn_vectors block, double *result)
+static SPN_INLINE void multiply_all(spn_row row, spn_vectors block, double *result)
 {
     if (block.floats) {
         multiply_some(row, block, 0, 1, result);

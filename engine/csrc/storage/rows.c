@@ -18,8 +18,7 @@ typedef struct {
 } digest;
 
 /* Odd multipliers make any change to one word change the sum. */
-static inline __attribute__((always_inline)) digest digest_loop(const word *words, uint32_t first,
-                                                                uint32_t end)
+static SPN_INLINE digest digest_loop(const word *words, uint32_t first, uint32_t end)
 {
     uint64_t sum = 0;
     uint32_t largest = 0, nonzero = 0;

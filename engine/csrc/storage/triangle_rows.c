@@ -146,7 +146,7 @@ typedef struct {
     uint32_t lightest[16]; /* its bits negated, so that it is the largest and no edge is 0 */
 } line_totals;
 
-static inline __attribute__((always_inline)) void add_lines(line_totals *restrict totals, lines from)
+static SPN_INLINE void add_lines(line_totals *restrict totals, lines from)
 {
 #pragma GCC unroll 1
     for (size_t place = 0; place < 16; place++)
