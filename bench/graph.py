@@ -27,7 +27,7 @@ Row = tuple[object, ...]
 
 _BLOCK = 16
 _NODES_ASKED = 200
-# A process of its own, whose peak can be measured. It prints the product's seconds and the bytes that it read.
+# Run in a process of its own, whose peak can be measured. It prints the seconds and the bytes read.
 _PRODUCT = """
 import sys, time, numpy, psutil, spicinet
 graph = spicinet.load(sys.argv[1], memory=sys.argv[3])
