@@ -64,7 +64,7 @@ def row(genes, network, **options):
 )
 def test_the_chance_is_that_of_listing_every_sum(choices):
     values, result = array("f", [value for turn in choices for value in turn]), ffi.new("double *")
-    assert not lib.spn_log_chance(pointer("float", values), [8] * len(choices), len(choices), 8, result)
+    assert not lib.spn_log_chance(pointer("float", values), [8] * len(choices), len(choices), 8, 1, result)
     assert result[0] == pytest.approx(math.log(twin.chance(choices)), abs=0.15)
 
 
