@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any
 
@@ -120,6 +121,9 @@ class Renamed(Source):
         if nodes < ids:
             told.append(f"{ids - nodes:,} merged with another of the same new name")
         self._host.notice("; ".join(told))
+
+    def shuffled(self, host: Host) -> AbstractContextManager[Source | None]:
+        return self._source.shuffled(host)
 
     def fraction_read(self) -> float | None:
         return self._source.fraction_read()

@@ -21,6 +21,7 @@ from ...ingest.table.file import TableFile
 from ...job import Job
 from .name_matching import Catalogue, find_names
 
+_MOST_RULED_OUT = 25_000  # every human gene, in 4 MB
 _BYTES_A_CELL = 400  # its names and their loose spellings
 _BYTES_A_MATCH = 1000  # a candidate's place, indexes and matches
 _FEW = 20  # genes, which are a selection even from the smallest network
@@ -84,6 +85,7 @@ class GeneList:
                 aliases.update(self._id_map.aliases(set(filter(None, names))))
         self._keys_of = {word: tuple(map(loose, [word, *aliases.get(word, ())])) for word in words}
         self._keys = set(chain.from_iterable(self._keys_of.values()))
+        self._ruled_out: set[str] = set()  # networks share most of their names
 
     def _given(self, names: Any) -> list[list[str]]:
         if not isinstance(names, Iterable) or isinstance(names, bytes):
@@ -103,7 +105,15 @@ class GeneList:
 
     def candidates(self, names: Iterable[str]) -> dict[str, int]:
         """The names that might be listed genes, and their places. Quick enough for every node."""
-        return {name: at for at, name in enumerate(names) if loose(name) in self._keys}
+        found = {}
+        for at, name in enumerate(names):
+            if name in self._ruled_out:
+                continue
+            if loose(name) in self._keys:
+                found[name] = at
+            elif len(self._ruled_out) < _MOST_RULED_OUT:
+                self._ruled_out.add(name)
+        return found
 
     def match(self, names: Iterable[str]) -> Match:
         candidates = self.candidates(names)
