@@ -7,8 +7,9 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from copy import copy
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -16,13 +17,18 @@ from typing import Any
 from .. import native
 from ..ingest.option import Option
 from ..job import Job
+from ..machine import MB
 from ..native import ffi, lib, pointer
 from ..store.store import Store
-from .flow import Flow, flow_memory
 from .method import Candidates, Groups, Method
 from .parts import PARTS_BYTES_A_NODE, Part, Parts, parts_of
 
 QUALITIES = ("scaled-density", "density", "weighted-scaled-density", "weighted-density", "clustering")
+
+_ENTRY = 8
+_BYTES_A_NODE = 128  # four matrices' indexes and the flow's arrays
+_LEAST_ROOM = 1 * MB
+_NO_ATTRACTOR = 0xFFFFFFFF
 
 _MOST_STEPS = 1000
 _MCL_SETTLED = 1e-5  # the furthest that any column may still move
@@ -33,6 +39,161 @@ _STEPS_A_ROUND, _FIRST_MEASURED_STEP = 25, 12
 _CHANGE_TO_STOP, _CHANGE_TO_CUT, _CUT_DISTANCE = 1e-5, 1e-3, 0.4
 _LEAST_SIZE = 3
 _LARGEST_EXPONENT = 1e20  # keeps products finite in float32
+
+
+def _flow_memory(nodes: int, edges: int, selection: int) -> int:
+    """The least that a Flow takes, for a part of this size."""
+    scratch: int = lib.spn_flow_scratch_size(_new_flow(nodes, selection))
+    return _fixed_memory(nodes, edges, selection) + scratch + 2 * _LEAST_ROOM
+
+
+def _new_flow(nodes: int, selection: int) -> Any:
+    limits = {"selection": min(selection, nodes + 1), "recovery": Flow.recovery if selection else 0}
+    return ffi.new("spn_flow *", {"most_nodes": nodes, **limits})
+
+
+def _fixed_memory(nodes: int, edges: int, selection: int) -> int:
+    entry = _ENTRY if selection else _ENTRY + 1  # R-MCL also marks the edges that it has cut
+    return entry * (2 * edges + nodes) + _BYTES_A_NODE * nodes
+
+
+class Flow(ExitStack):
+    """MCL's flow if there is a `selection`, and otherwise R-MCL's.
+
+    A part of so many nodes and edges must fit in memory, leaving `reserve` bytes. The flow, whose size
+    cannot be known beforehand, has what is left and goes on in a file, so nothing runs out of memory later.
+    """
+
+    recovery = 1400  # the `mcl` program's -R
+    portable = False  # tests set it to forgo AVX2
+    shortens_hubs = True  # tests clear it to compare the flows
+
+    def __init__(
+        self, nodes: int, edges: int, job: Job, inflation: float, selection: int = 0, reserve: int = 0
+    ) -> None:
+        super().__init__()
+        self.nodes = self.steps = 0
+        self._entries = 2 * edges + nodes
+        self._job = job
+        self._watch: Callable[[], None] | None = None
+        self._flow = flow = _new_flow(nodes, selection)
+        scratch = lib.spn_flow_scratch_size(flow)
+        fixed = _fixed_memory(nodes, edges, selection) + reserve
+        spare = max(job.free() - fixed - scratch, 2 * _LEAST_ROOM)
+        threads = min(job.threads, 1 + spare // 2 // scratch, 1 + self._entries // 2000)
+        room = min((spare - (threads - 1) * scratch) // 2 // _ENTRY, nodes * nodes)
+        if selection:
+            room = min(room, nodes * max(selection, self.recovery))
+
+        self.attractors = array("I", [0]) * nodes
+        self.exponents = array("f", [inflation]) * nodes
+        self._arrays: list[Any] = []  # C holds bare pointers to these
+        flow.attractors, flow.order = pointer("uint32_t", self.attractors), self._array("uint32_t")
+        flow.exponents, flow.changes = pointer("float", self.exponents), self._array("float")
+        with ExitStack() as opening:
+            opening.push(self)
+            self._scratch = [self._pages(scratch) for _ in range(threads)]
+            folder = self.enter_context(job.scratch())
+            files = [self.enter_context(open(folder / name, "w+b", buffering=0)) for name in ("odd", "even")]
+            self._matrices = [self._matrix(room, file.fileno()) for file in files]
+            flow.walk = self._matrix(self._entries, -1)
+            # MCL needs leaders only in its first step, when the other matrix is idle.
+            self._leaders = self._matrices[0] if selection else self._matrix(nodes, -1)
+            flow.cache = self._pages(lib.spn_flow_cache_size(flow))
+            flow.ceilings = self._array("float")
+            if selection:
+                flow.chain, flow.ranks = self._array("uint32_t"), self._array("uint32_t")
+            else:
+                flow.masses, flow.scales = self._array("double"), self._array("float")
+                flow.cut = self._pages(self._entries)
+            opening.pop_all()
+
+    def _array(self, ctype: str) -> Any:
+        self._arrays.append(ffi.new(f"{ctype}[]", self._flow.most_nodes))
+        return self._arrays[-1]
+
+    def _pages(self, size: int) -> Any:
+        pages = native.allocated(lib.spn_pages_new(size))
+        self.callback(lib.spn_pages_free, pages, size)
+        return pages
+
+    def _matrix(self, room: int, file: int) -> Any:
+        entries = self._pages((room + lib.SPN_FLOW_SLACK) * _ENTRY)
+        fields = [
+            self._array("uint64_t"),
+            self._array("uint32_t"),
+            self._array("uint32_t"),
+            entries,
+            room,
+            0,
+            file,
+        ]
+        self._arrays.append(ffi.new("spn_matrix *", fields))
+        return self._arrays[-1]
+
+    def load(self, part: Part) -> None:
+        self.nodes, self._job = part.nodes, part.job
+        native.run(part.job, "reading rows", part.nodes, partial(lib.spn_flow_load, self._flow, part.handle))
+        if self._flow.selection:
+            lib.spn_flow_rank(self._flow)
+        self.restart()
+
+    def report_to(self, watch: Callable[[], None]) -> None:
+        """Call `watch` now and then, in place of showing each step's own progress."""
+        self._job, self._watch = copy(self._job), watch
+        self._job.quiet = True
+
+    def _run(self, kernel: Any, *arguments: float, threaded: bool = False) -> None:
+        self._flow.taken = 0
+        workers = self._scratch if threaded else self._scratch[:1]
+        tasks = [partial(kernel, self._flow, scratch, *arguments) for scratch in workers]
+        control = ffi.new("spn_control *", {"portable": self.portable})
+        native.run(
+            self._job, f"step {self.steps}", self._watch or self._flow.scheduled, *tasks, control=control
+        )
+
+    def restart(self) -> None:
+        """Go back to the network itself, with every edge."""
+        self.steps = 0
+        self._flow.current = self._flow.walk
+        self.attractors[: self.nodes] = array("I", [_NO_ATTRACTOR]) * self.nodes
+        lib.spn_flow_mend(self._flow)
+
+    def step(self, measure: bool = True, settled: float = 0) -> int:
+        """Returns how many nodes changed attractor. MCL leaves columns that move by less than `settled`."""
+        flow = self._flow
+        self.steps += 1
+        flow.next = self._matrices[self.steps % 2]
+        flow.next.used, flow.moved, flow.measuring = 0, 0, measure
+        if flow.selection:
+            self._run(lib.spn_flow_schedule, settled)
+        may_shorten = self.shortens_hubs and (self.steps == 1 or not flow.selection)
+        flow.leaders = self._leaders
+        if not may_shorten or not lib.spn_flow_find_leaders(flow, self._scratch[0]):
+            flow.leaders = ffi.NULL
+        self._run(lib.spn_flow_step, threaded=True)
+        native.check(lib.spn_flow_advance(flow))
+        if self._watch:
+            self._watch()
+        return int(flow.moved)
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether MCL's last step had no column to move."""
+        return not self._flow.scheduled
+
+    def change(self) -> float:
+        """How far a measured step moved the whole matrix."""
+        return math.sqrt(lib.spn_flow_change(self._flow))
+
+    def balance(self, strength: float) -> None:
+        self._run(lib.spn_flow_balance, strength)
+
+    def cut_edges(self, distance: float) -> None:
+        self._run(lib.spn_flow_cut, distance, threaded=True)
+
+    def join_attractor_systems(self) -> None:
+        self._run(lib.spn_flow_join_systems)
 
 
 def mcl(
@@ -198,7 +359,7 @@ _SOFTNESS = (
 def _memory(nodes: int, edges: int, options: dict[str, Any]) -> int:
     rounds, least = options.get("rounds", 1), _LEAST_SIZE if "rounds" in options else 1
     found = Candidates.memory(nodes, max(options["min_size"], least), rounds)
-    return flow_memory(nodes, edges, options.get("selection", 0)) + found
+    return _flow_memory(nodes, edges, options.get("selection", 0)) + found
 
 
 _method = partial(Method, memory=_memory)
