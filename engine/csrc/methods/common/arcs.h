@@ -4,8 +4,6 @@
 
 #include "../../base.h"
 
-#define SPN_INLINE inline __attribute__((always_inline))
-
 typedef struct __attribute__((packed, aligned(4))) {
     uint32_t node;
     int64_t weight; /* positive */

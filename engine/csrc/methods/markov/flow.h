@@ -77,8 +77,6 @@ int spn_flow_join_systems(spn_flow *flow, void *scratch, spn_control *control);
 double spn_flow_change(const spn_flow *flow);
 /* python: end */
 
-#define SPN_INLINE inline __attribute__((always_inline))
-
 /* No entry is smaller, so no product of two is denormal or zero. */
 #define SPN_LEAST_FLOW 1e-18f
 
