@@ -280,7 +280,7 @@ class Batch:
         """The criteria and the table of candidates from the last search for specific or conserved modules."""
         if not (path := self.path / f"{kind}.parquet").is_file():
             return None
-        from .tables import open_table
+        from .parquet import open_table
 
         self.check_finished()
         table = open_table(path, "run `spicinet specific` again", b"criteria")

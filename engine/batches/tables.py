@@ -1,27 +1,19 @@
-"""A batch's Parquet tables. Each carries a checksum of all its bytes, since Parquet's own omit the footer."""
+"""A batch's tables of networks and of clusters."""
 
 from __future__ import annotations
 
-import io
-import json
 import math
 import os
 import re
-import zlib
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
-from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from ..ingest.errors import InputError
 from ..job import Job
 from ..machine import MB
 from ..methods.method import nest
@@ -29,11 +21,10 @@ from ..methods.registry import NESTED
 from ..store.to_arrow import numbers, texts
 from .folder import TABLES, Batch
 from .network import NetworkRun
+from .parquet import write_table
 
 _ROWS_A_PART = 1 << 13
 _WRITER_BYTES = 16 * MB  # a part as clusters and as Arrow, and the compressor
-_KEY = b"checksum"
-_BLANK = b"spicinet-crc32:........"  # in the checksum's place while it is worked out
 
 
 def write_tables(batch: Batch, runs: Sequence[NetworkRun], job: Job) -> None:
@@ -115,47 +106,3 @@ class _Part:
 def _strings(text: Any, ends: Any) -> pa.Array:
     offsets = np.append(0, ends).astype(np.int32)
     return pa.Array.from_buffers(pa.string(), len(ends), [None, pa.py_buffer(offsets), pa.py_buffer(text)])
-
-
-def write_table(file: IO[bytes], parts: Iterable[pa.Table], provenance: dict[str, Any]) -> None:
-    """Write a part at a time. There is at least one, though it may be empty."""
-    parts = iter(parts)
-    first = next(parts)
-    metadata = {**(first.schema.metadata or {}), "spicinet": json.dumps(provenance), _KEY: _BLANK}
-    held, checksum = io.BytesIO(), 0
-    with pq.ParquetWriter(held, first.schema.with_metadata(metadata), compression="zstd") as writer:
-        for part in chain([first], parts):
-            writer.write_table(part)
-            file.write(written := held.getvalue())
-            checksum = zlib.crc32(written, checksum)
-            held.seek(0)
-            held.truncate()
-    footer = held.getvalue()
-    file.write(footer.replace(_BLANK, _written(zlib.crc32(footer, checksum))))
-
-
-def open_table(path: Path, remedy: str, key: bytes | None = None) -> pq.ParquetFile:
-    """`key` is one that its metadata must have. Earlier tables have no checksum, and need only decode."""
-    with suppress(OSError, ValueError, pa.ArrowException):
-        table = pq.ParquetFile(pa.OSFile(bytes(path)))
-        footer, schema = table.metadata.metadata or {}, table.schema_arrow.metadata or {}
-        if _KEY in footer or _KEY in schema:
-            is_whole = _matches(path, footer.get(_KEY, _BLANK), table.metadata.serialized_size)
-        else:
-            rows = sum(map(len, table.iter_batches(1024, use_threads=False)))
-            is_whole = rows == table.metadata.num_rows
-        if is_whole and (key is None or key in schema):
-            return table
-    raise InputError(f"{path} is missing, damaged or altered; {remedy}")
-
-
-def _matches(path: Path, expected: bytes, footer_size: int) -> bool:
-    checksum, body = 0, path.stat().st_size - footer_size - 8  # the footer's size and a mark end the file
-    with open(path, "rb") as file:
-        while block := file.read(min(1 << 20, body - file.tell())):
-            checksum = zlib.crc32(block, checksum)
-        return expected == _written(zlib.crc32(file.read().replace(expected, _BLANK), checksum))
-
-
-def _written(checksum: int) -> bytes:
-    return b"spicinet-crc32:%08x" % checksum

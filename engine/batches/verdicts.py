@@ -24,8 +24,8 @@ from ..tables import write_text
 from .candidates import Candidates
 from .folder import DENSITY_PREFIX, Batch
 from .network import Network
+from .parquet import write_table
 from .presence import PRESENT, presence_in
-from .tables import write_table
 
 _PART_SIZE = 8 * MB
 _COPIES_OF_A_PART = 3  # as columns, as Arrow, and in the writer's pages

@@ -7,7 +7,7 @@ import pytest
 
 import spicinet
 from spicinet.batches.folder import open_batch
-from spicinet.batches.tables import open_table, write_table
+from spicinet.batches.parquet import open_table, write_table
 
 
 def test_no_change_to_a_table_goes_unnoticed(tmp_path):

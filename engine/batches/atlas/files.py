@@ -21,8 +21,8 @@ from ...store.to_arrow import column, numbers, texts
 from ...tables import Columns, Row, Table
 from ..folder import ATLAS, ATLAS_FILES, Batch
 from ..network import Network, digest
+from ..parquet import open_table, write_table
 from ..presence import STATES, Family, Presence, Values, presence_in, strength_of
-from ..tables import open_table, write_table
 
 _COLUMNS: dict[str, Columns] = {
     "families": {"family": int, "size": int, "members": str, "found_in": int, "present_in": int},

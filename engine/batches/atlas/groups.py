@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import gammaln, ndtr
 
 from ...ingest.errors import InputError, counted
-from ...ingest.table.column import Column, is_missing
+from ...ingest.table.column import MISSING, Column
 from ...ingest.table.file import TableFile
 from ...ingest.table.table import Table
 from ...job import Job
@@ -23,6 +23,7 @@ _GROUP_HEADING = "groups?|lineages?|class|category|condition"
 _HEADINGS = f"networks?|contexts?|tissues?|celltypes?|{_GROUP_HEADING}"
 # Ranks see any steady difference, even that which other modules make to the expected density.
 _LEAST_DIFFERENCE = 0.1  # of the larger mean strength
+_NO_GROUP = MISSING - {"none", "nd"}  # which may be the untreated, and the non-diabetic
 _LAYOUT = "give each row a network's name and its group"
 
 
@@ -42,7 +43,7 @@ def read_groups(source: Any, batch: Batch, contexts: list[str], job: Job) -> dic
     spellings: dict[str, str] = {}  # of each group, the first
     unknown = []
     for place, cells in rows:
-        label = "" if is_missing(cells[group.at]) else cells[group.at]
+        label = "" if cells[group.at].lower() in _NO_GROUP else cells[group.at]
         label = spellings.setdefault(normalize("NFKC", label).casefold().rstrip("."), label)
         if (name := network_in(cells[key.at])) is None:
             if place != rows[0][0] or table.has_header:  # or it is a header after all
