@@ -61,6 +61,16 @@ SPN_VECTORISED(multiply_row, spn_has_avx2(), (const spn_row *row, const spn_vect
         multiply_all((spn_row){row->count, NULL, row->weights}, *block, result);
 }
 
+/* A long vector's values then arrive while the row is checked. */
+static SPN_INLINE void prefetch(spn_row row, const spn_vectors *block)
+{
+    const char *values = block->floats ? (const char *)block->floats : (const char *)block->doubles;
+    const size_t stride = block->floats ? sizeof(float) : block->width * sizeof(double);
+#pragma GCC unroll 4
+    for (size_t at = 0; at < row.count; at++)
+        __builtin_prefetch(values + row.columns[at] * stride, 0, 2);
+}
+
 static bool is_finite(const spn_vectors *block, uint32_t nodes)
 {
     for (size_t at = 0; at < nodes * block->width; at++)
@@ -81,6 +91,7 @@ int spn_multiply(const spn_graph *graph, uint32_t first, uint32_t last, const sp
         spn_row row;
         SPN_TRY(keeps_zeros ? spn_rows_read(&rows, node, &row) : spn_rows_neighbours(&rows, node, &row));
         multiply_row(&row, block, result + node * block->width);
+        prefetch(spn_rows_peek(&rows, node), block);
         if (node % ROWS_A_REPORT == 0)
             SPN_TRY(spn_advance(control, ROWS_A_REPORT));
     }

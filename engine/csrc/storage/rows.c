@@ -252,6 +252,18 @@ int spn_rows_read(spn_rows *rows, uint32_t node, spn_row *row)
     return fetch_and_check(rows, node, *row, start, unread);
 }
 
+spn_row spn_rows_peek(const spn_rows *rows, uint32_t node)
+{
+    const spn_graph *graph = rows->graph;
+    if (graph->dense || node + 1 == graph->nodes)
+        return (spn_row){0};
+    const uint64_t start = graph->offsets[node + 1], end = graph->offsets[node + 2];
+    if (graph->columns)
+        return (spn_row){(uint32_t)(end - start), graph->columns + start, NULL};
+    return (spn_row){(uint32_t)(least(end, rows->held_end) - start),
+                     rows->columns + (start - rows->held_start), NULL};
+}
+
 int spn_rows_neighbours(spn_rows *rows, uint32_t node, spn_row *row)
 {
     int status = spn_rows_read(rows, node, row);

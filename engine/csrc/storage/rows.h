@@ -60,6 +60,10 @@ int spn_rows_read(spn_rows *rows, uint32_t node, spn_row *row);
 /* The node's neighbours and their weights, whatever the layout. */
 int spn_rows_neighbours(spn_rows *rows, uint32_t node, spn_row *row);
 
+/* The sparse row after the node just read, if it is at hand, or else an empty one. It has not been checked,
+ * so it is fit only to prefetch by. */
+spn_row spn_rows_peek(const spn_rows *rows, uint32_t node);
+
 /* A triangle's rows are quicker to read by its own ids. This makes the reader number rows and columns so, and
  * returns the node that each number stands for. Other graphs stay as they are, and give NULL. */
 const uint32_t *spn_rows_renumber(spn_rows *rows);
