@@ -49,7 +49,7 @@ def test_parts_give_the_clusters_of_the_whole(tmp_path, monkeypatch, seed, optio
 @pytest.mark.parametrize("algorithm", ["mcl", "complexes", "modules"])
 def test_memory_follows_the_largest_component(tmp_path, monkeypatch, algorithm):
     cut_finely(monkeypatch)
-    store, plan = load_edges(tmp_path, islands(0, 300))._store, Plan.of(algorithm)
+    store, plan = load_edges(tmp_path, islands(0, 300))._store, Plan.of(algorithm, {"min_size": 10})
     least = plan.memory(1, 1)
     assert plan.need(store, Job()) - least < (plan.memory(store.nodes, store.edges) - least) / 4
 
