@@ -71,8 +71,13 @@ size_t spn_select_edges(const spn_selection *selection, uint32_t *sources, uint3
 void spn_add_degrees(const uint32_t *sources, const uint32_t *targets, const float *weights, size_t count,
                      double *degrees)
 {
-    for (size_t i = 0; i < count; i++) {
-        degrees[sources[i]] += weights[i];
-        degrees[targets[i]] += weights[i];
+    for (size_t i = 0; i < count;) {
+        const uint32_t source = sources[i];
+        double degree = degrees[source]; /* in a register, for as long as a sorted file keeps its source */
+        do {
+            degree += weights[i];
+            degrees[targets[i]] += weights[i];
+        } while (++i < count && sources[i] == source);
+        degrees[source] = degree;
     }
 }

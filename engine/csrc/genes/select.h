@@ -23,7 +23,7 @@ uint64_t spn_count_bits(const uint64_t *words, size_t count);
 size_t spn_select_edges(const spn_selection *selection, uint32_t *sources, uint32_t *targets, float *weights,
                         size_t count);
 
-/* Adds each weight to the degrees of both its ends. */
+/* Adds each weight to the degrees of both its ends, which must differ. */
 void spn_add_degrees(const uint32_t *sources, const uint32_t *targets, const float *weights, size_t count,
                      double *degrees);
 /* python: end */
