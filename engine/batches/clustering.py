@@ -23,8 +23,7 @@ from ..ingest.reading import open_network
 from ..job import Job
 from ..methods.cluster import Plan, cluster_store, remark_on
 from ..methods.registry import ALGORITHMS, AUTO
-from ..methods.result import Clustering
-from ..methods.writers import FORMATS
+from ..methods.result import FORMATS, Clustering
 from ..store.build import pass_edges
 from ..store.loading import is_stored, open_store, save_store
 from .comparable import write_profile

@@ -14,8 +14,7 @@ from ..files import open_output
 from ..ingest import costs
 from ..job import Job
 from ..methods.method import Groups
-from ..methods.result import Cluster, ClusterList
-from ..methods.writers import format_for, write_clusters
+from ..methods.result import Cluster, ClusterList, format_for, write_clusters
 from ..store.names import NodeNames
 from .candidates import Candidates
 from .folder import Batch
