@@ -5,11 +5,13 @@ from __future__ import annotations
 import hashlib
 import os
 from array import array
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import takewhile
+from math import comb
 from pathlib import Path
+from typing import Any
 
 from ..analysis.genes.excerpts import open_pairs
 from ..analysis.genes.measure import measure_sets, memory_to_measure
@@ -73,10 +75,11 @@ def gather(batch: Batch, min_size: int, min_density: float, job: Job) -> Candida
     return found
 
 
-def measure(batch: Batch, pool: Pool, wanted: Mapping[str, GeneSets]) -> None:
+def measure(batch: Batch, pool: Pool, wanted: Mapping[str, GeneSets], test_above: float = 0) -> None:
     """Bring each network's files of these kinds up to date, in one reading of it.
 
     A file of "densities" has the weight inside each set. The other kinds have all the `Measures` of a test.
+    Sets with a density under `test_above` are spared it, and get a p-value of 1.
     """
     with scratch_folder(batch.path) as shared:
         versions = {}
@@ -85,18 +88,23 @@ def measure(batch: Batch, pool: Pool, wanted: Mapping[str, GeneSets]) -> None:
                 sets.save(shared / kind)
                 with open(shared / kind, "rb") as file:
                     versions[kind] = hashlib.file_digest(file, "sha256").hexdigest()
+                if kind != "densities":
+                    versions[kind] += f" {test_above}"
 
         def is_done(network: Network) -> bool:
             return not _lacking(batch, network, versions) and not _can_be_profiled(batch, network, pool.job)
 
         if versions:
             networks = in_reading_order(batch.networks)
-            pool.run(_measure_one, batch, networks, shared, versions, done="measured", is_done=is_done)
+            arguments = shared, versions, test_above
+            pool.run(_measure_one, batch, networks, *arguments, done="measured", is_done=is_done)
     if pool.errors:
         raise failure(pool.errors, len(batch.networks))
 
 
-def _measure_one(batch: Batch, network: Network, job: Job, shared: Path, versions: dict[str, str]) -> None:
+def _measure_one(
+    batch: Batch, network: Network, job: Job, shared: Path, versions: dict[str, str], test_above: float
+) -> None:
     """A worker's step."""
     job.quiet = True  # how the network was read has been told once already
     wanted = {}
@@ -106,11 +114,24 @@ def _measure_one(batch: Batch, network: Network, job: Job, shared: Path, version
         wanted[kind] = _loaded[versions[kind]]
     with _opened(batch, network, job, wanted) as (store, mask):
         for kind, sets in wanted.items():
-            measures = measure_sets(sets, store, ReadOptions(), job, mask=mask, test=kind != "densities")
-            columns = [measures.inside] if kind == "densities" else measures
+            if kind == "densities":
+                columns: Sequence[Any] = [measure_sets(sets, store, ReadOptions(), job, mask=mask).inside]
+            else:
+                tested = _dense_only(sets, store, mask, test_above, job) if test_above else sets
+                columns = measure_sets(tested, store, ReadOptions(), job, mask=mask, test=True)
             content = b"".join(array("d", column).tobytes() for column in columns)
             batch.check_unchanged(network)
             batch.write(batch.file(kind, network.name), content + _checksum(network, versions[kind], content))
+
+
+def _dense_only(sets: GeneSets, store: Store, mask: list[str] | None, density: float, job: Job) -> GeneSets:
+    """The same sets, but those under the density are left empty."""
+    dense = GeneSets(sets.genes)
+    for index, inside in enumerate(measure_sets(sets, store, ReadOptions(), job, mask=mask).inside):
+        if inside >= density * comb(len(members := sets[index]), 2):
+            dense.members.extend(members)
+        dense.offsets.append(len(dense.members))
+    return dense
 
 
 @contextmanager

@@ -104,7 +104,7 @@ def specific(
         candidates = gather(batch, min_size, min_density, job)
         with pool:
             kinds = ("densities", "conserved") if conserved else ("densities",)
-            measure(batch, pool, dict.fromkeys(kinds, candidates.sets))
+            measure(batch, pool, dict.fromkeys(kinds, candidates.sets), context_density)
         job.require_library("pyarrow")
         from .verdicts import Verdicts
 
