@@ -35,6 +35,7 @@ class Format(NamedTuple):
     width: int = 0  # an early row with this many fields is a sign too
     takes: tuple[str, ...] = ("columns",)  # of `_FOR_SOME_FORMATS`
     library: str = ""  # a heavy one that its module imports
+    recogniser: str = ""  # a lighter module, to ask in the reader's place
 
 
 _FILTERS = ("interactions", "organism")
@@ -85,7 +86,7 @@ TABLE_FORMATS = {
     "aracne": Format("edge_lists.adjacency:Aracne", (b">",), width=5, takes=()),
     "humanbase": Format("edge_lists.tables:HUMANBASE", (), width=3),
     "sif": Format("edge_lists.adjacency:Sif", (), width=3, takes=()),
-    "matrix": Format("matrices.wide_table", takes=()),
+    "matrix": Format("matrices.matrix", takes=(), library="numpy", recogniser="matrices.wide_table"),
     "rectangular": Format("matrices.matrix:Rectangular", (), takes=(), library="numpy"),
     "pairs": Format("edge_lists.pairs"),
     "table": Format("edge_lists.tables", ()),  # takes whatever is left
@@ -146,7 +147,7 @@ def open_file(path: str | os.PathLike[str], options: ReadOptions, host: Host, al
         _refuse(options, unfit, f"the format of {stream.label}")
         if kind.library:
             host.require_library(kind.library)
-        reader = _reader(kind)
+        reader = _imported(kind.reader)
         opener = getattr(reader, "open_source", reader)
         source = _with_sql(lambda options: opener(stream, options, host), options, host)
         source.description |= {name: getattr(options, name) for name in _FILTERS if getattr(options, name)}
@@ -220,12 +221,15 @@ def _recognised(formats: dict[str, Format], stream: Stream, options: ReadOptions
         is_wide = kind.width and sniff(stream, options).widest >= kind.width
         if not (is_wide or any(word in head for word in kind.words)):
             continue
-        if re.match(kind.start, stream.head) if kind.start else _reader(kind).recognises(stream, options):
+        if kind.start:
+            if re.match(kind.start, stream.head):
+                return kind
+        elif _imported(kind.recogniser or kind.reader).recognises(stream, options):
             return kind
     return None
 
 
-def _reader(kind: Format) -> Any:
-    path, _, name = kind.reader.partition(":")
+def _imported(reader: str) -> Any:
+    path, _, name = reader.partition(":")
     module = import_module(f".formats.{path}", __package__)
     return getattr(module, name) if name else module

@@ -22,7 +22,7 @@ Opener = Callable[[Any, ReadOptions, Host], Source]
 
 def parquet_parts(folder: Path) -> list[Path]:
     """The files of a Parquet folder, but for the marks and checksums that writers leave beside them."""
-    from .formats.parquet import MAGIC
+    from .table.parquet import MAGIC
 
     parts = []
     for path in sorted(folder.rglob("*")):

@@ -21,6 +21,7 @@ from ..stream import Stream
 from ..table.cells import Row, filled
 from ..table.column import is_number, is_word, number, says, text_of, value_of
 from ..table.file import TableFile
+from ..table.parquet import opened, require_footer
 from ..table.refusals import ambiguous
 from ..table.table import Table
 
@@ -36,6 +37,8 @@ _BLOCK_MEMORY = 16 << 20
 _TEXT_ROWS = 1000  # at least as many as a table judges its columns by
 CELLS = 1 << 16  # converted at a time
 _BYTES_A_CELL = costs.NAME + costs.POINTER  # a short string or a float, and its place in a list
+_CELLS_A_BATCH = 1 << 20  # of Parquet, where a cell is still a bare number
+_COPIES_OF_A_GROUP = 2  # Parquet's row group as pages, and as Arrow's columns
 
 
 class Sheet(NamedTuple):
@@ -84,6 +87,36 @@ def matrix_sheet(
     return typed_sheet(label, header, named, host)._replace(samples=range(1, len(header)), genes_in_rows=True)
 
 
+def arrow_sheet(label: str, slices: Iterator[Any], host: Host) -> Sheet:
+    if (first := next(slices, None)) is None:
+        raise InputError(f"{label} has no rows")
+    # pandas keeps its index last.
+    index = (first.schema.pandas_metadata or {}).get("index_columns", [])
+    order = sorted(range(first.num_columns), key=lambda at: first.schema.names[at] not in index)
+    header = ["" if name.startswith("__index_level_") else name for name in first.select(order).schema.names]
+    step = max(CELLS // len(header), 1)
+    parts = (
+        table.slice(start, step) for table in chain([first], slices) for start in range(0, len(table), step)
+    )
+    rows = (row for part in parts for row in zip(*(part.column(at).to_pylist() for at in order), strict=True))
+    return typed_sheet(label, header, rows, host)
+
+
+def _parquet_sheet(stream: Stream, host: Host) -> Sheet:
+    require_footer(stream.as_file(), stream.label, host)
+
+    def slices() -> Iterator[Any]:
+        with opened(stream.as_file(), stream.label) as file:
+            groups = map(file.metadata.row_group, range(file.num_row_groups))
+            host.require(
+                _COPIES_OF_A_GROUP * max((group.total_byte_size for group in groups), default=0),
+                f"reading {stream.label}",
+            )
+            yield from file.iter_batches(max(_CELLS_A_BATCH // len(file.schema), 1), use_threads=False)
+
+    return arrow_sheet(stream.label, slices(), host)
+
+
 def _names_measures(table: Table) -> bool:
     """Whether a second header stands above the numbers. MAGE-TAB names each column's measure there."""
     if len(table.head) < 3:
@@ -113,9 +146,7 @@ def open_file(stream: Stream, options: ReadOptions, host: Host, cleanup: ExitSta
     if options.sheet is not None and (file.is_text or file.has_schema):
         raise UsageError(f"`sheet=` is for workbooks, and {file.label} is not one")
     if file.has_schema:
-        from .objects import parquet_sheet
-
-        return parquet_sheet(stream, host)
+        return _parquet_sheet(stream, host)
     if file.head and re.match(r"(?i)\s*%+MatrixMarket", file.head[0]):
         raise InputError(
             f"{file.label} is Matrix Market, which names no genes and is not read here; {advice}"

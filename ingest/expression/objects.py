@@ -13,11 +13,7 @@ from ..errors import InputError, UsageError
 from ..host import Host
 from ..keys import Keys
 from ..options import ReadOptions
-from ..stream import Stream
-from .files import CELLS, Sheet, matrix_sheet, typed_sheet
-
-_CELLS_A_BATCH = 1 << 20  # of Parquet, where a cell is still a bare number
-_COPIES_OF_A_GROUP = 2  # Parquet's row group as pages, and as Arrow's columns
+from .files import CELLS, Sheet, arrow_sheet, matrix_sheet, typed_sheet
 
 
 def is_matrix(data: Any) -> bool:
@@ -33,7 +29,7 @@ def open_frame(data: Any, options: ReadOptions, host: Host) -> tuple[Sheet, Keys
         from ..objects.frames import arrow_slices, polars_slices
 
         slices = polars_slices(data) if hasattr(data, "lazy") else arrow_slices(data)
-        return _arrow_sheet("the table", slices, host), Keys()
+        return arrow_sheet("the table", slices, host), Keys()
     raise UsageError(
         f"cannot read expression values from a {type(data).__name__}; give a file, a frame or an AnnData"
     )
@@ -78,34 +74,3 @@ def _pandas_sheet(frame: Any, host: Host) -> Sheet:
 
     header = [*(name or "" for name in frame.index.names), *frame.columns]
     return typed_sheet("the pandas frame", header, rows(), host)
-
-
-def _arrow_sheet(label: str, slices: Iterator[Any], host: Host) -> Sheet:
-    if (first := next(slices, None)) is None:
-        raise InputError(f"{label} has no rows")
-    # pandas keeps its index last.
-    index = (first.schema.pandas_metadata or {}).get("index_columns", [])
-    order = sorted(range(first.num_columns), key=lambda at: first.schema.names[at] not in index)
-    header = ["" if name.startswith("__index_level_") else name for name in first.select(order).schema.names]
-    step = max(CELLS // len(header), 1)
-    parts = (
-        table.slice(start, step) for table in chain([first], slices) for start in range(0, len(table), step)
-    )
-    rows = (row for part in parts for row in zip(*(part.column(at).to_pylist() for at in order), strict=True))
-    return typed_sheet(label, header, rows, host)
-
-
-def parquet_sheet(stream: Stream, host: Host) -> Sheet:
-    host.require_library("pyarrow")
-    from ..formats.parquet import opened
-
-    def slices() -> Iterator[Any]:
-        with opened(stream.as_file(), stream.label) as file:
-            groups = map(file.metadata.row_group, range(file.num_row_groups))
-            host.require(
-                _COPIES_OF_A_GROUP * max((group.total_byte_size for group in groups), default=0),
-                f"reading {stream.label}",
-            )
-            yield from file.iter_batches(max(_CELLS_A_BATCH // len(file.schema), 1), use_threads=False)
-
-    return _arrow_sheet(stream.label, slices(), host)

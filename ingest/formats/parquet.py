@@ -6,19 +6,20 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager
 from functools import cached_property, partial
 from itertools import accumulate, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote
 
-from ..errors import InputError, SpicinetError
+from ..errors import InputError
 from ..host import Host
 from ..options import ReadOptions
 from ..roles.edge_headings import WEIGHTS, named_ends
 from ..stream import Stream
 from ..table.column import Column, says, value_of
+from ..table.parquet import opened, require_footer
 from ..table.refusals import ambiguous, option
 from ..tabular import Table
 from ..text.records import SAMPLE_ROWS, Opened
@@ -26,49 +27,10 @@ from ..text.records import SAMPLE_ROWS, Opened
 if TYPE_CHECKING:
     from ..arrow import Rows
 
-MAGIC = b"PAR1"
 _USUAL_PAGE = 4 << 20  # the most that Arrow and Spark write; others put a whole column in one
 _BATCH_TEXT = 4 << 20  # bytes of one column in a batch
-_FOOTER_GROWTH = 14  # a column chunk's entry of about 70 bytes becomes objects of about 1,000
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 _PAGE_HEADER = re.compile(rb"\x15[\0-\x7f]" + rb"\x15([\x80-\xff]*[\0-\x7f])" * 2)  # a type and two sizes
-
-
-def require_footer(path: Path, label: str, host: Host) -> None:
-    """Ask for Arrow, and for the footer that it will hold. That grows with the row groups and the columns."""
-    host.require_library("pyarrow")
-    import pyarrow.parquet  # noqa: F401 - now, so that the plan for memory counts it
-
-    with open(path, "rb") as file:
-        file.seek(max(path.stat().st_size - 8, 0))
-        size, magic = int.from_bytes(file.read(4), "little"), file.read()
-    if magic == MAGIC and size < path.stat().st_size:
-        purpose = f"the list of row groups in {label}"
-        host.require(_FOOTER_GROWTH * size, purpose, "write it with larger row groups")
-
-
-@contextmanager
-def opened(path: Path, label: str, **settings: Any) -> Iterator[Any]:
-    import pyarrow as pa
-    from pyarrow.parquet import ParquetFile
-
-    try:
-        # Opened here, or Arrow would take some paths for addresses.
-        with pa.OSFile(os.fsencode(path)) as file:
-            yield ParquetFile(
-                file,
-                buffer_size=1 << 16,
-                pre_buffer=False,
-                page_checksum_verification=True,
-                **settings,
-            )
-    except (MemoryError, SpicinetError):
-        raise
-    except (pa.ArrowException, OSError, ValueError) as error:
-        cause = ascii(" ".join(str(error).split())[:120])[1:-1]
-        raise InputError(
-            f"{label}: the Parquet file is cut short or corrupt ({cause}); download or copy it again"
-        ) from None
 
 
 def _partitions(label: str) -> dict[str, str]:

@@ -2,35 +2,26 @@
 
 from __future__ import annotations
 
-import re
-import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from itertools import chain
-from typing import Any
 
-from ..errors import InputError, SpicinetError
 from ..host import Host
 from ..options import ReadOptions
 from ..source import Source
 from ..stream import Stream
-from ..table.cells import filled
+from ..table.cells import sample
 from ..table.column import text_of
-from ..text.records import CellTable, Row, name_of, sample
+from ..table.workbook import sheet_rows
+from ..text.records import CellTable, Row, cell_name
 from .matrices.wide_table import WideTable, is_matrix
-
-_ROW = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}row"
-_MOST_ROWS_MEMORY = 100 << 20  # for a sheet's most rows, 1,048,576
-_MOST_EXPANSION = 200  # real sheets reach about 20
-_DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:")  # as text
-_ERROR_VALUE = re.compile(r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!)")
-_OBJECTS_OVER_XML = 8  # shared strings and styles are parsed whole, into Python's objects
 
 
 def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
     first, rows = sample(sheet_rows(stream, options, host), 30)
     if is_matrix(WideTable(_as_text(enumerate(first)), stream.label, "row"), options):
-        return WideTable(_as_text(rows), stream.label, "row").as_matrix(stream, options, host)
+        host.require_library("numpy")
+        from .matrices.matrix import Matrix
+
+        return Matrix(stream, WideTable(_as_text(rows), stream.label, "row"), options, host)
     source = CellTable(stream, "xlsx", rows, options, name=cell_name)
     source.unit = "row"
     return source
@@ -39,113 +30,3 @@ def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
 def _as_text(rows: Iterable[Row]) -> Iterator[tuple[int, list[str]]]:
     texts = ((place, list(map(text_of, cells))) for place, cells in rows)
     return (row for row in texts if not row[1][0].startswith("# "))
-
-
-def cell_name(cell: Any) -> str:
-    if hasattr(cell, "isoformat") or (isinstance(cell, str) and _DATE.match(cell)):
-        raise ValueError(
-            f"the spreadsheet has turned a name into the date {str(cell)[:10]}; "
-            "format the column as text and type the name again"
-        )
-    if isinstance(cell, str) and _ERROR_VALUE.fullmatch(cell):
-        raise ValueError(f"a formula gave {cell} in place of a name; mend or remove the row")
-    return str(cell).upper() if isinstance(cell, bool) else name_of(cell)
-
-
-def sheet_rows(stream: Stream, options: ReadOptions, host: Host) -> Iterator[Row]:
-    """The rows that hold anything, without the empty columns to their left."""
-    first, rows = sample(_rows(stream, options, host))
-    margin = min(
-        (next(at for at, cell in enumerate(cells) if cell is not None) for cells in first), default=0
-    )
-    for place, cells in rows:
-        if filled(cells[:margin]):
-            raise InputError(f"{stream.label}, row {place}: it starts further left than the rows above")
-        yield place, cells[margin:]
-
-
-def _rows(stream: Stream, options: ReadOptions, host: Host) -> Iterator[Row]:
-    host.require_library("openpyxl")
-    try:
-        import defusedxml  # noqa: F401 - with it, openpyxl refuses XML entities
-        import openpyxl
-    except ImportError:
-        raise InputError(
-            f"{stream.label} is an Excel workbook; to read it, pip install openpyxl defusedxml"
-        ) from None
-
-    # Given a path, openpyxl would go by its ending.
-    with open(stream.as_file(), "rb") as file, _worded(stream.label):
-        _check_sizes(file, stream.label, host)
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions that it does not know
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        sheets = {sheet.title: _filled_rows(sheet) for sheet in book.worksheets}
-        if options.sheet is not None:
-            if options.sheet not in sheets:
-                known = ", ".join(map(repr, sheets))
-                raise InputError(
-                    f"{stream.label} has no sheet {options.sheet!r} for `sheet=`; it has {known}"
-                )
-            sheets = {options.sheet: sheets[options.sheet]}
-        used = {title: chain([top], rows) for title, rows in sheets.items() if (top := next(rows, None))}
-        if len(used) > 1:
-            known = ", ".join(map(repr, used))
-            raise InputError(f"{stream.label} has several sheets ({known}); choose one with `sheet=`")
-        for rows in used.values():
-            yield from rows
-
-
-def _filled_rows(sheet: Any) -> Iterator[Row]:
-    """openpyxl's own loop keeps something of every row, even an empty one, so only its parser is used."""
-    from defusedxml.ElementTree import iterparse
-    from openpyxl.worksheet._reader import WorkSheetParser
-
-    book, parents = sheet.parent, []
-    parser = WorkSheetParser(None, sheet._shared_strings, True, book.epoch, book._date_formats)
-    with sheet._get_source() as xml:
-        for event, element in iterparse(xml, ("start", "end")):
-            if event == "start":
-                parents.append(element)
-                continue
-            parents.pop()
-            if element.tag == _ROW:
-                place, cells = parser.parse_row(element)
-                parser.row_dimensions.clear()
-                if values := _values(cells):
-                    yield place, values
-            if len(parents) == 2:  # a row, or one of the merged cells or links that follow the rows
-                parents[-1].clear()
-
-
-def _values(cells: list[dict[str, Any]]) -> list[Any]:
-    """A row up to its last value, with None in the gaps."""
-    held = {}
-    for cell in cells:
-        value = cell["value"].strip() if isinstance(cell["value"], str) else cell["value"]
-        if value not in ("", None):
-            held[cell["column"]] = value
-    return [held.get(column) for column in range(1, max(held, default=0) + 1)]
-
-
-def _check_sizes(file: Any, label: str, host: Host) -> None:
-    import zipfile
-
-    parts = zipfile.ZipFile(file).infolist()
-    if any(part.file_size > _MOST_EXPANSION * part.compress_size + (1 << 20) for part in parts):
-        raise InputError(f"{label} unpacks to over {_MOST_EXPANSION} times its size; save the sheet as .csv")
-    # Only the sheets stream. Opening one that declares no size leaves a little behind for each row.
-    sheets = [part.file_size for part in parts if "worksheets/" in part.filename]
-    others = sum(part.file_size for part in parts if part.filename.endswith(".xml")) - sum(sheets)
-    size = _OBJECTS_OVER_XML * max(others, 0) + min(2 * max(sheets, default=0), _MOST_ROWS_MEMORY)
-    host.require(size, f"reading {label}", "save the sheet as .csv")
-
-
-@contextmanager
-def _worded(label: str) -> Iterator[None]:
-    try:
-        yield
-    except (SpicinetError, MemoryError):
-        raise
-    except Exception as error:  # openpyxl lets through whatever its zip, XML and number parsers raise
-        cause = " ".join(str(error.__cause__ or error).split())[:120]
-        raise InputError(f"{label}: the workbook is damaged ({cause}); save or copy it again") from None

@@ -12,6 +12,7 @@ from typing import Any
 from .column import is_number, mostly
 
 Row = tuple[int, list[str]]  # a line's or row's number, and its cells
+TypedRow = tuple[int, Sequence[Any]]  # the same from a workbook or a frame, whose cells need not be text
 
 DELIMITERS = "\t;, "  # the likeliest first; a space stands for any run of spaces
 _COMMENT = r'"?(#[ #]|```|#[\t,;]*$|sep=.?"?[\t,;]*$)'
@@ -143,3 +144,10 @@ class Splitter:
         texts = (re.sub(r'" +(?=[\r\n]*$)', '"', text) for text in lines)
         reader = csv.reader(texts, delimiter=delimiter, skipinitialspace=padded, strict=True)
         return next(reader), reader.line_num
+
+
+def sample(rows: Iterable[TypedRow], count: int) -> tuple[list[Sequence[Any]], Iterator[TypedRow]]:
+    """The first rows' cells, and all the rows again."""
+    rest = iter(rows)
+    first = list(islice(rest, count))
+    return [cells for _, cells in first], chain(first, rest)

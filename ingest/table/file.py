@@ -133,7 +133,7 @@ class TableFile(ExitStack):
         if isinstance(self._source, Mapping):
             rows = enumerate(self._source.items(), 1)
         elif self.name and self._stream.head.startswith(_WORKBOOK):
-            from ..formats.xlsx import sheet_rows
+            from .workbook import sheet_rows
 
             rows = sheet_rows(self._stream, ReadOptions(sheet=self._sheet), self._host)
         for count, (place, cells) in enumerate(rows):
@@ -145,7 +145,7 @@ class TableFile(ExitStack):
         self._host.require_library("pyarrow")
         import pyarrow as pa
 
-        from ..formats import parquet
+        from . import parquet
 
         try:
             if self.name:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from .._scanner import lib
@@ -18,6 +19,7 @@ from ..roles.edge_headings import EDGE_HEADINGS
 from ..roles.edges import choose_columns
 from ..source import Batch, Source
 from ..stream import Stream
+from ..table.cells import TypedRow, sample
 from ..table.column import is_missing, numbers, text_of
 from ..table.table import find_header
 from ..tabular import Table
@@ -25,7 +27,9 @@ from ..tabular import Table
 if TYPE_CHECKING:
     from ..arrow import Rows
 
-Row = tuple[int, Sequence[Any]]  # a line's or row's number, and its cells
+_DATE = r"\d{4}-\d\d-\d\d \d\d:"  # as text
+_ERROR_VALUE = r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!)"
+Row = TypedRow
 Edge = tuple[int, str, str, float]  # the same number, two names and a weight
 
 SAMPLE_ROWS = 200
@@ -127,6 +131,18 @@ class Records(Opened):
         return Batch(intern(sources), intern(targets), array("d", weights), len(edges), locate)
 
 
+def cell_name(cell: Any) -> str:
+    """The name in a spreadsheet's cell."""
+    if hasattr(cell, "isoformat") or (isinstance(cell, str) and re.match(_DATE, cell)):
+        raise ValueError(
+            f"the spreadsheet has turned a name into the date {str(cell)[:10]}; "
+            "format the column as text and type the name again"
+        )
+    if isinstance(cell, str) and re.fullmatch(_ERROR_VALUE, cell):
+        raise ValueError(f"a formula gave {cell} in place of a name; mend or remove the row")
+    return str(cell).upper() if isinstance(cell, bool) else name_of(cell)
+
+
 def name_of(cell: Any) -> str:
     """A missing name comes back empty, for Names to refuse."""
     if isinstance(cell, str):
@@ -165,13 +181,6 @@ def weight_of(cell: Any) -> float:
     return number_of(cell)
 
 
-def sample(rows: Iterable[Row], count: int = SAMPLE_ROWS) -> tuple[list[Sequence[Any]], Iterator[Row]]:
-    """The first rows' cells, and all the rows again."""
-    rest = iter(rows)
-    first = list(islice(rest, count))
-    return [cells for _, cells in first], chain(first, rest)
-
-
 class EdgeTable(Records):
     """Rows of cells, with a `header` that is given, absent (False) or perhaps the first row (None)."""
 
@@ -186,7 +195,7 @@ class EdgeTable(Records):
     ) -> None:
         super().__init__(origin, kind)
         self._name = name
-        first, self._rows = sample(rows)
+        first, self._rows = sample(rows, SAMPLE_ROWS)
         if header is None and first:
             named = [pick for pick in options.column_list or () if isinstance(pick, str)]
             texts = [list(map(text_of, row)) for row in first]

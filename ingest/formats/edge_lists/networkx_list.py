@@ -14,8 +14,9 @@ from ...host import Host
 from ...names import Names
 from ...options import ReadOptions
 from ...stream import Stream
+from ...table.cells import sample
 from ...table.file import head_lines
-from ...text.records import Edge, Records, sample
+from ...text.records import Edge, Records
 from ..graphs.declared import Attributes
 
 DICT_LIMIT = 1 << 16  # characters

@@ -21,9 +21,8 @@ from ...source import Batch
 from ...stream import Stream
 from ...table.cells import Row
 from ...table.column import value_of
-from ...text.records import Opened
+from ...text.records import Opened, cell_name
 from ..spool import Spool
-from ..xlsx import cell_name
 from .wide_table import (
     WideTable,
     as_r_writes,
@@ -50,6 +49,10 @@ def _filled_out(table: WideTable) -> Iterator[Row]:
         (place, [*cells, *[""] * (width - len(cells))] if len(cells) - at in extras else cells)
         for at, (place, cells) in enumerate(table.rows)
     )
+
+
+def open_source(stream: Stream, options: ReadOptions, host: Host) -> Matrix:
+    return Matrix(stream, WideTable.of_text(stream, options, host), options, host)
 
 
 class Matrix(Opened):

@@ -12,7 +12,6 @@ from ...errors import InputError
 from ...host import Host
 from ...options import ReadOptions
 from ...roles.edge_headings import named_ends
-from ...source import Source
 from ...stream import Stream
 from ...table.cells import Row, Splitter, filled
 from ...table.column import decimal_mark, is_missing, is_number, is_word, numbers, value_of
@@ -70,12 +69,6 @@ class WideTable:
         file = TableFile(stream, host, delimiter=sniff(stream, options).delimiter)
         file.room_to_grow = 0
         return cls(file.rows(), stream.label, "line")
-
-    def as_matrix(self, stream: Stream, options: ReadOptions, host: Host) -> Source:
-        host.require_library("numpy")
-        from .matrix import Matrix
-
-        return Matrix(stream, self, options, host)
 
     def fault(self, place: int, cause: object) -> InputError:
         return InputError(f"{self.label}, {self.unit} {place}: {cause}")
@@ -168,7 +161,3 @@ def as_r_writes(name: str) -> str:
 
 def loosely(name: str) -> str:
     return as_r_writes(name).casefold()
-
-
-def open_source(stream: Stream, options: ReadOptions, host: Host) -> Source:
-    return WideTable.of_text(stream, options, host).as_matrix(stream, options, host)

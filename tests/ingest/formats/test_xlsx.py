@@ -6,7 +6,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from spicinet.ingest.formats.xlsx import sheet_rows
+from spicinet.ingest.table.workbook import sheet_rows
 from spicinet.ingest.options import ReadOptions
 from spicinet.ingest.stream import Stream
 from spicinet.job import Job
