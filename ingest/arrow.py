@@ -25,7 +25,7 @@ from .roles.edge_headings import named_ends
 from .roles.edges import Columns, choose_columns
 from .source import Batch
 from .table.column import is_missing
-from .text.records import SAMPLE_ROWS, name_of, number_of
+from .table.typed import SAMPLE_ROWS, name_of, number_of
 
 ROWS = 1 << 16  # in one batch
 # What a batch takes on its way. Arrow's own allocator keeps large arenas for each thread.

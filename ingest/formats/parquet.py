@@ -21,8 +21,9 @@ from ..stream import Stream
 from ..table.column import Column, says, value_of
 from ..table.parquet import opened, require_footer
 from ..table.refusals import ambiguous, option
+from ..table.typed import SAMPLE_ROWS
 from ..tabular import Table
-from ..text.records import SAMPLE_ROWS, Opened
+from ..text.records import Opened
 
 if TYPE_CHECKING:
     from ..arrow import Rows

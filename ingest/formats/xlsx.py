@@ -10,8 +10,9 @@ from ..source import Source
 from ..stream import Stream
 from ..table.cells import sample
 from ..table.column import text_of
+from ..table.typed import cell_name
 from ..table.workbook import sheet_rows
-from ..text.records import CellTable, Row, cell_name
+from ..text.records import CellTable, Row
 from .matrices.wide_table import WideTable, is_matrix
 
 

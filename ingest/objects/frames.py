@@ -12,8 +12,9 @@ from .. import arrow
 from ..errors import InputError
 from ..keys import Keys
 from ..options import ReadOptions
+from ..table.typed import name_of
 from ..tabular import Table
-from ..text.records import Opened, name_of
+from ..text.records import Opened
 
 
 class Frame(Table, Opened):

@@ -18,7 +18,8 @@ from ..options import ReadOptions
 from ..roles.edge_headings import CONVERTERS_KEYS
 from ..source import Batch, Source
 from ..table.column import is_number, says
-from ..text.records import Edge, EdgeTable, Opened, Row, name_of
+from ..table.typed import name_of
+from ..text.records import Edge, EdgeTable, Opened, Row
 
 _BYTES_A_CELL = costs.U64 + 2 * costs.CELL  # as coordinates, and then in rows
 

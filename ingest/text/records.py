@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
@@ -20,20 +19,17 @@ from ..roles.edges import choose_columns
 from ..source import Batch, Source
 from ..stream import Stream
 from ..table.cells import TypedRow, sample
-from ..table.column import is_missing, numbers, text_of
+from ..table.column import text_of
 from ..table.table import find_header
+from ..table.typed import SAMPLE_ROWS, name_of, weight_of
 from ..tabular import Table
 
 if TYPE_CHECKING:
     from ..arrow import Rows
 
-_DATE = r"\d{4}-\d\d-\d\d \d\d:"  # as text
-_ERROR_VALUE = r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!)"
 Row = TypedRow
 Edge = tuple[int, str, str, float]  # the same number, two names and a weight
 
-SAMPLE_ROWS = 200
-NO_WEIGHT = "the weight is missing; fill it in, or ignore weights with `unweighted=True`"
 _BATCH_ROWS = 1 << 12
 _BATCH_TEXT = 1 << 18
 
@@ -129,56 +125,6 @@ class Records(Opened):
 
         intern = partial(names.intern, locate=lambda row: f"{self.label}, {locate(row)}")
         return Batch(intern(sources), intern(targets), array("d", weights), len(edges), locate)
-
-
-def cell_name(cell: Any) -> str:
-    """The name in a spreadsheet's cell."""
-    if hasattr(cell, "isoformat") or (isinstance(cell, str) and re.match(_DATE, cell)):
-        raise ValueError(
-            f"the spreadsheet has turned a name into the date {str(cell)[:10]}; "
-            "format the column as text and type the name again"
-        )
-    if isinstance(cell, str) and re.fullmatch(_ERROR_VALUE, cell):
-        raise ValueError(f"a formula gave {cell} in place of a name; mend or remove the row")
-    return str(cell).upper() if isinstance(cell, bool) else name_of(cell)
-
-
-def name_of(cell: Any) -> str:
-    """A missing name comes back empty, for Names to refuse."""
-    if isinstance(cell, str):
-        return cell
-    if isinstance(cell, bytes):
-        return cell.decode("utf-8", "surrogateescape")
-    if cell is None or type(cell).__name__ in ("NAType", "NaTType"):
-        return ""
-    if hasattr(cell, "__float__") and not hasattr(cell, "__index__"):
-        # Whole ids turn into floats as soon as they share a column or an array with one.
-        if cell != cell:
-            return ""
-        if not float(cell).is_integer() or abs(cell) > 2**53:
-            raise Ambiguous(f"{cell} is a measurement or a rounded id, not a name; check `columns=`")
-        return str(int(cell))
-    return str(cell)
-
-
-def number_of(cell: Any) -> float:
-    if isinstance(cell, str):
-        if not is_missing(cell) or cell.lower() == "nan":
-            return numbers([cell], None if "," in cell else ".")[0]
-    elif hasattr(cell, "__float__"):
-        try:
-            return float(cell)
-        except (OverflowError, TypeError):
-            pass
-    raise ValueError(f"{str(cell)[:40]!r} is not a number")
-
-
-def weight_of(cell: Any) -> float:
-    if type(cell) is float:
-        return cell
-    if cell is None or (isinstance(cell, str) and is_missing(cell)):
-        raise ValueError(NO_WEIGHT)
-    return number_of(cell)
 
 
 class EdgeTable(Records):

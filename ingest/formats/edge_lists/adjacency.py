@@ -14,8 +14,9 @@ from ...stream import Stream
 from ...table.cells import Splitter, filled
 from ...table.column import is_number
 from ...table.file import head_lines
+from ...table.typed import weight_of
 from ...text.dialect import sniff
-from ...text.records import Edge, Records, weight_of
+from ...text.records import Edge, Records
 
 # Cytoscape's own codes, and the relations of Pathway Commons and the like.
 _TYPE = r"(?i)pp|pd|pr|rc|cr|gl|pm|mp|ppi|(interacts|activat|inhibit|binds|controls|regulates|in.complex).*"

@@ -17,7 +17,8 @@ from ...roles.edge_headings import BOOKKEEPING, WEIGHTS
 from ...roles.edges import choose_columns
 from ...stream import Stream
 from ...table.column import is_placeholder, says
-from ...text.records import Edge, Records, weight_of
+from ...table.typed import weight_of
+from ...text.records import Edge, Records
 from ..spool import Spool
 
 NAME_LIMIT = 1000  # attributes of different names

@@ -12,7 +12,8 @@ from ...names import Names
 from ...options import ReadOptions
 from ...stream import Stream
 from ...table.column import is_missing
-from ...text.records import Edge, Records, weight_of
+from ...table.typed import weight_of
+from ...text.records import Edge, Records
 from .declared import NodeNames, unescaped
 
 _VERTEX = re.compile(r'(?a)(\d{1,18})(?:\s+(?:"([^"]*)"|([^"\s]\S*))|\s*$)')

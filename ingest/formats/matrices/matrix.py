@@ -21,7 +21,8 @@ from ...source import Batch
 from ...stream import Stream
 from ...table.cells import Row
 from ...table.column import value_of
-from ...text.records import Opened, cell_name
+from ...table.typed import cell_name
+from ...text.records import Opened
 from ..spool import Spool
 from .wide_table import (
     WideTable,

@@ -11,7 +11,8 @@ from ...host import Host
 from ...names import Names
 from ...options import ReadOptions
 from ...stream import Stream
-from ...text.records import Edge, Records, weight_of
+from ...table.typed import weight_of
+from ...text.records import Edge, Records
 
 _TOKEN = re.compile(r"[$)]|[^\s$)]+")
 

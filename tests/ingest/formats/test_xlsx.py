@@ -6,9 +6,9 @@ import zipfile
 import openpyxl
 import pytest
 
-from spicinet.ingest.table.workbook import sheet_rows
 from spicinet.ingest.options import ReadOptions
 from spicinet.ingest.stream import Stream
+from spicinet.ingest.table.workbook import sheet_rows
 from spicinet.job import Job
 
 ROWS = [["from", "to", "weight"], ["007", 1017, 0.5], [" b ", 1017.0, "0,25"]]
