@@ -101,6 +101,17 @@ def humanbase():
     return archive.getvalue()
 
 
+def cell_types():
+    archive = io.BytesIO()
+    with tarfile.open(fileobj=archive, mode="w") as tar:
+        for name in ("global", "liver1", "liver2", "lung1", "lung2"):
+            rows = table(*edges(TISSUES[name.rstrip("12")])).encode()
+            member = tarfile.TarInfo(f"{name}.txt")
+            member.size = len(rows)
+            tar.addfile(member, io.BytesIO(rows))
+    return archive.getvalue()
+
+
 def contexts_parquet():
     rows = [(*edge, tissue) for tissue in ("liver", "lung") for edge in edges(TISSUES[tissue])]
     sink = io.BytesIO()
@@ -138,6 +149,10 @@ STAND_INS = {
     r"human_gtex_gene_by_tissue\.tsv\.gz": by_tissue,
     r"networks/": lambda: {f"{name}.tsv": table(*edges(found)) for name, found in TISSUES.items()},
     r"all_networks\.tar\.gz": humanbase,
+    r"pinnacle_celltypes\.tar\.gz": cell_types,
+    r"pinnacle_lineages\.tsv": lambda: table(
+        *([f"{name}{n}", name] for name in ("liver", "lung") for n in "12")
+    ),
     r"edges\.parquet": contexts_parquet,
     r"lioness\.csv": lambda: table(
         ["gene1", "gene2", "S1", "S2"], *([a, b, 3 * w, -w] for a, b, w in edges()), between=","
