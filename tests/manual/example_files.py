@@ -5,13 +5,11 @@ import io
 import random
 import re
 import tarfile
-from itertools import combinations
+from itertools import combinations, cycle
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-
-import spicinet
 
 COMPLEXES = [[f"GN{letter}{i}" for i in range(1, size)] for size, letter in enumerate("ABCDEF", 6)]
 COMPLEXES[0][:3] = "SHANK3", "NLGN3", "NRXN1"
@@ -80,6 +78,16 @@ def levels():
         yield [gene, *(f"{chance.gauss(8 + x, 0.3):.3f}" for x in trend(shared.get(gene, NUMBER[gene])))]
 
 
+def counts():
+    return table(["symbol", *SAMPLES], *([g, *(round(2 ** float(x)) for x in row)] for g, *row in levels()))
+
+
+def sample_sheet():
+    strains = ("B6" if level > 0 else "D2" for level in trend(5))
+    rows = zip(SAMPLES, strains, cycle([4, 6, 7]), strict=False)
+    return table(["sample", "strain", "experiment.number"], *rows, between=",")
+
+
 def series_matrix():
     header = ["ID_REF", *(f"GSM{number}" for number in range(100, 100 + len(SAMPLES)))]
     return table(["!series_matrix_table_begin"], header, *levels(), ["!series_matrix_table_end"])
@@ -122,9 +130,9 @@ def contexts_parquet():
 # By a pattern for the whole path. Each gives a file's content, or a folder's files.
 STAND_INS = {
     r"network\.tsv|human_string9_400\.tsv\.gz|\$SPICINET_DATA/networks/.*": lambda: table(*edges()),
-    r"(clusters|complexes|modules)\.txt|\$SPICINET_DATA/(complexes|peers)/.*": lambda: table(*COMPLEXES),
+    r"complexes\.txt|\$SPICINET_DATA/peers/.*": lambda: table(*COMPLEXES),
     r"cyc2008\.txt": lambda: table(*([f"Y{NUMBER[gene]}W" for gene in members] for members in COMPLEXES)),
-    r"(human_autism_)?genes\.txt": lambda: table(*zip(COMPLEXES[0] + COMPLEXES[4])),
+    r"human_autism_genes\.txt": lambda: table(*zip(COMPLEXES[0] + COMPLEXES[4])),
     r"pathways\.gmt": lambda: table(*([term, "made up", *members] for term, members in TERMS.items())),
     r"go-basic\.obo": ontology,
     r".*\.gaf\.gz": annotations,
@@ -143,7 +151,9 @@ STAND_INS = {
     r"Homo_sapiens\.gene_info\.gz": lambda: table(
         ["#tax_id", "GeneID", "Symbol"], *([9606, NUMBER[gene], gene] for gene in GENES)
     ),
-    r"expression\.tsv(\.gz)?|counts\.tsv": lambda: table(["symbol", *SAMPLES], *levels()),
+    r"expression\.tsv(\.gz)?": lambda: table(["symbol", *SAMPLES], *levels()),
+    r"counts\.tsv(\.gz)?": counts,
+    r"samples\.csv": sample_sheet,
     r"GSE\d+_series_matrix\.txt\.gz": series_matrix,
     r"traits\.tsv": lambda: table(["sample", "dose"], *zip(SAMPLES, trend(5), strict=True)),
     r"human_gtex_gene_by_tissue\.tsv\.gz": by_tissue,
@@ -186,5 +196,3 @@ def provide_inputs(code):
         for pattern, content in STAND_INS.items():
             if re.fullmatch(pattern, word) and not path.exists():
                 write(path, content())
-        if path.parent.name == "network.spn" and not path.exists():
-            spicinet.load([(*pair, 0.5) for pair in combinations(GENES, 2)], store=path.parent).close()

@@ -24,7 +24,7 @@ pytestmark = pytest.mark.unsanitized
 
 PROGRAMS = {"spicinet": main._dispatch, "spici": spici._run}  # in this process, which saves their imports
 OFFLINE_TOOLS = {"cat", "echo", "eval", "head", "mkdir", "source", "zcat"}
-RUN_ELSEWHERE = {"docs/api.md", "docs/python.md", "docs/workflows.md"}  # test_api_page.py, test_workflows.py
+RUN_ELSEWHERE = {"docs/api.md", "docs/python.md"}  # by test_api_page.py
 LONG_ON_PUBLIC_DATA = {"docs/batch.md", "docs/tutorial.md"}
 # What a page's results hold when it has run on the stand-ins.
 FINDINGS = {
@@ -33,6 +33,7 @@ FINDINGS = {
         ("report.html", '"complex 6"'),
         ("modules.html", '"complex 6"'),
         ("eigengenes/traits.csv", ",dose,0.9"),
+        ("strains/traits.csv", ",strain=B6,"),
     ],
     "docs/batch.md": [("specific.txt", "GNF9")],
 }
@@ -43,6 +44,8 @@ PUBLIC_NAMES = {
     "cyc2008.txt": "yeast_cyc2008.txt",
     "expression.tsv.gz": "human_myoblasts.tsv.gz",
     "traits.tsv": "human_myoblasts_traits.tsv",
+    "counts.tsv.gz": "mouse_striatum_counts.tsv.gz",
+    "samples.csv": "mouse_striatum_samples.csv",
 }
 
 
@@ -74,6 +77,8 @@ def run_command(command):
 
 
 def run_block(block, names, provide=provide_inputs):
+    if block.language in ("sql", "r") or block.text.startswith("snakemake "):
+        return  # test_workflows.py runs these
     if block.language == "sh":
         for command in block.commands:
             if not dry_run(command):
