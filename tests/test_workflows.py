@@ -1,4 +1,4 @@
-"""Runs every block of docs/workflows.md, and the workflow that it describes."""
+"""Runs the Snakemake, SQL and R blocks of docs/batch.md."""
 
 import gzip
 import os
@@ -26,7 +26,7 @@ NETWORKS = {"global": [COMMON], "liver": [LIVER, COMMON], "Ann's left lung": [CO
 
 
 def blocks(language):
-    return re.findall(rf"^```{language}\n(.*?)^```", (DOCS / "workflows.md").read_text(), re.M | re.S)
+    return re.findall(rf"^```{language}\n(.*?)^```", (DOCS / "batch.md").read_text(), re.M | re.S)
 
 
 def write_networks(folder):
@@ -46,12 +46,13 @@ def snakemake(folder, command):
 
 
 @pytest.mark.skipif(not find_spec("snakemake"), reason="Snakemake is not installed")
-@pytest.mark.parametrize(("block", "results", "stores"), [(0, "results", 0), (1, "second try", 3)])
-def test_the_workflow_clusters_each_network_once_and_reports(tmp_path, monkeypatch, block, results, stores):
+@pytest.mark.parametrize(("line", "results", "stores"), [(0, "results", 0), (1, "second try", 3)])
+def test_the_workflow_clusters_each_network_once_and_reports(tmp_path, monkeypatch, line, results, stores):
     write_networks(tmp_path)
     shutil.copy(DOCS / "examples/Snakefile", tmp_path)
     monkeypatch.delenv("TMPDIR", raising=False)
-    said = snakemake(tmp_path, blocks("sh")[block].strip() + " --printshellcmds")
+    [commands] = (text.splitlines() for text in blocks("sh") if text.startswith("snakemake "))
+    said = snakemake(tmp_path, commands[line] + " --printshellcmds")
     assert "--memory $(((1800 - 200) * 1000000))" in said
     resources = re.findall(r"resources: (.*)", said)
     assert sum("mem_mb=" in job and "tmpdir=/var/tmp" in job for job in resources) == 6 + stores
@@ -61,7 +62,7 @@ def test_the_workflow_clusters_each_network_once_and_reports(tmp_path, monkeypat
     assert '"TP53"' in (results / "report.html").read_text(encoding="utf-8")
     assert len(list(results.glob("stores/*"))) == stores
     sizes = duckdb.read_parquet(str(results / "study/networks.parquet")).select("name, edges").fetchall()
-    assert ("Ann's left lung", 15 if stores else 16) in sizes  # the second block leaves light edges out
+    assert ("Ann's left lung", 15 if stores else 16) in sizes  # the second line leaves light edges out
     if not stores:
         shutil.copy(tmp_path / "networks/liver.gz", tmp_path / "networks/skin.gz")
         plan = snakemake(tmp_path, "snakemake --dry-run --config 'criteria=--min-size 3'")
