@@ -1,4 +1,4 @@
-"""C-element (Ghasemi and others, 2013) and its extension. The rules are in docs/c-element.md."""
+"""C-element (Ghasemi and others, 2013) and its extension. The rules are in docs/methods.md."""
 
 from __future__ import annotations
 

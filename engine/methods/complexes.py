@@ -1,4 +1,4 @@
-"""Overlapping protein complexes and their cores. The rules are in docs/complexes.md."""
+"""Overlapping protein complexes and their cores. The rules are in docs/methods.md."""
 
 from __future__ import annotations
 

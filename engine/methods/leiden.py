@@ -1,4 +1,4 @@
-"""The Leiden algorithm (Traag, Waltman and van Eck, 2019). The rules are in docs/modules.md."""
+"""The Leiden algorithm (Traag, Waltman and van Eck, 2019). The rules are in docs/methods.md."""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
 """MCL (van Dongen, 2000), R-MCL (Satuluri et al., 2010) and SR-MCL (Shih and Parthasarathy, 2012).
 
-The rules are in docs/markov.md.
+The rules are in docs/methods.md.
 """
 
 from __future__ import annotations

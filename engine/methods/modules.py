@@ -1,4 +1,4 @@
-"""Nested functional modules, from the ranks of the weights alone. The rules are in docs/modules.md."""
+"""Nested functional modules, from the ranks of the weights alone. The rules are in docs/methods.md."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""SPICi (Jiang and Singh, 2010) and the three forms of SPICi+. The rules are in docs/spici.md."""
+"""SPICi (Jiang and Singh, 2010) and the three forms of SPICi+. The rules are in docs/methods.md."""
 
 from __future__ import annotations
 

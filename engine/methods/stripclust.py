@@ -1,4 +1,4 @@
-"""StripClust: clique-like clusters among nodes of like degree. The rules are in docs/stripclust.md."""
+"""StripClust: clique-like clusters among nodes of like degree. The rules are in docs/methods.md."""
 
 from __future__ import annotations
 

@@ -23,7 +23,7 @@ from .census import Census
 from .content import LISTING_BYTES, Content, Module, Request, histograms, portray
 
 if TYPE_CHECKING:
-    from ..batches.atlas_files import Atlas
+    from ..batches.atlas.files import Atlas
 
 _KINDS = {"family": "families", "specific": "specific modules", "conserved": "conserved modules"}
 _FACTS = ("nodes", "edges", "clusters")
@@ -50,7 +50,7 @@ class BatchPage:
         if not (self._batch.path / ATLAS).is_dir():
             return None
         self._job.require_library("pyarrow")
-        from ..batches.atlas_files import read_atlas
+        from ..batches.atlas.files import read_atlas
 
         if (atlas := read_atlas(self._batch, self._job)) is None:
             self._job.notice("the atlas is left out, as it is of other clusters; run `spicinet atlas` again")

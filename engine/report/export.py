@@ -36,7 +36,7 @@ def export(
 ) -> None:
     """Write a network's edges for other tools, or just the nodes and edges of its clusters, numbered.
 
-    See docs/report.md.
+    See docs/analysis.md.
 
     Returns:
         None; the result is the files.

@@ -14,7 +14,7 @@ from ..machine import MB
 from .content import Module, brief, packed
 
 if TYPE_CHECKING:
-    from ..batches.atlas_files import Atlas
+    from ..batches.atlas.files import Atlas
 
 _VERDICT = ("context", "cluster", "members", "density", "other_contexts")
 _READER_BYTES = 32 * MB  # Parquet's reader, and one part of the table with a column for each network
@@ -83,7 +83,7 @@ def tree(batch: Batch, contexts: list[str], atlas: Atlas | None, table: Any, job
     numbered as the leaves and then the joins, and its height.
     """
     job.require(_TREE_BYTES, "ordering the contexts")
-    from ..batches.tree import Tree
+    from ..batches.atlas.tree import Tree
 
     places = list(map(_places(batch).__getitem__, contexts))
     leaves = sorted(places)

@@ -41,7 +41,7 @@ def write_report(
     ] = True,
     **options: Unpack[WriteReportKeywords],
 ) -> None:
-    """Write one HTML page that shows the clusters. See docs/report.md.
+    """Write one HTML page that shows the clusters. See docs/analysis.md.
 
     The network is the one that the clusters came from. A batch knows its own.
 

@@ -1,4 +1,4 @@
-"""docs/complexes.md in plain Python: sets, sorting, and every sum made afresh."""
+"""The exact rules of `complexes` in plain Python: sets, sorting, and every sum made afresh."""
 
 import math
 

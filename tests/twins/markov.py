@@ -1,4 +1,4 @@
-"""MCL, R-MCL and SR-MCL as docs/markov.md states them, on dense float64 matrices."""
+"""The exact rules of MCL, R-MCL and SR-MCL, on dense float64 matrices."""
 
 import itertools
 import math

@@ -1,4 +1,4 @@
-"""`modules` as docs/modules.md states it, with no care for speed. Every node keeps all its edges."""
+"""The exact rules of `modules`, with no care for speed. Every node keeps all its edges."""
 
 import math
 from collections import Counter, defaultdict

@@ -1,4 +1,4 @@
-"""StripClust and C-element in plain Python, on networkx graphs, written from their pages in docs/."""
+"""StripClust and C-element in plain Python, on networkx graphs."""
 
 import math
 from collections import Counter

@@ -56,7 +56,7 @@ def robustness(
     collect: Collect = True,
     **options: Unpack[RobustnessKeywords],
 ) -> pyarrow.Table:
-    """Score methods on seeded noisy networks: a row for each setting and rate. See docs/scoring.md.
+    """Score methods on seeded noisy networks: a row for each setting and rate. See docs/analysis.md.
 
     The networks are built from the complexes of `reference`. With `network`, its weights are perturbed
     instead, and the clusters are also compared with its own. Methods are given as for `sweep`.

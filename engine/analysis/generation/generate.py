@@ -31,7 +31,7 @@ def generate(
     name_length: Annotated[int | None, about("characters in a name (default: Entrez-like numbers)")] = None,
     **options: Unpack[GenerateKeywords],
 ) -> dict[str, int]:
-    """Write a weighted network with planted modules. See docs/generate.md.
+    """Write a weighted network with planted modules. See docs/analysis.md.
 
     Returns:
         How many `nodes`, `edges` and `modules` it has.

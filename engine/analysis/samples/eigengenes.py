@@ -58,7 +58,7 @@ def eigengenes(
     heat_maps: Annotated[Literal["png", "svg", "pdf", "none"], about("the format of the pictures")] = "png",
     **options: Unpack[EigengenesKeywords],
 ) -> dict[str, pyarrow.Table]:
-    """Find each module's eigengene and hub genes, and test it against traits. See docs/eigengenes.md.
+    """Find each module's eigengene and hub genes, and test it against traits. See docs/analysis.md.
 
     The clusters may overlap. The expression table is anything that `coexpression=` reads, and the traits
     may be a data frame.

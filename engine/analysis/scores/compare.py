@@ -50,7 +50,7 @@ def compare(
     ] = None,
     **options: Unpack[CompareKeywords],
 ) -> dict[str, Any]:
-    """Compare two or more clusterings, which may overlap. See docs/scoring.md.
+    """Compare two or more clusterings, which may overlap. See docs/analysis.md.
 
     With a network, coverage and agreement are over its nodes, and not only over those that are listed.
 

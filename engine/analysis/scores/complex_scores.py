@@ -1,4 +1,4 @@
-"""Scores of clusters against known complexes. The definitions are in docs/scoring.md."""
+"""Scores of clusters against known complexes. The definitions are in docs/analysis.md."""
 
 from __future__ import annotations
 

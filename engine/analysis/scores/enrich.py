@@ -66,7 +66,7 @@ def enrich(
     collect: Collect = True,
     **options: Unpack[EnrichKeywords],
 ) -> pyarrow.Table:
-    """Find each cluster's enriched terms: a row for each cluster and term. See docs/scoring.md.
+    """Find each cluster's enriched terms: a row for each cluster and term. See docs/analysis.md.
 
     The network's nodes are the background. A Clustering knows them, and so needs no network.
 

@@ -54,7 +54,7 @@ def evaluate(
     ] = None,
     **options: Unpack[EvaluateKeywords],
 ) -> dict[str, Any]:
-    """Score clusters against known complexes, gene sets or GO. See docs/scoring.md.
+    """Score clusters against known complexes, gene sets or GO. See docs/analysis.md.
 
     The network is the one that was clustered. A Clustering can do without it.
 

@@ -1,4 +1,4 @@
-"""Scores of clusters against GO, as in the SPICi and SR-MCL papers. See docs/scoring.md."""
+"""Scores of clusters against GO, as in the SPICi and SR-MCL papers. See docs/analysis.md."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Two scores of modules against known sets of any scale: match and recovered. See docs/scoring.md."""
+"""Two scores of modules against known sets of any scale: match and recovered. See docs/analysis.md."""
 
 from __future__ import annotations
 

@@ -44,7 +44,7 @@ def atlas(
     temp_dir: TempDir = None,
     quiet: Quiet = False,
 ) -> dict[str, pyarrow.Table]:
-    """Merge a batch's clusters into families, and test each in every context. See docs/atlas.md.
+    """Merge a batch's clusters into families, and test each in every context. See docs/batch.md.
 
     In Python the groups may also be a mapping or a data frame, and the modules lists of names.
 

@@ -1,4 +1,4 @@
-"""An atlas's files, which are described in docs/atlas.md."""
+"""An atlas's files, which are described in docs/batch.md."""
 
 from __future__ import annotations
 

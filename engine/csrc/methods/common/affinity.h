@@ -1,5 +1,5 @@
 /* Each node's strongest edges, held in memory and weighed by the neighbours that their ends share.
- * The rules are in docs/complexes.md. */
+ * The rules are in docs/methods.md. */
 #ifndef SPN_AFFINITY_H
 #define SPN_AFFINITY_H
 

@@ -1,5 +1,5 @@
 /* Overlapping complexes: local optima of cohesiveness over the affinities, ranked, without near-copies.
- * The rules and their sources are in docs/complexes.md. */
+ * The rules and their sources are in docs/methods.md. */
 #ifndef SPN_COMPLEXES_H
 #define SPN_COMPLEXES_H
 

@@ -1,5 +1,5 @@
 /* The Leiden algorithm (Traag, Waltman and van Eck, Scientific Reports 9:5233, 2019). The rules, and where
- * they differ from the paper's, are in docs/modules.md. */
+ * they differ from the paper's, are in docs/methods.md. */
 #ifndef SPN_LEIDEN_H
 #define SPN_LEIDEN_H
 

@@ -1,5 +1,5 @@
 /* The flow of MCL (van Dongen, 2000) and R-MCL (Satuluri et al., 2010), one step at a time.
- * The rules are in docs/markov.md. A column depends only on the step before, so neither the thread that
+ * The rules are in docs/methods.md. A column depends only on the step before, so neither the thread that
  * makes it nor the place where it is kept can change a result. */
 #ifndef SPN_FLOW_H
 #define SPN_FLOW_H

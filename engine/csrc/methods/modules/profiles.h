@@ -1,5 +1,5 @@
 /* Each node's closest neighbours, judged by rank alone, and the likeness of two nodes' such profiles.
- * The rules are in docs/modules.md. */
+ * The rules are in docs/methods.md. */
 #ifndef SPN_PROFILES_H
 #define SPN_PROFILES_H
 

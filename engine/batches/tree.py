@@ -1,1 +1,0 @@
-from .atlas.tree import Tree as Tree
