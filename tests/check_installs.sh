@@ -48,6 +48,7 @@ main_job() {
     test -s results/clusters.txt
     run spicinet ingest -q networks/global.tsv.gz -o global.spn
     run spicinet export -q global.spn -o global.parquet
+    run spicinet export -q global.spn -o global.tsv
     run spicinet export -q global.spn -o global.tsv.zst
     for network in global.spn global.parquet global.tsv.zst; do
         run spicinet cluster -q $network | cmp - results/clusters.txt
