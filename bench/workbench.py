@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from spicinet.analysis.scores.agreement import agreement
@@ -42,7 +42,6 @@ def typical(runs: Iterable[Run]) -> Run:
 class Workbench:
     folder: Path
     repeats: int
-    points: dict[str, list[tuple[int, Run]]] = field(default_factory=dict)  # for the plot
 
     @property
     def output(self) -> Path:
