@@ -215,15 +215,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--inputs", type=Path, metavar="DIR", help="where the large networks are kept")
     parser.add_argument("--share", type=float, default=1, help="of the full number of edges")
+    parts = ("checks", "times", "large")
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="large needs --inputs")
     args, data = parser.parse_args(), data_folder()
     print(hardware())
 
     def checks(scratch: Path) -> Iterator[Check]:
-        yield from cell_types(data, scratch)
-        yield from complete(scratch)
-        yield from livers(data, scratch)
-        yield from times(data, scratch)
-        if args.inputs:
+        if "checks" in args.only:
+            yield from cell_types(data, scratch)
+            yield from complete(scratch)
+            yield from livers(data, scratch)
+        if "times" in args.only:
+            yield from times(data, scratch)
+        if "large" in args.only and args.inputs:
             args.inputs.mkdir(parents=True, exist_ok=True)
             yield from full_size(LargeInputs(args.inputs, args.share), scratch)
 

@@ -8,6 +8,8 @@ SPICi on a store larger than memory is in `bench.small_machine --only sparse`.
 from __future__ import annotations
 
 import argparse
+import gzip
+import lzma
 import re
 import shutil
 import sys
@@ -18,7 +20,6 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-from xopen import xopen
 
 import spicinet
 
@@ -69,8 +70,9 @@ class Benchmark:
         if not path.exists():
             unfinished = path.with_suffix(".part")
             if name in PUBLIC:
-                with xopen(data_folder() / "networks" / PUBLIC[name], "rb") as source:
-                    unfinished.write_bytes(source.read())
+                packed = data_folder() / "networks" / PUBLIC[name]
+                decompress = lzma.decompress if packed.suffix == ".xz" else gzip.decompress
+                unfinished.write_bytes(decompress(packed.read_bytes()))
             else:
                 generate, nodes = GENERATED[name]
                 nodes, rng = round(nodes * self.scale), np.random.default_rng(0)
