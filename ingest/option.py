@@ -55,7 +55,7 @@ class Option:
         if self.choices:
             return "one of " + ", ".join(self.choices), isinstance(value, str) and value in self.choices
         if self.kind is bool:
-            return "True or False", value in (True, False)
+            return "True or False", value in (True, False, None)
         if self.kind is str:
             return "text", isinstance(value, str)
         if self.kind is object:

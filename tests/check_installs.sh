@@ -22,7 +22,8 @@ lowest_versions() {
     "$python" - "$checkout/pyproject.toml" <<'END'
 import sys, tomllib
 with open(sys.argv[1], "rb") as file:
-    print(*(each.replace(">=", "==") for each in tomllib.load(file)["project"]["dependencies"]))
+    dependencies = tomllib.load(file)["project"]["dependencies"]
+print(*(each.replace(">=", "==").replace(" ", "") for each in dependencies))
 END
 }
 

@@ -6,7 +6,7 @@ import json
 import math
 import os
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cache, lru_cache, partial
@@ -354,10 +354,11 @@ def is_batch(path: str | os.PathLike[str]) -> bool:
     return False
 
 
-def open_batch(path: str | os.PathLike[str]) -> Batch:
-    """Open a batch to use its results. No output may then replace what it was made from."""
+def open_batch(path: str | os.PathLike[str], rewrites: Collection[str] = ()) -> Batch:
+    """Open a batch to use its results. No output may then replace its inputs, or another's results in it."""
     batch = read_batch(path)
-    guard.protect(batch.inputs())
+    results = [batch.path / name for name in VERDICTS] + [batch.path / ATLAS / name for name in ATLAS_FILES]
+    guard.protect([*batch.inputs(), *(file for file in results if file.name not in rewrites)])
     for network in batch.networks:
         if network.source and not network.part_of and network.is_stale():
             raise InputError(

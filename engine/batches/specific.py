@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _SHOWN = 10  # contexts
 _PAPER_LIMIT, _PAPER_OTHERS = 10, 228  # the paper's 230 networks are a global one, a home and 228 others
-_PAPER_GLOBAL_DENSITY = 0.25
+_PAPER_OVERLAP, _PAPER_GLOBAL_DENSITY, _PAPER_CONTEXT_DENSITY = 0.5, 0.25, 0.25
 
 _criterion = partial(about, group="criteria (the defaults are the SPICi paper's)")
 _share = partial(_criterion, low=0, high=1)
@@ -48,16 +48,22 @@ def specific(
         FilePath | None, about("every candidate and its verdict: .parquet, .csv or .tsv", role="output")
     ] = None,
     force: Annotated[bool, about("compare networks though their ids or scales of weight differ")] = False,
-    min_size: Annotated[int, _criterion("candidates have at least this many genes", low=2)] = MIN_SIZE,
-    min_density: Annotated[float, _share("and a density above this")] = MIN_DENSITY,
-    max_overlap: Annotated[float, _share("no other context's cluster holds a larger share")] = 0.5,
+    min_size: Annotated[
+        int | None, _criterion("candidates have at least this many genes (default: 6)", low=2)
+    ] = None,
+    min_density: Annotated[float | None, _share("and a density above this (default: 0.5)")] = None,
+    max_overlap: Annotated[
+        float | None, _share("no other context's cluster holds a larger share (default: 0.5)")
+    ] = None,
     global_density: Annotated[
         float | None, _criterion("the density in the global network is below this (default: 0.25)", low=0)
     ] = None,
     other_contexts: Annotated[
         int | None, _criterion("fewer other contexts than this hold it (default: 10 in every 228)", low=1)
     ] = None,
-    context_density: Annotated[float, _share("a context holds a module at a density above this")] = 0.25,
+    context_density: Annotated[
+        float | None, _share("a context holds a module at a density above this (default: 0.25)")
+    ] = None,
     min_contexts: Annotated[
         int | None, _criterion("this many hold a conserved module (default: more than half)", low=1)
     ] = None,
@@ -83,12 +89,12 @@ def specific(
         [('A', 'B', 'C', 'D', 'E', 'F')]
     """
     criteria: dict[str, Any] = {
-        "min_size": min_size,
-        "min_density": min_density,
-        "max_overlap": max_overlap,
+        "min_size": MIN_SIZE if min_size is None else min_size,
+        "min_density": MIN_DENSITY if min_density is None else min_density,
+        "max_overlap": _PAPER_OVERLAP if max_overlap is None else max_overlap,
         "global_density": global_density,
         "other_contexts": other_contexts,
-        "context_density": context_density,
+        "context_density": _PAPER_CONTEXT_DENSITY if context_density is None else context_density,
         "min_contexts": min_contexts,
         "global": global_network,
         "conserved": conserved,
@@ -96,12 +102,12 @@ def specific(
     pool = Pool(jobs, scheduler, memory, threads, temp_dir, quiet)
     kind, job = "conserved" if conserved else "specific", pool.job
     with locked(read_batch(folder).path):
-        batch = open_batch(folder)  # again, now that no other run can change it
+        batch = open_batch(folder, rewrites=VERDICTS)  # again, now that no other run can change it
         _check_outputs(batch, kind, output, table)
         criteria = _settled(batch, criteria, job)
         if not force:
             require_comparable(batch, job, criteria["global"])
-        candidates = gather(batch, min_size, min_density, job)
+        candidates = gather(batch, criteria["min_size"], criteria["min_density"], job)
         with pool:
             kinds = ("densities", "conserved") if conserved else ("densities",)
             measure(batch, pool, dict.fromkeys(kinds, candidates.sets), context_density)

@@ -119,3 +119,21 @@ def test_altered_clusters_are_an_error_until_a_rerun_mends_them(tmp_path, clique
             use(study)
     spicinet.batch(networks, study, quiet=True)
     assert len(spicinet.specific(study, quiet=True)) == 1
+
+
+def test_none_is_the_default_criterion_and_a_switch_that_is_off(tmp_path, cliques):
+    spicinet.batch(cliques("liver", "ABCDEF", "GHIJK").parent, study := tmp_path / "out", quiet=True)
+    unset = dict.fromkeys(["min_size", "min_density", "max_overlap", "context_density", "conserved"])
+    assert ["".join(module) for module in spicinet.specific(study, quiet=True, **unset)] == ["ABCDEF"]
+
+
+def test_no_other_command_replaces_the_verdicts_or_the_atlas(tmp_path, cliques):
+    cliques("lung", "MNOPQR", "GHIJKL")
+    spicinet.batch(cliques("liver", "ABCDEF", "GHIJKL").parent, study := tmp_path / "out", quiet=True)
+    for run in (spicinet.specific, spicinet.atlas) * 2:  # each may replace its own
+        run(study, quiet=True)
+    for name in "specific.txt", "specific.parquet", "atlas/families.csv":
+        before = (study / name).read_bytes()
+        with pytest.raises(spicinet.SpicinetError, match="choose another name"):
+            spicinet.query(list("ABC"), batch=study, output=study / name, quiet=True)
+        assert (study / name).read_bytes() == before
