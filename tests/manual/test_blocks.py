@@ -23,7 +23,7 @@ from spicinet.cli import main, spici
 pytestmark = pytest.mark.unsanitized
 
 PROGRAMS = {"spicinet": main._dispatch, "spici": spici._run}  # in this process, which saves their imports
-OFFLINE_TOOLS = {"cat", "echo", "eval", "head", "mkdir", "source", "zcat"}
+OFFLINE_TOOLS = {"cat", "echo", "eval", "head", "mkdir", "source", "tar", "zcat"}
 RUN_ELSEWHERE = {"docs/api.md", "docs/python.md"}  # by test_api_page.py
 LONG_ON_PUBLIC_DATA = {"docs/batch.md", "docs/tutorial.md"}
 # What a page's results hold when it has run on the stand-ins.

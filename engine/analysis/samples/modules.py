@@ -59,6 +59,10 @@ class Modules:
             sets = read_clusters(clusters, job, names, id_map, reading=reading)
             if not sets.names():
                 raise InputError(f"{sets.label} holds no clusters")
+            if sets.provenance.get("reading", {}).get("adjust") and not reading.adjust:
+                job.notice(
+                    "the modules were found with `adjust=`; give it here too, or those effects stay in"
+                )
             row_of = _rows_of(sets, matrix, id_map, reading, job)
             self.all = _summarised(sets, row_of, matrix, job)
         if id_map:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Collection, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Unpack
@@ -88,6 +89,11 @@ def enrich(
         raise UsageError("name the terms to test: `obo=` and `gaf=`, or `gmt=`")
     if max_term_size is not None and max_term_size < min_term_size:
         raise UsageError(f"`max_term_size={max_term_size}` is below `min_term_size={min_term_size}`")
+    if isinstance(clusters, str | os.PathLike) and os.path.exists(os.path.join(clusters, "batch.json")):
+        raise UsageError(
+            f"{clusters} is a batch; name its atlas/families.csv with the global network, "
+            "or a file of its folder clusters with that file's network"
+        )
     prepare_tables([output], job, collect)
 
     clustered = Background([clusters], network, reading, job)

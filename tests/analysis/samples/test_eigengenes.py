@@ -196,6 +196,14 @@ def test_tests_after_adjusting_are_partial(values, table):
     ]
 
 
+def test_a_forgotten_adjustment_is_pointed_out(table, capsys):
+    traits = pd.DataFrame({"lot": [*"ab"] * 6, "dose": np.arange(12.0)}, SAMPLES)
+    found = spicinet.cluster(table(), coexpression="pearson", traits=traits, adjust="lot", algorithm="spici")
+    for adjust in None, "lot":
+        eigengenes(found, table(), traits, adjust=adjust)
+        assert ("give it here too" in capsys.readouterr().err) == (adjust is None)
+
+
 def test_shuffled_traits_with_outliers_are_seldom_significant():
     pandas = pytest.importorskip("pandas")
     chance = np.random.default_rng(4)

@@ -139,3 +139,9 @@ def test_the_command_writes_every_kind_of_table_and_keeps_names_text(cli, chain,
     cli(*command, "-o", "out.parquet")
     assert pq.read_table(tmp_path / "out.parquet").to_pylist() == json.loads(cli(*command, "--json").stdout)
     assert "would replace an input" in cli(*command, "-o", "sets.gz", status=1).stderr
+
+
+def test_a_batch_is_told_which_of_its_files_to_name(tmp_path):
+    (tmp_path / "batch.json").write_text("{}")
+    with pytest.raises(spicinet.UsageError, match="is a batch; name its atlas/families"):
+        spicinet.enrich(tmp_path, gmt={"repair": list("ABC")})
