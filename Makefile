@@ -9,6 +9,7 @@ C_SOURCES := $(shell find engine/csrc ingest/csrc -name "*.c")
 BUILD_INPUTS := pyproject.toml setup.py build_native.py $(C_SOURCES) $(shell find */csrc -name "*.h")
 SANITIZERS := -g -O1 -fno-wrapv -fsanitize=address,undefined -fno-sanitize-recover=all
 TESTS_OF_C := $(addprefix tests/,methods batches/test_specific.py analysis/generation analysis/genes ingest report store)
+TESTS_OF_PYTHON := $(addprefix tests/ingest/,expression ids roles table)
 # libstdc++ comes along so that the sanitizer can follow DuckDB's exceptions. Python itself leaks.
 SANITIZED = LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:quarantine_size_mb=8 \
@@ -51,7 +52,7 @@ sanitized-build: $(DEVELOPMENT)
 	$(BIN)/python -m compileall -q build/sanitized/lib
 
 sanitize: sanitized-build
-	$(SANITIZED) $(BIN)/pytest -q -n 2 -m "not unsanitized" $(TESTS_OF_C)
+	$(SANITIZED) $(BIN)/pytest -q -n 2 -m "not unsanitized" $(TESTS_OF_C) $(addprefix --ignore ,$(TESTS_OF_PYTHON))
 
 # ThreadSanitizer cannot start where addresses are widely randomised, hence setarch where it is allowed.
 races:

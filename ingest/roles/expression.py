@@ -84,16 +84,16 @@ def assign(table: Table, options: ReadOptions, known: Sequence[int] | None, leni
     chosen = table.column(options.column_list[0], "columns") if options.column_list else None
     if known is None:
         numeric = [each for each in table.columns if each is not chosen and _holds_values(table, each)]
-        reasons, doubts = _judge(table, numeric)
+        reasons, unclear = _judge(table, numeric)
     else:
-        numeric, reasons, doubts = [table.columns[at] for at in known], {}, {}
+        numeric, reasons, unclear = [table.columns[at] for at in known], {}, {}
     samples = [each for each in numeric if each not in reasons]
     offered = table.columns
     if options.samples is not None:
         offered, samples = _picked(table, options.samples, numeric, samples)
     elif not lenient:
         _refuse_measures(table, samples)
-        _refuse_doubts(table, samples, doubts)
+        _refuse_unclear(table, samples, unclear)
     taken, measured = set(samples), set(numeric)
     labels = [
         each for each in table.columns if each not in taken and (each not in measured or _may_hold_ids(each))
@@ -189,26 +189,26 @@ def _judge(table: Table, numeric: list[Column]) -> tuple[dict[Column, str], dict
     if len(usual) < 2:
         return out | dict.fromkeys(suspects, ""), {}
     behaviour = Behaviour(_gene_rows(table), judged, usual)
-    doubts: dict[Column, str] = {}
-    odd = out if is_numbered else doubts  # samples that are numbered break the tie
-    doubtful_means = out if len(left) > 2 * _JUDGED else doubts  # they may be of columns that are not judged
+    unclear: dict[Column, str] = {}
+    odd = out if is_numbered else unclear  # samples that are numbered break the tie
+    unclear_means = out if len(left) > 2 * _JUDGED else unclear  # they may be of columns that are not judged
     for column in judged:
         fault = behaviour.other_kind(column)
         if column in series and column not in suspects:
             if fault and behaviour.is_shared_by(series[column]):
-                doubts[column] = fault
+                unclear[column] = fault
         elif summary := behaviour.summary(column):
             out[column] = summary
         elif column in suspects:
             if fault or not behaviour.is_like_samples(column, _is_statistic(column)):
                 out[column] = ""
             elif _AVERAGE.search(_words(column)) and column not in usual:
-                doubtful_means[column] = "is headed as an average"
+                unclear_means[column] = "is headed as an average"
         elif fault := fault or behaviour.other_size(column):
             odd[column] = fault
         elif behaviour.ranks_otherwise(column):
-            doubts[column] = "does not rank the genes as the others do"
-    return out, doubts
+            unclear[column] = "does not rank the genes as the others do"
+    return out, unclear
 
 
 def _empty(table: Table, columns: list[Column], series: Container[Column]) -> dict[Column, str]:
@@ -295,13 +295,13 @@ def _refuse_measures(table: Table, samples: list[Column]) -> None:
         raise ambiguous(table.label, "it gives each sample in several measures", readings)
 
 
-def _refuse_doubts(table: Table, samples: list[Column], doubts: dict[Column, str]) -> None:
-    if not doubts:
+def _refuse_unclear(table: Table, samples: list[Column], unclear: dict[Column, str]) -> None:
+    if not unclear:
         return
-    found = ", ".join(f"{column} {reason}" for column, reason in list(doubts.items())[:4])
-    readings = {"to go without": _as_samples(table, [each for each in samples if each not in doubts])}
-    if len(doubts) >= FEWEST_SAMPLES:
-        readings["to take only those"] = _as_samples(table, list(doubts))
+    found = ", ".join(f"{column} {reason}" for column, reason in list(unclear.items())[:4])
+    readings = {"to go without": _as_samples(table, [each for each in samples if each not in unclear])}
+    if len(unclear) >= FEWEST_SAMPLES:
+        readings["to take only those"] = _as_samples(table, list(unclear))
     readings["to take all"] = _as_samples(table, samples)
     raise ambiguous(table.label, f"not every column of numbers seems to be a sample ({found})", readings)
 

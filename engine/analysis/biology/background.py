@@ -57,7 +57,7 @@ class Background:
         elif isinstance(clusterings[0], Clustering):
             self.nodes = list(clusterings[0]._names)
         else:
-            raise UsageError("name the network that the clusters came from, whose nodes are the background")
+            raise UsageError("name the network that the clusters came from, with `network=`")
         job.require(_BYTES_A_NODE * len(self.nodes), "holding the nodes' names")
         self._job, self._reading, self._known = job, reading, set(self.nodes)
         self.id_map = IdMap.of(reading, self.nodes, job)
