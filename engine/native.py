@@ -11,6 +11,7 @@ from typing import Any
 
 from ._engine import ffi as ffi
 from ._engine import lib as lib
+from .ingest.buffers import from_buffer
 from .ingest.errors import ResourceError, StoreError
 from .job import Job
 
@@ -35,7 +36,7 @@ def check(status: int) -> None:
 
 def pointer(ctype: str, buffer: Any) -> Any:
     """A C view of any contiguous buffer, which it keeps alive. None is NULL."""
-    return ffi.NULL if buffer is None else ffi.from_buffer(f"{ctype}[]", buffer)
+    return ffi.NULL if buffer is None else from_buffer(f"{ctype}[]", buffer)
 
 
 def allocated(memory: Any) -> Any:

@@ -16,8 +16,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc  # behind `cast` and `take` too: now, so that the plan for memory counts it
 
-from ._scanner import ffi, lib
+from ._scanner import lib
 from .bad_rows import SHOWN, Fault
+from .buffers import from_buffer
 from .errors import InputError
 from .names import NAME_FAULTS, Names
 from .options import ReadOptions
@@ -208,9 +209,9 @@ class Rows:
         # A decimal's direct cast does not round as text does.
         column = as_text(column.cast(pa.int8()) if pa.types.is_boolean(column.type) else column)
         values, offsets = np.full(len(column), np.nan), offsets_of(column)
-        text, bounds = ffi.from_buffer(column.buffers()[2] or b""), ffi.from_buffer("int64_t[]", offsets)
+        text, bounds = from_buffer(column.buffers()[2] or b""), from_buffer("int64_t[]", offsets)
         done = lib.ing_numbers(
-            text, bounds, len(column), decimal_mark.encode(), ffi.from_buffer("double[]", values)
+            text, bounds, len(column), decimal_mark.encode(), from_buffer("double[]", values)
         )
         if done < len(column):
             cause = f"the mark in {str(column[done])!r} may be for decimals or thousands; write as in 1234.5"

@@ -11,6 +11,7 @@ from typing import Any
 
 from . import costs
 from ._scanner import ffi, lib
+from .buffers import from_buffer
 from .errors import InputError, ResourceError
 from .host import Host
 
@@ -76,10 +77,10 @@ class Names:
         status = self.with_room(
             lib.ing_names_intern,
             self.table,
-            ffi.from_buffer(text),
-            ffi.from_buffer("int64_t[]", offsets),
+            from_buffer(text),
+            from_buffer("int64_t[]", offsets),
             count,
-            ffi.from_buffer("uint32_t[]", ids),
+            from_buffer("uint32_t[]", ids),
             done,
         )
         if status:
@@ -92,9 +93,7 @@ class Names:
         size = lib.ing_names_recall(self.table, first, end, ffi.NULL, ffi.NULL)
         self._host.require(3 * size + _BYTES_A_RECALLED_NAME * (end - first), f"listing {end:,} names")
         text, ids = bytearray(size), array("I", [0]) * (end - first)
-        lib.ing_names_recall(
-            self.table, first, end, ffi.from_buffer(text), ffi.from_buffer("uint32_t[]", ids)
-        )
+        lib.ing_names_recall(self.table, first, end, from_buffer(text), from_buffer("uint32_t[]", ids))
         return text.decode().split("\0")[:-1], ids
 
     def with_room(self, kernel: Callable[..., int], *arguments: Any) -> int:
@@ -116,7 +115,7 @@ class Names:
         count, size = len(self), lib.ing_names_text_size(self.table)
         self._host.require(size + costs.U32 * count, f"sorting {count:,} names")
         text, ranks = bytearray(size), array("I", [0]) * count
-        lib.ing_names_sort(self.table, ffi.from_buffer(text), ffi.from_buffer("uint32_t[]", ranks))
+        lib.ing_names_sort(self.table, from_buffer(text), from_buffer("uint32_t[]", ranks))
         ffi.release(self.table)
         self.table = None
         return text, ranks

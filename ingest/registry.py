@@ -179,6 +179,7 @@ def _with_sql(opener: Callable[[ReadOptions], Source], options: ReadOptions, hos
             )
         assert isinstance(source, Table)
         host.require_library("pyarrow")
+        import_module("pyarrow.compute")  # now, so that the next request counts it
         host.require_library("duckdb")
         from .sql.selected import Selected
 

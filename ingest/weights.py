@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from ._scanner import ffi, lib
+from .buffers import from_buffer
 from .errors import InputError, UsageError
 from .options import ReadOptions
 from .roles.edge_headings import EXPORTED, weight_rank
@@ -116,7 +117,7 @@ class Weigher:
         self._buffers = [memoryview(array(code, [0]) * _SLICE) for code in "IIf"]
         self.sample = [array(code) for code in "IIf"]  # of the edges kept: sources, targets and weights
         kinds = ("uint32_t[]", "uint32_t[]", "float[]")
-        self._edges = ffi.new("ing_edges *", list(map(ffi.from_buffer, kinds, self._buffers)))
+        self._edges = ffi.new("ing_edges *", list(map(from_buffer, kinds, self._buffers)))
 
     def take(self, batch: Batch) -> tuple[int, str] | None:
         """Send the batch's edges to the sink, or return its first bad row and what is wrong with it."""
@@ -126,12 +127,12 @@ class Weigher:
         if not batch.count:
             return None
         views = {
-            "sources": ffi.from_buffer("uint32_t[]", batch.sources),
-            "targets": ffi.from_buffer("uint32_t[]", batch.targets),
+            "sources": from_buffer("uint32_t[]", batch.sources),
+            "targets": from_buffer("uint32_t[]", batch.targets),
         }
         if batch.weights is not None and not self._rules.unweighted:
             kind = {4: "float", 8: "double"}[memoryview(batch.weights).itemsize]
-            weights = views[f"{kind}s"] = ffi.from_buffer(f"{kind}[]", batch.weights)
+            weights = views[f"{kind}s"] = from_buffer(f"{kind}[]", batch.weights)
         assert all(len(view) >= batch.count for view in views.values())
         rows, row, edges = ffi.new("ing_rows *", views), ffi.new("size_t *"), self._edges
         while row[0] < batch.count:

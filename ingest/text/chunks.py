@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from .._scanner import ffi, lib
+from .._scanner import lib
+from ..buffers import from_buffer
 from ..errors import InputError
 from ..stream import Stream
 from .encoding import LINE_LIMIT
@@ -101,7 +102,7 @@ class Chunks:
                     filled -= 1
                 buffer[filled] = ord("\n")
                 return filled + 1
-            if whole := lib.ing_whole_records(self._layout, ffi.from_buffer(buffer), filled):
+            if whole := lib.ing_whole_records(self._layout, from_buffer(buffer), filled):
                 self._rest, self._ended = bytes(buffer[whole:filled]), False
                 return int(whole)
         return 0

@@ -106,8 +106,10 @@ class DelimitedSource(Table):
         stream, host = self._stream, self._host
         self._parser: Any = Scanner
         if options.reader == "duckdb":
-            host.require_library("duckdb")
             host.require_library("pyarrow")
+            import pyarrow.compute  # noqa: F401 - now, so that the next request counts it
+
+            host.require_library("duckdb")
             from .duckdb_text import DuckDBReader
 
             self.reader, self._parser = "duckdb", DuckDBReader

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._scanner import ffi, lib
 from ..bad_rows import SHOWN
+from ..buffers import from_buffer
 from ..errors import counted
 from ..names import NAME_FAULTS, Names
 from ..source import Batch
@@ -49,7 +50,7 @@ class Scanner:
             untouched(8 * _ROWS).cast("d"),
         ]
         self._scratch = ffi.new("char[]", _SCRATCH)
-        self._successors = ffi.from_buffer(untouched(lib.ING_SUCCESSORS_SIZE))
+        self._successors = from_buffer(untouched(lib.ING_SUCCESSORS_SIZE))
 
     def batches(self, chunk: Chunk) -> Iterator[Batch]:
         sources, targets, weights = self._arrays
@@ -82,10 +83,10 @@ class Scanner:
         scan = ffi.new("ing_scanner *", {"size": chunk.size, "scratch": self._scratch})
         scan.successors = ffi.cast("ing_successors *", self._successors)
         kinds = ("uint32_t[]", "uint32_t[]", "double[]")
-        scan.sources, scan.targets, scan.weights = map(ffi.from_buffer, kinds, self._arrays)
+        scan.sources, scan.targets, scan.weights = map(from_buffer, kinds, self._arrays)
         run = partial(self.names.with_room, lib.ing_scan, self.layout, self.names.table, scan)
         while rows and scan.at < scan.size:
-            scan.text = ffi.from_buffer(text)
+            scan.text = from_buffer(text)
             scan.count, scan.filtered, scan.capacity = 0, 0, min(rows, _ROWS)
             stop = None
             if (status := run()) and not stops:

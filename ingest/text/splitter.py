@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import arrow
 from .._scanner import ffi, lib
+from ..buffers import from_buffer
 from ..stream import Stream
 from .chunks import Chunk, Chunks
 from .dialect import LONG_LINE
@@ -41,12 +42,12 @@ def split(stream: Stream, layout: Any, chunks: Chunks, columns: Sequence[int]) -
         # Only the pages that are written to become resident.
         buffers = [mmap.mmap(-1, size + lib.ING_PADDING, mmap.MAP_PRIVATE) for _ in cells]
         for column, bounds, buffer in zip(cells, offsets, buffers, strict=True):
-            column.offsets, column.text = ffi.from_buffer("int64_t[]", bounds), ffi.from_buffer(buffer)
+            column.offsets, column.text = from_buffer("int64_t[]", bounds), from_buffer(buffer)
         scan = ffi.new("ing_scanner *", {"size": size, "capacity": capacity})
-        scan.text = ffi.from_buffer(text)
+        scan.text = from_buffer(text)
         scan.sources, scan.weights = (
-            ffi.from_buffer("uint32_t[]", lines),
-            ffi.from_buffer("double[]", weights),
+            from_buffer("uint32_t[]", lines),
+            from_buffer("double[]", weights),
         )
         while scan.at < scan.size:
             scan.count = scan.filtered = 0

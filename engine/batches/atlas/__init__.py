@@ -19,7 +19,7 @@ from ..specific import BatchFolder, GlobalNetwork
 if TYPE_CHECKING:
     import pyarrow
 
-_LIBRARIES = 100 * MB
+_LIBRARIES = 120 * MB
 
 
 @command()

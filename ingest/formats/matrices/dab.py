@@ -14,6 +14,7 @@ from typing import Any
 
 from ... import costs
 from ..._scanner import ffi, lib
+from ...buffers import from_buffer
 from ...errors import InputError
 from ...host import Host
 from ...names import NAME_FAULTS, Names
@@ -74,7 +75,7 @@ class _Dab(Opened):
         while pairs := min(table.names_left, _CELLS):
             text = bytearray(pairs)
             wide = self._read_header(2 * pairs)
-            if status := lib.ing_dab_names(table, wide, pairs, ffi.from_buffer("uint8_t[]", text)):
+            if status := lib.ing_dab_names(table, wide, pairs, from_buffer("uint8_t[]", text)):
                 cause = NAME_FAULTS[status] if status == lib.ING_LONG_NAME else f"it is damaged; {_AGAIN}"
                 raise InputError(
                     f"{self.label}, name {self._nodes - table.names_left + 1} of the DAB: {cause}"
@@ -139,7 +140,7 @@ class _Dab(Opened):
     def _sought(self, ids: array[int], sets: list[array[int]]) -> Iterator[Batch]:
         start = 4 + 2 * len(self._table)
         sources, targets, weights = (array(code, [0]) * (_CELLS + self._nodes) for code in "IIf")
-        words = partial(ffi.from_buffer, "uint32_t[]")
+        words = partial(from_buffer, "uint32_t[]")
         ids_at, targets_at, weights_at = words(ids), words(targets), words(weights)
         locate, count = partial(self._cell_name, ids, sources, targets), 0
         with open(self._input.as_file(), "rb", buffering=0) as file:
@@ -183,9 +184,7 @@ class _Dab(Opened):
     def _streamed(self, ids: array[int]) -> Iterator[Batch]:
         cells = self._cell_buffer()
         sources, targets = array("I", [0]) * _CELLS, array("I", [0]) * _CELLS
-        ids_at, cells_at, *ends_at = (
-            ffi.from_buffer("uint32_t[]", a) for a in (ids, cells, sources, targets)
-        )
+        ids_at, cells_at, *ends_at = (from_buffer("uint32_t[]", a) for a in (ids, cells, sources, targets))
         locate = partial(self._cell_name, ids, sources, targets)
         while True:
             try:

@@ -10,7 +10,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from ..._scanner import ffi, lib
+from ..._scanner import lib
+from ...buffers import from_buffer
 
 PAGE = 4096  # the least that a disk reads
 _RUNS_AHEAD = 512  # asked for before the first is waited on, so that the disk has many requests at once
@@ -53,7 +54,7 @@ def _plan(start: int, nodes: int, sets: Iterable[array[int]]) -> Iterator[_Row]:
 
 
 def _runs(columns: array[int], origin: int) -> list[tuple[int, int]]:
-    runs, first, columns_at = [], 0, ffi.from_buffer("uint32_t[]", columns)
+    runs, first, columns_at = [], 0, from_buffer("uint32_t[]", columns)
     while first < len(columns):
         end = first + lib.ing_dab_run(columns_at + first, len(columns) - first, origin, PAGE)
         runs.append((columns[first], columns[end - 1] + 1))
