@@ -136,7 +136,13 @@ def compare(work: Work, other: Path, inputs: Inputs, repeats: int, temp_dir: str
     with tempfile.TemporaryDirectory(prefix="spicinet-bench-", dir=temp_dir) as folder:
         outs = Path(folder, "ours"), Path(folder, "other")
         versions = _runs(work, SPICINET, inputs, outs[0]), _runs(work, (other,), inputs, outs[1])
-        ours, theirs = zip(*([next(runs) for runs in versions] for _ in range(repeats)), strict=True)
+        ours: list[Run] = []
+        theirs: list[Run] = []
+        turns = list(zip((ours, theirs), versions, strict=True))
+        for _ in range(repeats):
+            for done, runs in turns:
+                done.append(next(runs))
+            turns.reverse()  # the first of a pair may pay for pages that the system must clear
         if work.compared and _content(outs[0] / work.compared) != _content(outs[1] / work.compared):
             sys.exit(f"{work.title}: the two versions wrote different bytes")
     seconds, others = [run.wall for run in ours], [run.wall for run in theirs]
@@ -145,8 +151,13 @@ def compare(work: Work, other: Path, inputs: Inputs, repeats: int, temp_dir: str
 
 
 def loop_over(spici: Path, inputs: Inputs, repeats: int) -> Sequence[object]:
-    with tempfile.NamedTemporaryFile() as output:
-        runs = [measure(["sh", "-c", _LOOP, spici, inputs["cells"], output.name]) for _ in range(repeats)]
+    """The original reads only three fields between tabs, so it gets copies in that form."""
+    with tempfile.TemporaryDirectory(prefix="spicinet-bench-") as folder:
+        (copies := Path(folder, "cells")).mkdir()
+        for path in inputs["cells"].iterdir():
+            pairs = map(str.split, path.read_text().splitlines())
+            (copies / path.name).write_text("".join(f"{first}\t{second}\t1\n" for first, second in pairs))
+        runs = [measure(["sh", "-c", _LOOP, spici, copies, Path(folder, "out")]) for _ in range(repeats)]
     title = "A loop over the original `spici`, the cell types"
     return title, repeats, spread([run.wall for run in runs]), max(run.megabytes for run in runs)
 

@@ -36,7 +36,7 @@ def check(status: int) -> None:
 
 def pointer(ctype: str, buffer: Any) -> Any:
     """A C view of any contiguous buffer, which it keeps alive. None is NULL."""
-    return ffi.NULL if buffer is None else from_buffer(f"{ctype}[]", buffer)
+    return ffi.NULL if buffer is None else from_buffer(ffi.typeof(f"{ctype}[]"), buffer)
 
 
 def allocated(memory: Any) -> Any:
