@@ -110,7 +110,7 @@ def specific(
         candidates = gather(batch, criteria["min_size"], criteria["min_density"], job)
         with pool:
             kinds = ("densities", "conserved") if conserved else ("densities",)
-            measure(batch, pool, dict.fromkeys(kinds, candidates.sets), context_density)
+            measure(batch, pool, dict.fromkeys(kinds, candidates.sets), criteria["context_density"])
         job.require_library("pyarrow")
         from .verdicts import Verdicts
 
