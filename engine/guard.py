@@ -57,7 +57,7 @@ def protect(inputs: Iterable[object]) -> None:
         with suppress(OSError, ValueError):  # a missing input is for its reader to refuse
             status = os.stat(0 if source == "-" else source)
             run.files.add((status.st_dev, status.st_ino))
-            if stat.S_ISDIR(status.st_mode) and not _is_batch(Path(source)):
+            if stat.S_ISDIR(status.st_mode) and not is_batch(Path(source)):
                 run.folders.add(Path(source).resolve())
     for output in run.outputs:
         check_output(output)
@@ -73,7 +73,7 @@ def check_output(path: FilePath | None) -> None:
         raise SpicinetError(f"the output {path} would replace an input; choose another name")
     if _is_store(target.parent):
         raise SpicinetError(f"the output {path} would replace a part of a store; choose another name")
-    if any(each.name in _BATCH_ENTRIES and _is_batch(each.parent) for each in (target, *target.parents)):
+    if any(each.name in _BATCH_ENTRIES and is_batch(each.parent) for each in (target, *target.parents)):
         raise SpicinetError(f"the output {path} would replace a part of a batch; choose another name")
 
 
@@ -102,5 +102,5 @@ def _is_store(folder: Path) -> bool:
     return (folder / "manifest.json").exists() and (folder / "degrees.f64").exists()
 
 
-def _is_batch(folder: Path) -> bool:
+def is_batch(folder: Path) -> bool:
     return (folder / "batch.json").exists()

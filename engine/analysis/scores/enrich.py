@@ -5,9 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterator
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Unpack
 
 from ...command import Clusters, Network, TableOutput, command
+from ...guard import is_batch
 from ...ingest.errors import InputError, UsageError, counted
 from ...ingest.option import about
 from ...ingest.options import READING, ReadOptions
@@ -89,7 +91,7 @@ def enrich(
         raise UsageError("name the terms to test: `obo=` and `gaf=`, or `gmt=`")
     if max_term_size is not None and max_term_size < min_term_size:
         raise UsageError(f"`max_term_size={max_term_size}` is below `min_term_size={min_term_size}`")
-    if isinstance(clusters, str | os.PathLike) and os.path.exists(os.path.join(clusters, "batch.json")):
+    if isinstance(clusters, str | os.PathLike) and is_batch(Path(clusters)):
         raise UsageError(
             f"{clusters} is a batch; name its atlas/families.csv with the global network, "
             "or a file of its folder clusters with that file's network"
