@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.genes.measure import Measures
+from ..analysis.scores.correction import benjamini_hochberg
 from .folder import Batch
 from .network import Network
 
@@ -56,11 +57,3 @@ def strength_of(genes: Values, density: Values, expected: Values, sizes: Any, st
     excess = np.divide(density - expected, density, out=np.zeros(len(genes)), where=state == PRESENT)
     strength: Values = excess * genes / sizes
     return strength
-
-
-def benjamini_hochberg(p_values: Values) -> Values:
-    descending = np.argsort(-p_values)
-    adjusted = np.empty_like(p_values)
-    bounds = p_values[descending] * len(p_values) / np.arange(len(p_values), 0, -1)
-    adjusted[descending] = np.minimum.accumulate(bounds)
-    return adjusted

@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import accumulate
 from typing import Annotated, Any, NamedTuple, Unpack
 
 from ...command import Genes, TableOutput, command
@@ -21,6 +20,7 @@ from ...keywords import CohesionKeywords
 from ...store.loading import job_and_reading, open_store
 from ...tables import Columns, Row
 from ..biology.gene_lists import GeneList, Match
+from ..scores.correction import adjust_in_place
 from ..scores.results import ALPHA, BackgroundGenes, Json, prepare_tables, write_answer
 from .contexts import Context, contexts_of
 from .excerpts import Excerpt, open_rows
@@ -171,9 +171,8 @@ def _ranked(tests: list[_Tested]) -> list[Row]:
     tests = [each._replace(name=each.place) if uses[each.name] > 1 else each for each in tests]
     tests.sort(key=lambda each: (each.log_p, each.expected - each.inside, each.name))
     p_values = [max(math.exp(each.log_p), sys.float_info.min) for each in tests]
-    # Benjamini-Hochberg, without the numpy that takes longer to import than a DAB takes to search.
-    bounds = [min(p_value * len(tests) / rank, 1.0) for rank, p_value in enumerate(p_values, 1)]
-    adjusted = list(accumulate(reversed(bounds), min))[::-1]
+    adjusted = array("d", p_values)
+    adjust_in_place(adjusted, len(tests))
     return list(map(_row, tests, p_values, adjusted))
 
 

@@ -22,6 +22,7 @@ from ...store.loading import job_and_reading
 from ...tables import Columns, Row
 from ..biology.background import Background
 from ..biology.gene_lists import GeneList, Match
+from ..scores.correction import benjamini_hochberg
 from ..scores.enrich import background_nodes
 from ..scores.results import ALPHA, BackgroundGenes, Json, prepare_tables, write_answer
 
@@ -145,11 +146,9 @@ class _Search:
         """The modules that hold a listed gene, most significant first."""
         import numpy as np
 
-        from ..scores.significance import adjusted
-
         found = sorted(self._found, key=lambda entry: entry[0])
         p_values = np.maximum(np.exp([log for log, _, _ in found]), sys.float_info.min)
-        corrected = adjusted(p_values, self.tests, "bh")
+        corrected = benjamini_hochberg(p_values, self.tests)
         return [
             row | {"p_value": float(p_value), "adjusted_p": float(adjusted_p), "hits": hits}
             for (_, row, hits), p_value, adjusted_p in zip(found, p_values, corrected, strict=True)

@@ -17,7 +17,7 @@ from ...ingest.roles.expression import FEWEST_SAMPLES
 from ...ingest.roles.expression_values import ranks
 from ...ingest.roles.traits import FEWEST_SHARING, Trait, Traits, brief
 from ...job import Job
-from ..scores.significance import adjusted
+from ..scores.correction import benjamini_hochberg
 
 _BYTES_A_TEST = 14 * costs.F64  # its five figures, and their copies while p is corrected
 _COPIES = 12  # of the eigengenes, while they are ranked and correlated
@@ -99,9 +99,9 @@ class Associations:
         design = matrix.design if matrix.covariates else None
         figures = [_tested(eigengenes, values, design, self.by_rank) for values in traits.values()]
         self.r, self.statistic, self.p_values, self.counts = np.transpose(figures, (1, 2, 0))
-        tested = np.argsort(self.p_values, axis=None)[: np.count_nonzero(~np.isnan(self.p_values))]
+        tested = ~np.isnan(self.p_values)
         self.adjusted = np.full(self.r.shape, np.nan)
-        self.adjusted.flat[tested] = adjusted(self.p_values.flat[tested], len(tested), "bh")
+        self.adjusted[tested] = benjamini_hochberg(self.p_values[tested])
 
 
 def _tested(eigengenes: Any, trait: Any, design: Any, by_rank: bool) -> tuple[Any, Any, Any, Any]:

@@ -14,8 +14,9 @@ from ...job import Job
 from ...tables import Row
 from ..biology.annotations import Annotations
 from ..biology.membership import Counts, Sets, Values, membership, overlap_blocks, sizes
+from .correction import benjamini_hochberg
 from .go_scores import BLOCK_BYTES
-from .significance import adjusted, log_tail
+from .significance import log_tail
 from .standard import Test
 
 _SHUFFLES = 3
@@ -127,17 +128,21 @@ class Enrichment:
         """The places of the tests to list, by cluster and then by p-value, and their adjusted p-values."""
         test, values = self._test, np.exp(tests.logs)
         if test.across == "all":
-            ascending = np.argsort(values)
-            values[ascending] = adjusted(values[ascending], self.tested * len(self._numbers), test.correction)
+            values = self._adjusted(values, self.tested * len(self._numbers))
         at = np.flatnonzero(values <= test.alpha)
         at = at[np.lexsort((tests.terms[at], tests.logs[at], tests.clusters[at]))]
         values, clusters = values[at], tests.clusters[at]
         ranks = np.arange(len(at)) - np.searchsorted(clusters, clusters)
         if test.across == "cluster":
             for start, end in pairwise([*np.flatnonzero(ranks == 0).tolist(), len(at)]):
-                values[start:end] = adjusted(values[start:end], len(self._numbers), test.correction)
+                values[start:end] = self._adjusted(values[start:end], len(self._numbers))
         listed = (values <= test.alpha) & (ranks < (test.top or np.inf))
         return at[listed], values[listed]
+
+    def _adjusted(self, p_values: Values, tests: int) -> Values:
+        if self._test.correction == "bh":
+            return benjamini_hochberg(p_values, tests)
+        return np.minimum(p_values * tests, 1.0)
 
     def _names(self, clusters: Counts, terms: Counts) -> Iterator[tuple[list[str], list[str]]]:
         """For each cluster and term, the members that have the term and those that lack it."""

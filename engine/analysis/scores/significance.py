@@ -1,4 +1,4 @@
-"""Hypergeometric tails, and their correction for many tests."""
+"""Hypergeometric tails."""
 
 from __future__ import annotations
 
@@ -36,12 +36,3 @@ def log_tail(shared: Counts, marked: Counts, drawn: Counts | int, total: int) ->
     logs[possible] = np.minimum(first + np.log(series), 0)
     logs[low] = np.log1p(-np.exp(logs[low]))
     return logs
-
-
-def adjusted(ascending: Values, tests: int, correction: str) -> Values:
-    """Correct the smallest p-values of so many `tests`, of which the others are all 1."""
-    values = ascending * tests
-    if correction == "bh":
-        values /= np.arange(1, len(values) + 1)
-        values = np.minimum.accumulate(values[::-1])[::-1]
-    return np.minimum(values, 1.0)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...analysis.biology.cluster_files import read_clusters
 from ...analysis.genes.sets import GeneSets
+from ...analysis.scores.correction import benjamini_hochberg
 from ...analysis.scores.results import ALPHA
 from ...ingest import costs
 from ...ingest.errors import InputError, counted
@@ -20,7 +21,7 @@ from ..folder import Batch
 from ..naming import a_few
 from ..network import Network
 from ..pool import Pool
-from ..presence import PRESENT, Family, Values, benjamini_hochberg, presence_in, strength_of
+from ..presence import PRESENT, Family, Values, presence_in, strength_of
 from .families import LEAST_GENES, find_families, given_families
 from .files import check_outputs, write_presence, write_tables
 from .groups import levelled, rank_test, ranks_in_rows, read_groups

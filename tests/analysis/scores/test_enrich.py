@@ -9,7 +9,8 @@ from pytest import approx
 from scipy.stats import false_discovery_control, hypergeom
 
 import spicinet
-from spicinet.analysis.scores.significance import adjusted, log_tail
+from spicinet.analysis.scores.correction import benjamini_hochberg
+from spicinet.analysis.scores.significance import log_tail
 
 
 @pytest.mark.parametrize(
@@ -35,9 +36,9 @@ def test_the_smallest_p_values_keep_their_size_and_order():
 
 
 def test_corrections_count_the_terms_that_a_cluster_does_not_touch():
-    p = np.sort(np.random.default_rng(0).random(40) ** 6)
-    assert adjusted(p, 100, "bh") == approx(false_discovery_control([*p, *[1] * 60])[:40])
-    assert adjusted(np.array([0.001, 0.2]), 10, "bonferroni") == approx([0.01, 1])
+    p = np.random.default_rng(0).random(40) ** 6
+    assert benjamini_hochberg(p, 100) == approx(false_discovery_control([*p, *[1] * 60])[:40])
+    assert benjamini_hochberg(p) == approx(false_discovery_control(p))
 
 
 def test_enrichment_on_paper(go, chain):
@@ -49,6 +50,8 @@ def test_enrichment_on_paper(go, chain):
     assert [row["adjusted_p"] for row in rows] == approx([16 / 120, 16 / 120, 22 / 90])
     facts = {"cluster": 2, "term": "GO:5", "aspect": "BP", "overlap": 2, "term_size": 2, "background": 10}
     assert rows[1].items() >= (facts | {"genes": ["a", "b"], "candidates": ["d"]}).items()
+    strict = spicinet.enrich([list("abd")], chain(), **go, correction="bonferroni", alpha=1, quiet=True)
+    assert strict["adjusted_p"].to_pylist() == approx([16 / 120, 32 / 120, 88 / 120])
     assert spicinet.enrich([list("abd")], chain(), **go, quiet=True).num_rows == 0
     assert spicinet.enrich([list("abd")], chain(), **go, alpha=1, top=2, quiet=True).num_rows == 2
 
