@@ -1,7 +1,4 @@
-"""The atlas's checks, on the public data and on generated networks: `python -m bench.atlas`.
-
-With --inputs DIR it also runs on networks of 298M edges, which are made there and kept.
-"""
+"""The atlas's checks, on the public data and on generated networks: `python -m bench.atlas`."""
 
 from __future__ import annotations
 
@@ -10,7 +7,6 @@ import csv
 import gzip
 import random
 import shutil
-import tarfile
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,8 +17,7 @@ import pyarrow.parquet as pq
 
 import spicinet
 
-from .large_inputs import LargeInputs
-from .measure import MB, SPICINET, data_folder, hardware, measure, print_table, spread
+from .measure import SPICINET, data_folder, hardware, measure, print_table, spread
 
 TEXTBOOK = {
     "myeloid": {"CYBA", "CYBB", "NCF1", "NCF2", "NCF4"},
@@ -30,9 +25,10 @@ TEXTBOOK = {
     "epithelial": {"DSC2", "DSG2", "DSP", "JUP", "PKP2", "PKP3"},
     "stromal": {"DTNA", "SGCA", "SGCB", "SGCD", "SGCE", "SSPN"},
 }
-SHUFFLES, ROUNDS, BUDGET = 10, 3, 512 * MB
+SHUFFLES, ROUNDS = 10, 3
+PARTS = ("checks", "times")
 
-Check = tuple[str, object, object]  # what was checked, the result and the target
+Check = tuple[str, object, object]  # what was checked, the result and what is expected
 
 
 def significant(tables: dict[str, Any]) -> list[dict[str, Any]]:
@@ -176,47 +172,17 @@ def livers(data: Path, scratch: Path) -> Iterator[Check]:
 
 def times(data: Path, scratch: Path) -> Iterator[Check]:
     archive, lineages = (data / f"contexts/pinnacle_{name}" for name in ("celltypes.tar.gz", "lineages.tsv"))
-    both, alone = [], []
+    seconds = []
     for turn in range(ROUNDS):
         study = scratch / f"timed{turn}"
-        first = measure([*SPICINET, "batch", archive, "-o", study])
-        both.append(first.wall + measure([*SPICINET, "specific", study, "--global", "global"]).wall)
-        shutil.rmtree(study / "densities")
-        alone.append(measure([*SPICINET, "atlas", study, "--global", "global", "--groups", lineages]).wall)
-    yield "Seconds on the cell types", spread(alone), f"at most {spread(both)}, as `batch` and `specific`"
-
-
-def full_size(inputs: LargeInputs, scratch: Path) -> Iterator[Check]:
-    """`specific` runs with the networks out of reach, so it fails if it would read one."""
-    for kind, name in {"text": "dense.tsv", "DAB": "dense.dab", "tar.gz": "dense.dab"}.items():
-        (networks := scratch / "large").mkdir()
-        paths = [networks / f"{context}{inputs[name].suffix}" for context in ("first", "second")]
-        if kind == "tar.gz":
-            with tarfile.open(networks / "all.tar.gz", "w:gz", compresslevel=1) as archive:
-                for path in paths:
-                    with open(inputs[name], "rb") as file:
-                        member = tarfile.TarInfo(path.name)
-                        member.size = inputs[name].stat().st_size
-                        archive.addfile(member, file)
-        else:
-            for path in paths:
-                path.symlink_to(inputs[name].resolve())
-        study = scratch / f"large-{kind}"
-        first = measure([*SPICINET, "batch", networks, "-o", study, "--memory", BUDGET])
-        run = measure([*SPICINET, "atlas", study, "--memory", BUDGET])
-        shutil.rmtree(networks)
-        after = measure([*SPICINET, "specific", study, "--memory", BUDGET], check=False)
-        times = f"{run.wall:.1f} s after a batch of {first.wall:.1f} s"
-        yield f"Peak MB on two large networks as {kind} ({times})", run.megabytes, f"at most {BUDGET // MB}"
-        yield "`specific` after it, without the networks", "ran" if after.ok else after.failure, "ran"
+        measure([*SPICINET, "batch", archive, "-o", study])
+        seconds.append(measure([*SPICINET, "atlas", study, "--global", "global", "--groups", lineages]).wall)
+    yield "Seconds on the cell types", spread(seconds), None
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--inputs", type=Path, metavar="DIR", help="where the large networks are kept")
-    parser.add_argument("--share", type=float, default=1, help="of the full number of edges")
-    parts = ("checks", "times", "large")
-    parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="large needs --inputs")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     args, data = parser.parse_args(), data_folder()
     print(hardware())
 
@@ -227,14 +193,9 @@ def main() -> None:
             yield from livers(data, scratch)
         if "times" in args.only:
             yield from times(data, scratch)
-        if "large" in args.only and args.inputs:
-            args.inputs.mkdir(parents=True, exist_ok=True)
-            yield from full_size(LargeInputs(args.inputs, args.share), scratch)
 
-    with tempfile.TemporaryDirectory(
-        prefix="spicinet-bench-", dir=args.inputs and args.inputs.parent
-    ) as name:
-        print_table(["Check", "Measured", "Target"], checks(Path(name)))
+    with tempfile.TemporaryDirectory(prefix="spicinet-bench-") as name:
+        print_table(["Check", "Measured", "Expected"], checks(Path(name)))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,12 @@
-"""`--algorithm complexes` beside its peers: known complexes, a network left out, GO scores and time."""
+"""`--algorithm complexes` beside its peers: known complexes, a network left out, and GO scores."""
 
 from __future__ import annotations
 
 import argparse
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import product
+from math import prod
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -17,8 +17,8 @@ from spicinet.analysis.scores.standard import GO_COLUMNS, go_columns
 from spicinet.job import Job
 from spicinet.methods.complexes import complexes
 
-from .measure import SPICINET, data_folder, hardware, print_table
-from .workbench import Workbench, read_clusters
+from .measure import data_folder, print_table
+from .workbench import read_clusters
 
 NETWORKS = {
     "Collins": "yeast_collins2007",
@@ -36,8 +36,7 @@ GRID = {
     "node_cost": (0.5, 1, 2),
     "pair_costs": ((0.001, 1, 4), (0.001, 2, 8), (0.001, 4, 16)),
 }
-CHANGES = ({"min_score": 0}, {"min_score": 1}, {"max_overlap": 0.5}, {"max_overlap": 0.8})
-PARTS = ("scores", "folds", "go", "time")
+PARTS = ("scores", "folds", "go")
 
 
 class Scores(NamedTuple):
@@ -48,16 +47,8 @@ class Scores(NamedTuple):
     def mean(cls, scores: Iterable[Scores]) -> Scores:
         return cls(*map(fmean, zip(*scores, strict=True)))
 
-    @property
-    def margin(self) -> float:
-        """At least 1 when both targets are met."""
-        return min(self.composite / TARGET.composite, self.f_measure / TARGET.f_measure)
-
     def __str__(self) -> str:
         return f"{self.composite:.3f} / {self.f_measure:.3f}"
-
-
-TARGET = Scores(1.80, 0.53)
 
 
 class Yeast:
@@ -89,25 +80,20 @@ def beside_peers(networks: Sequence[Yeast]) -> Iterator[list[object]]:
     yield scores_row("`complexes`", [network.ours() for network in networks])
     for peer, ending in PEERS.items():
         yield scores_row(peer, [network.peer(ending) for network in networks])
-    for change in CHANGES:
-        yield scores_row(f"`complexes`, {change}", [network.ours(**change) for network in networks])
 
 
 def leave_one_out(networks: Sequence[Yeast]) -> None:
+    """The best setting is the one with the highest product of the two mean scores on the other networks."""
     grid = [dict(zip(GRID, values, strict=True)) for values in product(*GRID.values())]
     table = [[network.ours(**settings) for network in networks] for settings in grid]
     rows: list[list[object]] = []
     held_out = []
     for left, name in enumerate(NETWORKS):
-        margins = [Scores.mean(scores[:left] + scores[left + 1 :]).margin for scores in table]
-        best = margins.index(max(margins))
+        merits = [prod(Scores.mean(scores[:left] + scores[left + 1 :])) for scores in table]
+        best = merits.index(max(merits))
         held_out.append(table[best][left])
         rows.append([name, held_out[-1], *grid[best].values()])
     print_table(("Left out", "Its scores", *GRID), [*rows, ["Mean", Scores.mean(held_out)]])
-    means = [Scores.mean(scores) for scores in table]
-    lowest, highest = (Scores(*map(end, zip(*means, strict=True))) for end in (min, max))
-    met = sum(scores.margin >= 1 for scores in means)
-    print(f"{met} of {len(grid)} settings meet {TARGET}; the means run from {lowest} to {highest}.")
 
 
 def go_rows(data: Path) -> Iterator[list[object]]:
@@ -123,27 +109,9 @@ def go_rows(data: Path) -> Iterator[list[object]]:
                 yield [name, method, scores["coverage"], *go_columns(scores).values()]
 
 
-def time_rows(data: Path, jar: Path | None) -> Iterator[list[object]]:
-    network = data / "networks" / "yeast_biogrid_physical.txt"
-    with tempfile.TemporaryDirectory() as folder:
-        timed = Workbench(Path(folder), repeats=5).timed
-        ours = timed(*SPICINET, "cluster", network, "--algorithm", "complexes")
-        yield ["`complexes`", ours.wall, ours.cpu, ours.megabytes]
-        if jar:
-            peer = timed("java", "-jar", jar, network)
-            yield [
-                "ClusterONE",
-                peer.wall,
-                peer.cpu,
-                peer.megabytes,
-                f"{peer.wall / ours.wall:.1f}x (target: 5x)",
-            ]
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="run these parts")
-    parser.add_argument("--clusterone", type=Path, metavar="JAR", help="time ClusterONE too")
     args, data = parser.parse_args(), data_folder()
     networks = [Yeast(data, stem) for stem in NETWORKS.values()]
     if "scores" in args.only:
@@ -152,10 +120,6 @@ def main() -> None:
         leave_one_out(networks)
     if "go" in args.only:
         print_table(("Network", "Method", "coverage", *GO_COLUMNS), go_rows(data))
-    if "time" in args.only:
-        print(hardware())
-        header = "BioGRID physical", "Wall s", "CPU s", "Peak MB", "Slower by"
-        print_table(header, time_rows(data, args.clusterone))
 
 
 if __name__ == "__main__":

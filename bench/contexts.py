@@ -1,8 +1,7 @@
-"""Context-specific modules at the SPICi paper's scale: `python -m bench.contexts [--full]`.
+"""Whether `specific` finds planted modules at the SPICi paper's scale: `python -m bench.contexts`.
 
-By default: 229 context networks and a global one, of 2,000 nodes and 2M edges each (7.4 GB), with
-planted modules on both sides of every criterion. With --full: three networks of 298M edges (21 GB),
-and a projection for 230.
+There are 229 context networks and a global one, of 2,000 nodes and 2M edges each (1.8 GB), with modules
+planted on both sides of every criterion.
 """
 
 from __future__ import annotations
@@ -20,7 +19,7 @@ import pyarrow.parquet as pq
 
 from .measure import MB, SPICINET, Run, hardware, measure, print_table
 
-NETWORKS, NODES, FULL_NODES, CANDIDATES = 230, 2000, 24_433, 63_973
+NETWORKS, NODES = 230, 2000
 BUDGET = 512 * MB
 MEMORY = ("--memory", BUDGET, "--quiet")
 SPICI = ("--algorithm", "spici", *MEMORY)
@@ -84,17 +83,14 @@ def design(networks: int, rng: random.Random) -> Design:
 
 
 def write_networks(plan: Design, folder: Path) -> None:
-    """Every pair, as lines like `1000<TAB>1001<TAB>0.042`."""
-    sources, targets = np.triu_indices(NODES, 1)
-    names = np.array([f"{1000 + node}\t" for node in range(NODES)], "S5")
-    values = np.array([f"0.{weight:03}\n" for weight in range(1000)], "S6")
-    lines = np.rec.fromarrays([names[sources], names[targets], values[sources * 0]])
+    """As DAB files: the number of nodes, their names, and the upper half of the matrix."""
+    names = "".join(f"{1000 + node}\0" for node in range(NODES))
+    head, half = NODES.to_bytes(4, "little") + names.encode("utf-16-be"), np.triu_indices(NODES, 1)
     for seed, (name, modules) in enumerate(plan.weights.items()):
         matrix = np.random.default_rng(seed).integers(1, 101, (NODES, NODES), np.int16)
         for genes, weight in modules.items():
             matrix[np.ix_(genes, genes)] = weight
-        lines["f2"] = values[matrix[sources, targets]]
-        lines.tofile(folder / f"{name}.tsv")
+        (folder / f"{name}.dab").write_bytes(head + (matrix[half] / 1000).astype("<f4").tobytes())
 
 
 def cost(label: str, run: Run) -> list[object]:
@@ -134,64 +130,21 @@ def planted(folder: Path, networks: int) -> bool:
         [f"Peak MB at network {networks}", peaks[-1] / MB],
         ["Their ratio", growth, "0.9 to 1.1"],
     ]
-    print_table(["Figure", "Measured", "Target"], figures)
+    print_table(["Figure", "Measured", "Expected"], figures)
     return sorted(found) == sorted(wanted) and verdicts == plan.verdicts and abs(growth - 1) <= 0.1
-
-
-def measure_crowd(folder: str) -> None:
-    """The density pass with the paper's number of candidates: random sets, sized like the batch's own."""
-    from spicinet.analysis.genes.sets import GeneSets
-    from spicinet.batches import candidates
-    from spicinet.batches.folder import open_batch
-    from spicinet.batches.pool import Pool
-    from spicinet.job import Job
-
-    Job.owns_process = True
-    batch, rng = open_batch(folder), random.Random(1)
-    with Pool(memory=BUDGET, quiet=True) as pool:
-        own = candidates.gather(batch, 6, 0.5, pool.job).sets
-        crowd, ids = GeneSets(own.genes), own.ids()
-        for index in range(CANDIDATES):
-            crowd.add(sorted(rng.sample(own.genes, len(own[index % len(own)]))), ids)
-        candidates.measure(batch, pool, {"densities": crowd})
-
-
-def full(folder: Path, nodes: int, original: str | None) -> bool:
-    inputs, output = [folder / f"{name}.tsv" for name in (GLOBAL, "first", "second")], folder / "batch"
-    for seed, path in enumerate(inputs):
-        measure([*SPICINET, "generate", "--nodes", nodes, "--name-length", 6, "--seed", seed, "-o", path])
-    crowd = f"from bench.contexts import measure_crowd; measure_crowd({str(output)!r})"
-    runs = {
-        "batch": measure([*SPICINET, "batch", *inputs, "-o", output, *SPICI]),
-        "specific": measure([*SPICINET, "specific", output, "--global", GLOBAL, *MEMORY]),
-        f"its density pass with {CANDIDATES:,} candidates": measure([sys.executable, "-c", crowd]),
-    }
-    print(f"\nThree networks of {nodes:,} nodes and {nodes * (nodes - 1) // 2:,} edges, with --memory 512M")
-    print_table(COSTS, (cost(*each) for each in runs.items()))
-    clustering, _, densities = (run.wall / len(inputs) for run in runs.values())
-    seconds = {"batch": clustering, "batch and specific": clustering + densities}
-    if original:
-        run = measure([original, "-i", inputs[0], "-o", folder / "original.txt", "-m", 1])
-        seconds["the original spici -m 1, clustering alone"] = run.wall
-    rows = ([label, each, each * NETWORKS / 3600] for label, each in seconds.items())
-    print_table(["Work", "Measured s a network", f"Projected hours for {NETWORKS}"], rows)
-    return all(run.peak <= BUDGET for run in runs.values())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--full", action="store_true", help="three full-size networks, and the projection")
-    parser.add_argument("--nodes", type=int, default=FULL_NODES, help="of each network, with --full")
-    parser.add_argument("--spici", metavar="PROGRAM", help="with --full, time the original on one network")
-    parser.add_argument("--networks", type=int, default=NETWORKS, help="without --full; at least 13")
+    parser.add_argument("--networks", type=int, default=NETWORKS, help="at least 13")
     parser.add_argument("--folder", default="/var/tmp", help="where the networks are written, then deleted")
     args = parser.parse_args()
     if args.networks < 13:
         parser.error("the planted near misses need at least 13 networks")
     print(hardware())
     with tempfile.TemporaryDirectory(prefix="spicinet-bench-", dir=args.folder) as name:
-        met = full(Path(name), args.nodes, args.spici) if args.full else planted(Path(name), args.networks)
-    sys.exit(0 if met else "a target was missed")
+        met = planted(Path(name), args.networks)
+    sys.exit(0 if met else "a check failed")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import csv
 import shutil
 import sys
@@ -10,8 +9,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from .measure import SPICINET, data_folder, hardware, measure, print_table
-from .workbench import Workbench
+from .measure import SPICINET, data_folder, measure, print_table
 
 TOLERANCE = 1e-6
 _KEYS = ("sample", "cluster", "node", "trait")
@@ -44,47 +42,18 @@ def differences(ours: Path, theirs: Path) -> Iterator[tuple[str, int, float]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser("python -m bench.eigengenes", description=__doc__)
-    parser.add_argument("--algorithm", default="modules", help="what finds the modules (modules)")
-    parser.add_argument("--repeats", type=int, default=3, help="of each run (3)")
-    args = parser.parse_args()
     if not shutil.which("Rscript"):
         sys.exit("this needs R and its package WGCNA, such as Debian's r-cran-wgcna")
     table, traits = (
         data_folder() / "expression" / f"human_myoblasts{end}" for end in (".tsv.gz", "_traits.tsv")
     )
     with tempfile.TemporaryDirectory(prefix="spicinet-bench-") as name:
-        bench = Workbench(Path(name), args.repeats)
-        ours, theirs = bench.folder / "ours", bench.folder / "theirs"
+        modules, ours, theirs = (Path(name, each) for each in ("modules.txt", "ours", "theirs"))
         theirs.mkdir()
-        method = ["--coexpression", "pearson", "--algorithm", args.algorithm, "--min-size", 3]
-        measure([*SPICINET, "cluster", table, *method, "-o", bench.output])
-        command = [
-            *SPICINET,
-            "eigengenes",
-            bench.output,
-            "--expression",
-            table,
-            "--traits",
-            traits,
-            "-o",
-            ours,
-        ]
-        commands = {
-            "spicinet": [*command, "--test", "pearson", "--heat-maps", "none", "--memory", "256M"],
-            "WGCNA": ["Rscript", Path(__file__).with_suffix(".R"), table, traits, bench.output, theirs],
-        }
-        runs = bench.in_turn(*commands.values())
-        print(
-            f"{hardware()}; {len(bench.output.read_text().splitlines()):,} modules; inputs in the file cache"
-        )
-        print_table(
-            ["Program", "Median, s", "Least", "Most", "Peak, MB"],
-            (
-                [name, run.wall, *(run.spread or [None] * 2), run.megabytes]
-                for name, run in zip(commands, runs, strict=True)
-            ),
-        )
+        measure([*SPICINET, "cluster", table, "--coexpression", "pearson", "--min-size", 3, "-o", modules])
+        flags = ["--traits", traits, "--test", "pearson", "--heat-maps", "none"]
+        measure([*SPICINET, "eigengenes", modules, "--expression", table, *flags, "-o", ours])
+        measure(["Rscript", Path(__file__).with_suffix(".R"), table, traits, modules, theirs])
         gaps = list(differences(ours, theirs))
     print_table(
         ["Figure", "Count", "Largest difference"], ([kind, count, f"{gap:.0e}"] for kind, count, gap in gaps)

@@ -1,7 +1,6 @@
-/* launch REPORT ADDRESS_SPACE COMMAND...: runs the command, and writes what it cost to REPORT.
+/* launch REPORT COMMAND...: runs the command, and writes what it cost to REPORT.
  * A process's peak resident size starts from its parent's, so the parent has to be this small. */
 #include <stdio.h>
-#include <stdlib.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -18,15 +17,13 @@ static double seconds(struct timeval time) { return (double)time.tv_sec + (doubl
 
 int main(int count, char **arguments)
 {
-    if (count < 4)
+    if (count < 3)
         return 2;
     double start = now();
     pid_t child = fork();
     if (!child) {
-        rlim_t limit = strtoull(arguments[2], NULL, 10);
-        if (!limit || !setrlimit(RLIMIT_AS, &(struct rlimit){limit, limit}))
-            execvp(arguments[3], arguments + 3);
-        perror(arguments[3]);
+        execvp(arguments[2], arguments + 2);
+        perror(arguments[2]);
         _exit(127);
     }
     int status;

@@ -86,8 +86,6 @@ def measure(
     command: Iterable[object],
     *,
     timeout: float | None = None,
-    address_space: int | None = None,
-    stdin: Path | None = None,
     stdout: Path | None = None,
     env: Mapping[str, str] | None = None,
     check: bool = True,
@@ -95,18 +93,18 @@ def measure(
     """Run a command to its end, or to the timeout.
 
     The peak is the kernel's exact figure for the largest process or, if larger, the sum over the
-    process tree as sampled ten times a second. `address_space` is the limit of `prlimit --as`, and
-    `env` adds to the environment. With `check`, a failure or timeout ends the benchmark.
+    process tree as sampled ten times a second. `env` adds to the environment.
+    With `check`, a failure or timeout ends the benchmark.
     """
     words = list(map(str, command))
     _compile_package()
     with tempfile.TemporaryDirectory(prefix="spicinet-bench-") as folder:
         report, output, errors = (Path(folder, name) for name in ("report", "output", "errors"))
-        launch = [str(compiled("launch")), str(report), str(address_space or 0), *words]
-        with open(stdin or os.devnull) as source, open(stdout or output, "w") as out, errors.open("w") as err:
+        launch = [str(compiled("launch")), str(report), *words]
+        with open(stdout or output, "w") as out, errors.open("w") as err:
             settings = {**os.environ, **(env or {})}
             process = subprocess.Popen(
-                launch, stdin=source, stdout=out, stderr=err, env=settings, process_group=0
+                launch, stdin=subprocess.DEVNULL, stdout=out, stderr=err, env=settings, process_group=0
             )
         start, tree, peak, cpu = time.monotonic(), psutil.Process(process.pid), 0, 0.0
         try:

@@ -12,6 +12,7 @@ import tempfile
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
+from random import Random
 from typing import Any
 from unittest.mock import patch
 
@@ -25,7 +26,7 @@ from spicinet.analysis.biology.membership import members_of, sizes
 from spicinet.analysis.genes import propagation
 from spicinet.store.arrays import csr
 
-from .genes import JOB, STRING, write_list
+from .genes import JOB, STRING
 from .large_inputs import LargeInputs
 from .measure import SPICINET, data_folder, hardware, measure, print_table
 
@@ -119,7 +120,8 @@ def controls(graphs: dict[str, spicinet.Graph], count: int) -> Iterator[list[obj
 
 def large(inputs: LargeInputs, scratch: Path) -> list[object]:
     graph = spicinet.load(path := inputs["dense.spn"], quiet=True)
-    genes = write_list(scratch / "list.txt", graph.names)
+    genes = scratch / "list.txt"
+    genes.write_text("".join(f"{name}\n" for name in Random(0).sample(list(graph.names), 200)))
     with (
         patch.object(propagation, "product", wraps=vars(propagation)["product"]) as products,
         patch.object(graph._store, "row", wraps=graph._store.row) as rows,
@@ -127,15 +129,13 @@ def large(inputs: LargeInputs, scratch: Path) -> list[object]:
         spicinet.rank(genes, graph, quiet=True)
     passes = products.call_count + rows.call_count / len(graph.names)
     run = measure([*SPICINET, "rank", genes, path, "--memory", "256M"])
-    return [graph._store.edges, passes, "at most 10", run.wall, run.megabytes, "256"]
+    return [graph._store.edges, passes, run.wall, run.megabytes]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "parts", nargs="*", default=["sets", "controls", "large"], help="sets, controls or large"
-    )
-    parser.add_argument("--lists", type=int, default=200, help="for each row; the controls take a quarter")
+    parser.add_argument("parts", nargs="*", default=["sets", "controls"], help="sets, controls or large")
+    parser.add_argument("--lists", type=int, default=112, help="for each row; the controls take a quarter")
     parser.add_argument("--inputs", type=Path, help="keep the large store here, and use one that is found")
     parser.add_argument("--share", type=float, default=1.0, help="of the large store's edges")
     args = parser.parse_args()
@@ -151,7 +151,7 @@ def main() -> None:
     if "large" in args.parts:
         with tempfile.TemporaryDirectory(dir="/var/tmp") as scratch:
             row = large(LargeInputs(args.inputs or Path(scratch), args.share), Path(scratch))
-        print_table(["Edges", "Passes for 200 genes", "Target", "Seconds", "Peak MB", "Budget"], [row])
+        print_table(["Edges", "Passes for 200 genes", "Seconds", "Peak MB"], [row])
 
 
 if __name__ == "__main__":

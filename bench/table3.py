@@ -1,7 +1,4 @@
-"""The BioGRID rows of Table 3 of the SPICi paper: our GO scores beside the published ones.
-
-It also measures the GO evaluation of a human STRING network's clusters.
-"""
+"""The BioGRID rows of Table 3 of the SPICi paper: our GO scores beside the published ones."""
 
 from __future__ import annotations
 
@@ -11,7 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from .measure import SPICINET, Run, data_folder, hardware, measure, print_table
+from .measure import SPICINET, Run, data_folder, measure, print_table
 
 _YEAST = {"--obo": "gene_ontology.1_2.obo.gz", "--gaf": "yeast_gene_association.sgd.gz"}
 _HUMAN = {"--obo": "go_2019-01.obo.gz", "--gaf": "goa_human_2019-01.gaf.gz"}
@@ -53,10 +50,6 @@ def main() -> None:
     data = data_folder()
     names = [f"{aspect} {name}" for aspect in ("BP", "CC") for name in ("sDensity", "Jaccard", "PR")]
     print_table(["BioGRID", "Method", "Source", *names], table_rows(data))
-    run = evaluated(data, "human_string9_400.tsv.gz", [], _HUMAN)
-    row = ["evaluate: SPICi on human STRING, the whole human GAF", run.wall, run.cpu, run.megabytes]
-    print_table(["Command", "Seconds", "CPU seconds", "Peak MB"], [row])
-    print(hardware())
 
 
 if __name__ == "__main__":

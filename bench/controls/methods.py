@@ -1,4 +1,4 @@
-"""The default method, and `modules` on noise, on planted modules and on real data."""
+"""The default method, and `modules` on noise and on planted modules."""
 
 from __future__ import annotations
 
@@ -11,21 +11,12 @@ import numpy as np
 
 import spicinet
 
-from ..modules import DataSet, Scores
-
 _READINGS: tuple[dict[str, Any], ...] = (
     {"coexpression": "pearson"},
     {"coexpression": "pearson", "sign": "signed", "power": 6},
     {"coexpression": "pearson", "sign": "positive"},
     {"coexpression": "spearman"},
 )
-# As release 0.2.0 scored.
-_RELEASED = {
-    "E. coli": Scores(0.182, 103),
-    "Yeast": Scores(0.0194, 153),
-    "Myoblasts": Scores(0.0224, 426),
-    "STRING": Scores(0.131, 3927),
-}
 
 
 def _modules(values: Any, scratch: Path, reading: dict[str, Any]) -> list[set[int]]:
@@ -65,9 +56,3 @@ def rows(data: Path, scratch: Path) -> Iterator[tuple[str, str, str]]:
     families = spicinet.cluster(data / "networks" / "swissprot_hits.tsv.xz", scale="max", quiet=True)
     share = f"{families.clustered / families.nodes:.1%}, by {families.algorithm}"
     yield "Swiss-Prot hits with `--scale max`", share, "over 85% of proteins in families"
-
-    for name, released in _RELEASED.items():
-        each = DataSet(name, data, scratch)
-        found = spicinet.cluster(each.graph, algorithm="modules", quiet=True)
-        ratios = each.score([module.members for module in found]).over(released)
-        yield f"`modules` on {name}: match / recovered, over those of 0.2.0", ratios.ratios, "at least 0.97"

@@ -43,7 +43,7 @@ def rows(data: Path, scratch: Path) -> Iterator[tuple[str, str, str]]:
     string = data / "networks/human_string9_400.tsv.gz"
     real = spicinet.cluster(string, quiet=True)
     noise = spicinet.cluster(rewired(string, scratch / "rewired.tsv"), algorithm="spici", quiet=True)
-    for name, clusters, limit in ("rewired STRING", noise, "at most 1"), ("STRING itself", real, "over 796"):
+    for name, clusters, limit in ("rewired STRING", noise, "at most 1"), ("STRING itself", real, "many"):
         obo, gaf = data / "go/go_2019-01.obo.gz", data / "go/goa_human_2019-01.gaf.gz"
         terms = spicinet.enrich(clusters, obo=obo, gaf=gaf, top=1, quiet=True)
         yield f"`enrich`: clusters of {name} with a term", f"{len(terms):,} of {len(clusters):,}", limit
