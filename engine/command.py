@@ -10,7 +10,7 @@ from itertools import chain
 from typing import Annotated, Any, TypeVar, cast
 
 from .endings import FilePath
-from .guard import guarding
+from .guard import MadeFromFiles, guarding
 from .ingest.errors import UsageError
 from .ingest.option import Option, about, declared
 
@@ -63,7 +63,8 @@ def command(*shared: Iterable[Option]) -> Callable[[Function], Function]:
                 if option.name in bound.arguments:
                     bound.arguments[option.name] = option.checked(bound.arguments[option.name])
             given = keywords | bound.arguments
-            with guarding(_files("input", options, given), _files("output", options, given)):
+            inputs, outputs = _files("input", options, given), _files("output", options, given)
+            with guarding(inputs, outputs, function.__name__):
                 return function(*bound.args, **bound.kwargs)
 
         rest = [name for name in options if name not in written.parameters]
@@ -75,11 +76,12 @@ def command(*shared: Iterable[Option]) -> Callable[[Function], Function]:
 
 
 def _files(role: str, options: Mapping[str, Option], given: Mapping[str, Any]) -> Iterator[Any]:
-    """The paths that a call gives for this role. An open graph stands for its store."""
+    """The paths that a call gives for this role. A graph or a clustering stands for its inputs."""
     for name, value in given.items():
         if name not in options or options[name].role != role:
             continue
         for each in value if options[name].many and isinstance(value, list | tuple) else [value]:
-            path = each.path if hasattr(type(each), "path") else each
-            if isinstance(path, str | os.PathLike):
-                yield path
+            if isinstance(each, MadeFromFiles):
+                yield from each._inputs
+            elif isinstance(each, str | os.PathLike):
+                yield each

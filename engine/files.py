@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO
 
 from .endings import compressing
-from .guard import check_replaceable, is_stream
+from .guard import check_output, is_stream
 from .ingest.errors import ResourceError, SpicinetError
 from .machine import format_size
 from .owners import is_abandoned, sign
@@ -121,7 +121,7 @@ def open_output(path: str | os.PathLike[str] | None, compress: bool = True) -> I
 
     None and "-" are standard output.
     """
-    check_replaceable(path)
+    check_output(path)
     if path is None or path == "-":
         if sys.stdout is None:
             raise closed_output()

@@ -1,6 +1,7 @@
 """No command can replace any of its inputs, or a part of a store or a batch."""
 
 import os
+import pickle
 import random
 import shlex
 from itertools import combinations
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import spicinet
+from spicinet.batches.layout import WRITERS
 from spicinet.cli.commands import COMMANDS
 from spicinet.cli.main import main
 
@@ -130,6 +132,56 @@ def test_a_store_or_batch_is_spared_though_it_is_no_input(folder, part):
         with pytest.raises(spicinet.SpicinetError, match="would replace a part of"):
             write_over(folder / part)
     assert (folder / part).read_bytes() == before
+
+
+@pytest.fixture
+def searched(folder, tmp_path):
+    """A batch with every later result."""
+    spicinet.batch(folder / "nets", study := tmp_path / "searched")
+    for conserved in False, True:
+        spicinet.specific(study, conserved=conserved)
+    spicinet.atlas(study)
+    return study
+
+
+def test_only_its_own_command_on_its_own_batch_replaces_a_later_result(folder, searched):
+    before = {name: (searched / name).read_bytes() for name in WRITERS if name != "atlas/groups.csv"}
+    for name in WRITERS:
+        for write_over in (
+            lambda path: spicinet.cluster(folder / "network.tsv", output=path),
+            lambda path: spicinet.specific(folder / "study", output=path),
+            lambda path: spicinet.query(MODULES[0], batch=searched, output=path),
+            spicinet.cluster(folder / "network.tsv").write,
+        ):
+            with pytest.raises(spicinet.SpicinetError, match="would replace a part of a batch"):
+                write_over(searched / name)
+    with pytest.raises(spicinet.SpicinetError, match="would replace a part of a batch"):
+        spicinet.atlas(folder / "study", output=searched / "atlas")
+    assert before == {name: (searched / name).read_bytes() for name in before}
+
+    assert spicinet.specific(searched, output=searched / "specific.txt", other_contexts=2, max_overlap=1)
+    assert (searched / "specific.txt").read_bytes() != before["specific.txt"]
+    assert len(spicinet.atlas(searched, modules=MODULES[:1], output=searched / "atlas")["families"]) == 1
+    spicinet.cluster(folder / "network.tsv", output=searched / "atlas" / "mine.txt")
+
+
+def test_a_graph_and_a_clustering_spare_the_files_that_they_came_from(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    inputs = {path: path.read_bytes() for path in (folder / "network.tsv", folder / "map.tsv")}
+    with spicinet.load("network.tsv", id_map="map.tsv") as graph:
+        direct, indirect = spicinet.cluster("network.tsv", id_map="map.tsv"), spicinet.cluster(graph)
+        monkeypatch.chdir("nets")
+        for write_over in (
+            direct.write,
+            indirect.write,
+            pickle.loads(pickle.dumps(direct)).write,
+            lambda path: spicinet.cluster(graph, output=path),
+            lambda path: spicinet.query(["xA0"], direct, output=path),
+        ):
+            for path, content in inputs.items():
+                with pytest.raises(spicinet.SpicinetError, match="would replace an input"):
+                    write_over(path)
+                assert path.read_bytes() == content
 
 
 def test_export_replaces_only_its_own_node_table(folder, tmp_path):

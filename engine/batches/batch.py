@@ -27,7 +27,8 @@ from ..methods.registry import AUTO, method_options
 from ..owners import locked
 from ..store.loading import JOB_OPTIONS, split_options
 from .clustering import ClusteringPass, drop_damaged_store, keep_store, weigh
-from .folder import EARLIER, MANIFEST, PARTIAL, PARTS, PLACES, TABLES, VERDICTS, Batch, is_batch, read_batch
+from .folder import Batch, read_batch
+from .layout import ENTRIES, PARTIAL, VERDICTS, is_batch
 from .listing import Listing, named_paths, partitions, read_manifest
 from .naming import is_excluded
 from .network import Network, NetworkRun, digest, options_set, stamp_of
@@ -181,7 +182,7 @@ def _check_cut(keywords: list[str], batch: Batch, reading: ReadOptions) -> None:
 
 def _check_folder(batch: Batch, output: FilePath, id_map: _File | None) -> None:
     """Refuse a folder in which the batch's own files would replace any other."""
-    ours = sorted({MANIFEST, PARTS, EARLIER, *TABLES, *VERDICTS, *(folder for folder, _ in PLACES.values())})
+    ours = sorted({*ENTRIES, *VERDICTS})
     entries = [batch.path / name for name in ours if (batch.path / name).exists()]
     places = [*entries, *(path for entry in entries for path in entry.glob("*") if path.is_symlink())]
     targets = {os.path.realpath(place) for place in places}

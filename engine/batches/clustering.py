@@ -27,7 +27,8 @@ from ..methods.result import FORMATS, Clustering
 from ..store.build import pass_edges
 from ..store.loading import is_stored, open_store, save_store
 from .comparable import write_profile
-from .folder import ATLAS, ATLAS_FILES, EARLIER, RESULTS, TABLES, VERDICTS, Batch, read_batch
+from .folder import Batch, read_batch
+from .layout import EARLIER, RESULTS, TABLES, WRITERS
 from .listing import Listing
 from .naming import as_path, as_text
 from .network import Network, NetworkRun, digest
@@ -154,7 +155,7 @@ class ClusteringPass:
                 f"moved the clusters of {moved}, which no longer hold, to {batch.path / EARLIER}"
             )
         if records.keys() != names or not _is_as_written(batch):
-            for table in (*TABLES, *VERDICTS, *(f"{ATLAS}/{name}" for name in ATLAS_FILES)):
+            for table in (*TABLES, *WRITERS):
                 batch.set_table_aside(table)
         batch.save()
         return records

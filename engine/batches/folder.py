@@ -1,4 +1,4 @@
-"""A batch folder, opened. Its files are described in docs/batch.md."""
+"""A batch folder, opened."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import json
 import math
 import os
 from array import array
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cache, lru_cache, partial
@@ -26,45 +26,16 @@ from ..store.loading import Work, is_stored, open_store
 from ..store.manifest import MANIFEST as STORE_MANIFEST
 from ..store.names import NodeNames
 from ..store.store import Store
+from .layout import EARLIER, MANIFEST, PARTIAL, PARTS, PARTS_INDEX, PLACES, SIGNATURE, is_batch
 from .naming import a_few, as_path, as_text, is_file_name
 from .network import SIDE_FILES, Network, digest, stamp_of
 
 if TYPE_CHECKING:
     import pyarrow.parquet
 
-SIGNATURE = "spicinet-batch"
 VERSION = (1, 2)  # a higher minor number only adds what older readers may ignore
-MANIFEST = "batch.json"
-TABLES = ("networks.parquet", "clusters.parquet")
-VERDICTS = ("specific.txt", "specific.parquet", "conserved.txt", "conserved.parquet")
-ATLAS = "atlas"  # a folder
-ATLAS_FILES = ("families.csv", "contexts.csv", "groups.csv", "contexts.nwk", "presence.parquet")
-PARTS = "parts"  # a table's rows, split by context
-PARTS_INDEX = "index.json"
-PARTIAL = ".partial-"  # how the name of a file starts while it is written
-EARLIER = "earlier"  # results that were set aside
 _ORIGIN = "user.spicinet.origin"  # an attribute of the folder, since a file would be sent along with it
 DENSITY_PREFIX = "density_"  # and a network's name make a column of the verdicts
-
-# What a network may have, as its subfolder and ending.
-PLACES = {
-    "clusters": ("clusters", ".txt"),
-    "record": ("records", ".json"),
-    "measures": ("records", ".f64"),
-    "profile": ("records", ".profile"),
-    "names": ("records", ".names"),
-    "heaviest": ("records", ".heaviest"),
-    "listing": ("records", ".members"),  # an archive's, under its stamp
-    "id_map": ("records", ".id_map"),  # a dict that was given as one, under its digest
-    "method": ("records", ".method"),  # what `auto` chose for a network, under its key
-    "stamp": ("records", ".store"),
-    "store": ("stores", ""),
-    "mask": ("masks", ".json"),
-    "densities": ("densities", ".f64"),
-    "conserved": ("densities", ".conserved"),
-    "atlas": ("densities", ".atlas"),
-}
-RESULTS = ("clusters", "measures", "names", "profile", "record")  # the record is last, and marks the end
 
 
 @dataclass
@@ -345,20 +316,10 @@ def _with_paths(network: Network, rewritten: Callable[[str], str]) -> Network:
     return replace(network, inputs=list(map(rewritten, network.inputs)), reading=network.reading | tables)
 
 
-def is_batch(path: str | os.PathLike[str]) -> bool:
-    """True of one whose manifest is damaged too, so that it gets the right error."""
-    if all(Path(path, name).is_dir() for name in ("clusters", "records")) and Path(path, MANIFEST).is_file():
-        return True
-    with suppress(OSError), open(Path(path, MANIFEST), "rb") as file:
-        return SIGNATURE.encode() in file.read(1 << 16)
-    return False
-
-
-def open_batch(path: str | os.PathLike[str], rewrites: Collection[str] = ()) -> Batch:
-    """Open a batch to use its results. No output may then replace its inputs, or another's results in it."""
+def open_batch(path: str | os.PathLike[str]) -> Batch:
+    """Open a batch to use its results. No output may then replace its inputs."""
     batch = read_batch(path)
-    results = [batch.path / name for name in VERDICTS] + [batch.path / ATLAS / name for name in ATLAS_FILES]
-    guard.protect([*batch.inputs(), *(file for file in results if file.name not in rewrites)])
+    guard.protect(batch.inputs())
     for network in batch.networks:
         if network.source and not network.part_of and network.is_stale():
             raise InputError(

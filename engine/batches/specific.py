@@ -16,7 +16,8 @@ from ..job import Job, Memory, Quiet, TempDir, Threads
 from ..owners import locked
 from .candidates import MIN_DENSITY, MIN_SIZE, gather, measure
 from .comparable import require_comparable
-from .folder import VERDICTS, Batch, open_batch, read_batch
+from .folder import Batch, open_batch, read_batch
+from .layout import VERDICTS
 from .modules import ContextModule, modules_of, write_modules
 from .pool import Jobs, Pool, Scheduler
 
@@ -102,7 +103,7 @@ def specific(
     pool = Pool(jobs, scheduler, memory, threads, temp_dir, quiet)
     kind, job = "conserved" if conserved else "specific", pool.job
     with locked(read_batch(folder).path):
-        batch = open_batch(folder, rewrites=VERDICTS)  # again, now that no other run can change it
+        batch = open_batch(folder)  # again, now that no other run can change it
         _check_outputs(batch, kind, output, table)
         criteria = _settled(batch, criteria, job)
         if not force:

@@ -22,7 +22,8 @@ from ..ingest.table.picking import pick_columns
 from ..ingest.tabular import Table
 from ..job import Job
 from ..store.build import pass_edges
-from .folder import PARTS, PARTS_INDEX, Batch
+from .folder import Batch
+from .layout import PARTS, PARTS_INDEX
 from .naming import LEAVE_OUT, check_names, context_name, is_excluded
 from .network import Network, digest, size_of
 

@@ -19,7 +19,8 @@ from ..machine import MB
 from ..methods.method import nest
 from ..methods.registry import NESTED
 from ..store.to_arrow import numbers, texts
-from .folder import TABLES, Batch
+from .folder import Batch
+from .layout import TABLES
 from .network import NetworkRun
 from .parquet import write_table
 

@@ -12,7 +12,7 @@ from typing import IO, TYPE_CHECKING, Any, overload
 
 from ..endings import FilePath, ending_of
 from ..files import open_output
-from ..guard import check_output
+from ..guard import MadeFromFiles, guarding, protected
 from ..ingest import costs
 from ..ingest.errors import UsageError
 from ..ingest.keys import Keys
@@ -121,7 +121,7 @@ class ClusterList(Sequence[Cluster]):
         return pa.table(columns, metadata={"spicinet": json.dumps(self.provenance)})
 
 
-class Clustering(ClusterList):
+class Clustering(ClusterList, MadeFromFiles):
     """A sequence of Clusters, largest first and then by first name. It needs no open graph.
 
     Attributes:
@@ -145,7 +145,7 @@ class Clustering(ClusterList):
 
     def __init__(self, _groups: Groups, _names: NodeNames, _provenance: dict[str, Any], _keys: Keys) -> None:
         super().__init__(_groups, _names, _provenance)
-        self._keys = _keys
+        self._keys, self._inputs = _keys, protected()
         self.algorithm: str = _provenance["algorithm"]
         self.options: dict[str, Any] = _provenance["options"]
         self.nodes = len(_names)
@@ -192,8 +192,8 @@ class Clustering(ClusterList):
 
     def write(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Save as lines, table, gmt, json or parquet: by `format`, or else by the name's ending."""
-        check_output(path)
-        write_clusters(self, path, format)
+        with guarding(self._inputs, [path]):
+            write_clusters(self, path, format)
 
     def __repr__(self) -> str:
         counts = f"{len(self):,} clusters on {self.clustered:,} of {self.nodes:,} nodes"

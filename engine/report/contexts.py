@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from ..analysis.biology.gene_lists import GeneList
 from ..batches.comparable import mismatches
-from ..batches.folder import ATLAS, open_batch
+from ..batches.folder import open_batch
+from ..batches.layout import ATLAS
 from ..batches.network import in_reading_order
 from ..ingest import costs
 from ..ingest.errors import InputError, UsageError, counted

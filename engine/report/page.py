@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import __version__
 from ..analysis.scores.enrich import background_nodes
-from ..batches.folder import is_batch
+from ..batches.layout import is_batch
 from ..endings import FilePath
 from ..files import open_output
 from ..ingest.errors import counted

@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..guard import guarding
+from ..guard import MadeFromFiles, guarding
 from ..ingest.costs import LISTED_NAME
 from ..ingest.errors import StoreError, UsageError
 from ..ingest.keys import Keys
@@ -38,7 +38,7 @@ def describe(store: Store) -> dict[str, Any]:
     }
 
 
-class Graph:
+class Graph(MadeFromFiles):
     """An undirected network with weights in (0, 1], held in a store on disk. `load` makes one.
 
     Raises:
@@ -176,7 +176,7 @@ class Graph:
         job = self._job("pyarrow")
         from .export import export_edges
 
-        with guarding(filter(None, self._inputs), [path]):
+        with guarding(self._inputs, [path]):
             export_edges(self._store, job, path)
 
     def close(self) -> None:

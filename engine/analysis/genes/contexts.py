@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ... import guard
-from ...batches.folder import is_batch, open_batch, read_batch
+from ...batches.folder import open_batch, read_batch
+from ...batches.layout import is_batch
 from ...batches.listing import files_in
 from ...batches.naming import is_network_member, member_name, name_of
 from ...batches.network import in_reading_order

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Unpack
 
+from ...batches.layout import is_batch
 from ...command import Clusters, Network, TableOutput, command
-from ...guard import is_batch
 from ...ingest.errors import InputError, UsageError, counted
 from ...ingest.option import about
 from ...ingest.options import READING, ReadOptions

@@ -12,7 +12,8 @@ from ...job import Memory, Quiet, TempDir, Threads
 from ...machine import MB
 from ...owners import locked
 from ..comparable import require_comparable
-from ..folder import ATLAS, ATLAS_FILES, open_batch, read_batch
+from ..folder import open_batch, read_batch
+from ..layout import ATLAS
 from ..pool import Jobs, Pool, Scheduler
 from ..specific import BatchFolder, GlobalNetwork
 
@@ -62,7 +63,7 @@ def atlas(
     """
     pool = Pool(jobs, scheduler, memory, threads, temp_dir, quiet)
     with locked(read_batch(folder).path):
-        batch = open_batch(folder, rewrites=ATLAS_FILES)  # again, now that no other run can change it
+        batch = open_batch(folder)  # again, now that no other run can change it
         batch.check_finished()
         contexts = batch.contexts(global_network)
         if not force:

@@ -19,7 +19,8 @@ from ...ingest.errors import SpicinetError
 from ...job import Job
 from ...store.to_arrow import column, numbers, texts
 from ...tables import Columns, Row, Table
-from ..folder import ATLAS, ATLAS_FILES, Batch
+from ..folder import Batch
+from ..layout import ATLAS, ATLAS_FILES
 from ..network import Network, digest
 from ..parquet import open_table, write_table
 from ..presence import STATES, Family, Presence, Values, presence_in, strength_of
