@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import fields
 from itertools import chain
@@ -71,7 +71,7 @@ def load(
     return Graph(opened, job, is_new, inputs)
 
 
-def _input_files(network: object, options: ReadOptions) -> list[Path | None]:
+def _input_files(network: object, options: ReadOptions) -> Sequence[Path | None]:
     if isinstance(network, Graph):
         return network._inputs
     listed = network if isinstance(network, list | tuple) else [network]
