@@ -1,4 +1,4 @@
-"""Runs the Snakemake, SQL and R blocks of docs/batch.md."""
+"""Runs the Snakemake and SQL blocks of docs/batch.md."""
 
 import gzip
 import os
@@ -84,13 +84,3 @@ def test_duckdb_reads_the_results(study, monkeypatch):
     holders, counts = (duckdb.sql(query).fetchall() for query in blocks("sql")[0].split("\n\n"))
     assert holders == [("liver", 1, LIVER)]
     assert counts == [("Ann's left lung", 0, 1), ("liver", 1, 2)]
-
-
-def test_r_reads_the_results(study):
-    rscript = shutil.which(os.environ.get("RSCRIPT", "Rscript"))
-    if not rscript or subprocess.run([rscript, "-e", "library(arrow)"], capture_output=True).returncode:
-        pytest.skip("no R with arrow; RSCRIPT names the program")
-    done = subprocess.run([rscript, "-"], input=blocks("r")[0], cwd=study, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert re.findall(r'"(\w+)"', done.stdout) == LIVER
-    assert re.search(r"liver +7 +0\.9", done.stdout)

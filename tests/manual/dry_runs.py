@@ -1,8 +1,6 @@
 """What the manual shows and no test can run, with the reason, and the check that it gets instead."""
 
 import argparse
-import ast
-import inspect
 import re
 import shlex
 import subprocess
@@ -13,8 +11,6 @@ from unittest import mock
 
 import pytest
 from manual.pages import ROOT
-
-import spicinet
 
 
 def check_extras(command):
@@ -49,18 +45,10 @@ def check_benchmark(command):
             script.main()
 
 
-def check_calls(code):
-    for call in ast.walk(ast.parse(code)):
-        if isinstance(call, ast.Call) and (name := ast.unparse(call.func)).startswith("spicinet."):
-            signature = inspect.signature(getattr(spicinet, name.removeprefix("spicinet.")))
-            signature.bind(*call.args, **{keyword.arg: keyword.value for keyword in call.keywords})
-
-
 NOT_RUN = [
     (r"pip install ", "it downloads packages; `make install-check` installs the project", check_extras),
     (r"make ", "it installs packages, or runs these tests", check_targets),
     (r"python -m bench\.", "it takes up to an hour, and public data or other programs", check_benchmark),
-    (r"(?s).*import SLURMCluster", "it needs a SLURM scheduler", check_calls),
 ]
 
 

@@ -63,7 +63,8 @@ def run_command(command):
     ahead = ["|", *words]
     programs = {word for before, word in zip(ahead, words, strict=False) if before in ("|", "&&", ";")}
     assert programs <= {*PROGRAMS, *OFFLINE_TOOLS}, f"no test covers this command: {command}"
-    if words[0] not in PROGRAMS or any(set(word) <= set(lexer.punctuation_chars) for word in words):
+    is_compound = any(set(word) <= set(lexer.punctuation_chars) for word in words)
+    if words[0] not in PROGRAMS or is_compound or "--help" in words:
         settings = {"env": os.environ | {"HOME": os.getcwd()}, "stdin": subprocess.DEVNULL}
         subprocess.run(["bash", "-eo", "pipefail", "-c", command], check=True, **settings)
         return
@@ -77,7 +78,7 @@ def run_command(command):
 
 
 def run_block(block, names, provide=provide_inputs):
-    if block.language in ("sql", "r") or block.text.startswith("snakemake "):
+    if block.language == "sql" or block.text.startswith("snakemake "):
         return  # test_workflows.py runs these
     if block.language == "sh":
         for command in block.commands:
@@ -85,9 +86,8 @@ def run_block(block, names, provide=provide_inputs):
                 provide(command)
                 run_command(command)
     elif block.language == "python":
-        if not dry_run(block.text):
-            provide(block.text)
-            exec(block.text, names)
+        provide(block.text)
+        exec(block.text, names)
     else:
         assert block.language == "text", f"no test runs a block in the language {block.language!r}"
         assert not re.search(r"(?m)^(\$|spici|spicinet|import|make|pip) ", block.text), "code shown as text"
