@@ -123,9 +123,10 @@ class Benchmark:
 
     def spill(self) -> Rows:
         """What a run reads and writes beyond one that has room is its flow."""
-        for name, budgets in ("swissprot", ("120M", "44M")), ("string", ("160M",)):
+        tight_budgets = {"swissprot": ("120M", "44M"), "string": ("160M", "80M"), "neighbours": ("512M",)}
+        for name, budgets in tight_budgets.items():
             command = [sys.executable, "-c", _COUNTING, "cluster", self.store(name), "-a", "mcl", "--memory"]
-            roomy = measure([*command, "1536M"])
+            roomy = measure([*command, "4G"])
             for budget in budgets:
                 tight = measure([*command, budget])
                 if tight.stdout != roomy.stdout:

@@ -6,6 +6,7 @@ The rules are in docs/methods.md.
 from __future__ import annotations
 
 import math
+import sys
 from array import array
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
@@ -27,7 +28,7 @@ QUALITIES = ("scaled-density", "density", "weighted-scaled-density", "weighted-d
 
 _ENTRY = 8
 _BYTES_A_NODE = 128  # four matrices' indexes and the flow's arrays
-_LEAST_ROOM = 1 * MB
+_LEAST_ROOM = 2 * MB
 _NO_ATTRACTOR = 0xFFFFFFFF
 
 _MOST_STEPS = 1000
@@ -44,7 +45,7 @@ _LARGEST_EXPONENT = 1e20  # keeps products finite in float32
 def _flow_memory(nodes: int, edges: int, selection: int) -> int:
     """The least that a Flow takes, for a part of this size."""
     scratch: int = lib.spn_flow_scratch_size(_new_flow(nodes, selection))
-    return _fixed_memory(nodes, edges, selection) + scratch + 2 * _LEAST_ROOM
+    return _fixed_memory(nodes, edges, selection) + scratch + _LEAST_ROOM
 
 
 def _new_flow(nodes: int, selection: int) -> Any:
@@ -67,6 +68,7 @@ class Flow(ExitStack):
     recovery = 1400  # the `mcl` program's -R
     portable = False  # tests set it to forgo AVX2
     shortens_hubs = True  # tests clear it to compare the flows
+    most_room = sys.maxsize  # in entries; tests lower it to make the flow spill
 
     def __init__(
         self, nodes: int, edges: int, job: Job, inflation: float, selection: int = 0, reserve: int = 0
@@ -79,11 +81,11 @@ class Flow(ExitStack):
         self._flow = flow = _new_flow(nodes, selection)
         scratch = lib.spn_flow_scratch_size(flow)
         fixed = _fixed_memory(nodes, edges, selection) + reserve
-        spare = max(job.free() - fixed - scratch, 2 * _LEAST_ROOM)
+        spare = max(job.free() - fixed - scratch, _LEAST_ROOM)
         threads = min(job.threads, 1 + spare // 2 // scratch, 1 + self._entries // 2000)
-        room = min((spare - (threads - 1) * scratch) // 2 // _ENTRY, nodes * nodes)
-        if selection:
-            room = min(room, nodes * max(selection, self.recovery))
+        longest = min(nodes, max(selection, self.recovery)) if selection else nodes
+        room = min((spare - (threads - 1) * scratch) // _ENTRY, 3 * nodes * longest, self.most_room)
+        flow.room = self._entries + room
 
         self.attractors = array("I", [0]) * nodes
         self.exponents = array("f", [inflation]) * nodes
@@ -94,15 +96,18 @@ class Flow(ExitStack):
             opening.push(self)
             self._scratch = [self._pages(scratch) for _ in range(threads)]
             folder = self.enter_context(job.scratch())
-            files = [self.enter_context(open(folder / name, "w+b", buffering=0)) for name in ("odd", "even")]
-            self._matrices = [self._matrix(room, file.fileno()) for file in files]
-            flow.walk = self._matrix(self._entries, -1)
-            # MCL needs leaders only in its first step, when the other matrix is idle.
-            self._leaders = self._matrices[0] if selection else self._matrix(nodes, -1)
-            flow.cache = self._pages(lib.spn_flow_cache_size(flow))
+            odd, even, flow.sums_file = (
+                self.enter_context(open(folder / name, "w+b", buffering=0)).fileno()
+                for name in ("odd", "even", "sums")
+            )
+            flow.pool = self._pages((flow.room + lib.SPN_FLOW_SLACK) * _ENTRY)
+            flow.walk, flow.excerpts, *self._matrices = map(self._matrix, (-1, -1, even, odd))
             flow.ceilings = self._array("float")
             if selection:
                 flow.chain, flow.ranks = self._array("uint32_t"), self._array("uint32_t")
+                flow.reaches = self._array("uint64_t")
+                for matrix in self._matrices:
+                    matrix.bands, matrix.row_counts = self._array("uint64_t"), self._array("uint32_t")
             else:
                 flow.masses, flow.scales = self._array("double"), self._array("float")
                 flow.cut = self._pages(self._entries)
@@ -117,25 +122,17 @@ class Flow(ExitStack):
         self.callback(lib.spn_pages_free, pages, size)
         return pages
 
-    def _matrix(self, room: int, file: int) -> Any:
-        entries = self._pages((room + lib.SPN_FLOW_SLACK) * _ENTRY)
-        fields = [
-            self._array("uint64_t"),
-            self._array("uint32_t"),
-            self._array("uint32_t"),
-            entries,
-            room,
-            0,
-            file,
-        ]
-        self._arrays.append(ffi.new("spn_matrix *", fields))
-        return self._arrays[-1]
+    def _matrix(self, file: int) -> Any:
+        matrix = ffi.new("spn_matrix *", {"file": file})
+        matrix.starts, matrix.counts, matrix.heads = map(self._array, ("uint64_t", "uint32_t", "uint32_t"))
+        self._arrays.append(matrix)
+        return matrix
 
     def load(self, part: Part) -> None:
         self.nodes, self._job = part.nodes, part.job
         native.run(part.job, "reading rows", part.nodes, partial(lib.spn_flow_load, self._flow, part.handle))
         if self._flow.selection:
-            lib.spn_flow_rank(self._flow)
+            lib.spn_flow_rank(self._flow, self._scratch[0])
         self.restart()
 
     def report_to(self, watch: Callable[[], None]) -> None:
@@ -163,15 +160,17 @@ class Flow(ExitStack):
         """Returns how many nodes changed attractor. MCL leaves columns that move by less than `settled`."""
         flow = self._flow
         self.steps += 1
-        flow.next = self._matrices[self.steps % 2]
-        flow.next.used, flow.moved, flow.measuring = 0, 0, measure
+        flow.next, flow.measuring = self._matrices[self.steps % 2], measure
+        may_shorten = self.shortens_hubs and (self.steps == 1 or not flow.selection)
+        lib.spn_flow_prepare(flow, self._scratch[0], may_shorten)
         if flow.selection:
             self._run(lib.spn_flow_schedule, settled)
-        may_shorten = self.shortens_hubs and (self.steps == 1 or not flow.selection)
-        flow.leaders = self._leaders
-        if not may_shorten or not lib.spn_flow_find_leaders(flow, self._scratch[0]):
-            flow.leaders = ffi.NULL
-        self._run(lib.spn_flow_step, threaded=True)
+        if flow.is_in_slabs:
+            while flow.scheduled and flow.slab_end < self.nodes:
+                self._run(lib.spn_flow_load_slab)
+                self._run(lib.spn_flow_step, threaded=True)
+        else:
+            self._run(lib.spn_flow_step, threaded=True)
         native.check(lib.spn_flow_advance(flow))
         if self._watch:
             self._watch()

@@ -2,6 +2,7 @@ import itertools
 import random
 import re
 import signal
+import sys
 import threading
 from pathlib import Path
 
@@ -150,12 +151,49 @@ def test_threads_layout_vector_path_and_overflow_change_nothing(tmp_path, monkey
     assert len(expected) > 10
     with derived(store, Job(quiet=True), dense=True) as dense:
         assert result(dense, 3) == expected
-    matrix = Flow._matrix
     monkeypatch.setattr(Flow, "portable", True)
-    monkeypatch.setattr(
-        Flow, "_matrix", lambda flow, room, file: matrix(flow, room if file < 0 else 300, file)
-    )
+    monkeypatch.setattr(Flow, "most_room", 300)
     assert result(store, 2) == expected
+
+
+def steps_of_mcl(store, monkeypatch, room, selection, threads):
+    """How far each column moved at each step and where to, and whether any step went by slabs."""
+    monkeypatch.setattr(Flow, "most_room", room)
+    monkeypatch.setattr(Flow, "recovery", 30)
+    job, steps, used_slabs = Job(threads=threads, quiet=True), [], False
+    with Flow(store.nodes, store.edges, job, 1.6, selection) as flow:
+        Parts.whole(store).visit(store, job, "", flow.load)
+        while not flow.has_settled:
+            flow.step(settled=1e-5)
+            steps.append((list(flow._flow.changes[0 : store.nodes]), list(flow.attractors)))
+            used_slabs |= flow._flow.is_in_slabs
+    return steps, used_slabs
+
+
+@pytest.mark.parametrize("selection", [20, 200])
+@pytest.mark.parametrize("shape", ["random", "ring"])
+def test_slabs_change_no_bit_of_the_flow(tmp_path, monkeypatch, shape, selection):
+    rng = random.Random(selection)
+    ring = [
+        (f"n{a}", f"n{(a + gap) % 700}", f32(rng.uniform(0.1, 1))) for a in range(700) for gap in (1, 5, 9)
+    ]
+    store = load_edges(tmp_path, ring if shape == "ring" else planted(6, 700, 2))._store
+    expected, used_slabs = steps_of_mcl(store, monkeypatch, 10**9, selection, threads=1)
+    assert not used_slabs
+    for room, threads in (0, 1), (5000, 2):
+        assert steps_of_mcl(store, monkeypatch, room, selection, threads) == (expected, True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it counts by /proc")
+def test_a_spilled_flow_is_read_back_only_a_few_times(tmp_path, monkeypatch):
+    def traffic():
+        return [int(count) for count in re.findall(r"char: (\d+)", Path("/proc/self/io").read_text())]
+
+    store = load_edges(tmp_path, planted(7, 1000, 4))._store
+    before = traffic()
+    steps_of_mcl(store, monkeypatch, 40_000, 200, threads=1)
+    read, written = (end - start for start, end in zip(before, traffic(), strict=True))
+    assert written < read < 5 * written
 
 
 def test_a_bridge_node_joins_both_of_its_modules(tmp_path):

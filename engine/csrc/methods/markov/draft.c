@@ -120,7 +120,7 @@ bool spn_draft_threshold(spn_draft *draft, const float *row_exponents, spn_omitt
     if (top < LOG2_OF_LEAST_KEPT) { /* a penalised power can underflow; its logarithm still ranks it */
         keep_from_value(draft, top);
         for (uint32_t i = 0; i < draft->count; i++)
-            draft->values[i] = 1;
+            draft->values[i] = 1.0f / (float)draft->count;
         return !omitted.count || omitted.most < exp2(top);
     }
     double sum = take_powers(*draft), largest = exp2_of((floats){top})[0];
@@ -184,19 +184,25 @@ static uint64_t least_key(spn_draft draft, uint32_t selection, uint32_t recovery
     return spn_select_keys(keys + kept, candidates - kept, recovery - kept);
 }
 
-void spn_draft_select(spn_draft *draft, uint32_t selection, uint32_t recovery, float inflation)
+void spn_draft_prune(spn_draft *draft, uint32_t selection, uint32_t recovery)
 {
     uint64_t least = least_key(*draft, selection, recovery);
     uint32_t *rows = draft->rows, kept = 0;
-    float *values = draft->values, largest = 0;
+    float *values = draft->values;
     for (uint32_t i = 0, count = draft->count; i < count; i++) {
         uint32_t row = rows[kept] = rows[i];
         float value = values[kept] = values[i];
         kept += spn_entry_key(row, value) >= least;
-        largest = value > largest ? value : largest;
     }
     draft->count = kept;
-    for (uint32_t i = 0; i < kept; i++) {
+}
+
+void spn_draft_inflate(spn_draft *draft, float inflation)
+{
+    float *values = draft->values, largest = 0;
+    for (uint32_t i = 0; i < draft->count; i++)
+        largest = values[i] > largest ? values[i] : largest;
+    for (uint32_t i = 0; i < draft->count; i++) {
         values[i] /= largest; /* so that no inflation can underflow them all */
         draft->exponents[i] = inflation;
     }

@@ -48,9 +48,10 @@ typedef struct {
 void spn_draft_raise(spn_draft *draft);
 /* Moves the `wanted` greatest of some distinct keys to the front, and returns the least of those. */
 uint64_t spn_select_keys(uint64_t *keys, uint32_t count, uint32_t wanted);
-/* Each prunes and inflates a column, and leaves it to be normalised. */
-void spn_draft_select(spn_draft *draft, uint32_t selection, uint32_t recovery, float inflation);
-/* Fails if the entries omitted from the draft could change what is kept. */
+/* MCL's pruning and its inflation, which leaves a largest value of 1. */
+void spn_draft_prune(spn_draft *draft, uint32_t selection, uint32_t recovery);
+void spn_draft_inflate(spn_draft *draft, float inflation);
+/* R-MCL's, together. Fails if the entries omitted from the draft could change what is kept. */
 bool spn_draft_threshold(spn_draft *draft, const float *row_exponents, spn_omitted omitted);
 
 #endif

@@ -1,21 +1,8 @@
 /* Where the flow is kept, and the passes over it between steps. */
-#include "flow.h"
+#include "flow_hubs.h"
+#include "flow_slabs.h"
 
 #include <math.h>
-#include <pthread.h>
-
-/* The current matrix's entries are a ring, in which the oldest columns are written over. A step takes like
- * columns together, so it mostly asks again for what it has just read. */
-struct spn_cache {
-    pthread_mutex_t lock;
-    uint64_t written; /* entries put in the ring, with any gaps at its end */
-    uint64_t ends[];  /* `written` as each column was put there, or 0 */
-};
-
-size_t spn_flow_cache_size(const spn_flow *flow)
-{
-    return sizeof(spn_cache) + flow->most_nodes * sizeof(uint64_t);
-}
 
 static size_t slots(const spn_flow *flow)
 {
@@ -36,7 +23,8 @@ size_t spn_flow_scratch_size(const spn_flow *flow)
     size_t alone = slots(flow) * (sizeof(uint32_t) + sizeof(float) + 2 * sizeof(spn_entry) + draft);
     size_t block =
         block_slots(flow) * (sizeof(float) + sizeof(int32_t)) + slots(flow) * (1 + sizeof(uint32_t));
-    return flow->selection ? alone + block : alone;
+    size_t group = (size_t)SPN_MOST_LANES * spn_most_kept(flow) * sizeof(spn_entry);
+    return flow->selection ? alone + block + group : alone;
 }
 
 spn_worker spn_flow_worker(const spn_flow *flow, void *scratch)
@@ -55,6 +43,7 @@ spn_worker spn_flow_worker(const spn_flow *flow, void *scratch)
         worker.block.sums = (void *)(worker.block.factors + block_slots(flow));
         worker.block.marks = (void *)(worker.block.sums + block_slots(flow));
         worker.block.rows = (void *)(worker.block.marks + count);
+        worker.group = (void *)(worker.block.rows + count);
     }
     return worker;
 }
@@ -69,6 +58,41 @@ uint32_t spn_flow_take(spn_flow *flow, const uint32_t **nodes)
     return flow->scheduled - first < lanes ? (uint32_t)(flow->scheduled - first) : lanes;
 }
 
+/* The part of the pool that lasts from step to step. */
+static uint64_t kept_room(const spn_flow *flow) { return flow->selection ? 0 : flow->walk->used; }
+
+/* Gives a matrix the pool from so many entries on, but for a gap into which vector loops may run. */
+static void place(spn_flow *flow, spn_matrix *matrix, uint64_t taken)
+{
+    taken = taken + SPN_FLOW_SLACK < flow->room ? taken + SPN_FLOW_SLACK : flow->room;
+    matrix->entries = flow->pool + taken;
+    matrix->room = flow->room - taken;
+    matrix->used = 0;
+}
+
+void spn_flow_prepare(spn_flow *flow, void *scratch, bool shortens_hubs)
+{
+    spn_matrix *current = flow->sources = flow->current;
+    const uint64_t taken = (uint64_t)(current->entries - flow->pool) + current->used;
+    const bool is_held = current->used <= current->room;
+    place(flow, flow->excerpts, taken);
+    flow->has_leaders = shortens_hubs && is_held && spn_flow_find_leaders(flow, scratch);
+    place(flow, flow->next, taken + flow->excerpts->used);
+    flow->is_in_slabs = flow->selection && !is_held;
+    flow->slab_end = 0;
+    flow->moved = 0;
+    if (flow->selection)
+        memset(flow->next->row_counts, 0, flow->nodes * sizeof *flow->next->row_counts);
+}
+
+static int write_column(spn_flow *flow, uint32_t node, spn_column column)
+{
+    if (flow->selection)
+        spn_slab_tally(flow, node, column);
+    return spn_write_at(flow->next->file, column.entries, column.count * sizeof(spn_entry),
+                        flow->next->starts[node] * sizeof(spn_entry));
+}
+
 int spn_flow_append(spn_flow *flow, uint32_t node, spn_column column)
 {
     spn_matrix *matrix = flow->next;
@@ -78,9 +102,8 @@ int spn_flow_append(spn_flow *flow, uint32_t node, spn_column column)
         head--;
     matrix->counts[node] = column.count;
     matrix->heads[node] = head;
-    if (start + column.count > matrix->room)
-        return spn_write_at(matrix->file, column.entries, column.count * sizeof(spn_entry),
-                            start * sizeof(spn_entry));
+    if (!spn_matrix_holds(matrix, node))
+        return write_column(flow, node, column);
     for (uint32_t i = 0; i < column.count; i++)
         matrix->entries[start + i] = column.entries[i];
     return SPN_OK;
@@ -89,52 +112,30 @@ int spn_flow_append(spn_flow *flow, uint32_t node, spn_column column)
 int spn_flow_advance(spn_flow *flow)
 {
     spn_matrix *matrix = flow->current = flow->next;
-    matrix->is_cached = matrix->used > matrix->room;
-    if (!matrix->is_cached)
-        return SPN_OK;
-    uint64_t held = 0;
-    for (uint32_t node = 0; node < flow->nodes; node++) {
-        const uint64_t end = matrix->starts[node] + matrix->counts[node];
-        held = end > held && end <= matrix->room ? end : held;
-        flow->cache->ends[node] = 0;
+    spn_entry *front = flow->pool + kept_room(flow);
+    const uint64_t room = flow->room - kept_room(flow);
+    int status = SPN_OK;
+    if (matrix->used <= matrix->room) {
+        matrix->entries = memmove(front, matrix->entries, matrix->used * sizeof *front);
+        goto done;
     }
-    flow->cache->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
-    flow->cache->written = 0;
-    return spn_write_at(matrix->file, matrix->entries, held * sizeof(spn_entry), 0);
+    for (uint32_t node = 0; node < flow->nodes; node++)
+        if (spn_matrix_holds(matrix, node))
+            SPN_TRY(write_column(flow, node, spn_matrix_column(matrix, node)));
+    /* Of a flow that is larger than the pool, R-MCL holds the start, and MCL a slab at a time. */
+    matrix->entries = front;
+    matrix->room = matrix->used <= room ? matrix->used : flow->selection ? 0 : room;
+    status = spn_read_at(matrix->file, front, matrix->room * sizeof *front, 0);
+done:
+    return status;
 }
 
-int spn_flow_read_cached(const spn_flow *flow, uint32_t node, spn_entry *buffer)
+int64_t spn_column_spread(spn_column column, float *dense)
 {
-    const spn_matrix *matrix = flow->current;
-    const uint64_t count = matrix->counts[node], room = matrix->room, size = count * sizeof *buffer;
-    spn_cache *cache = flow->cache;
-    pthread_mutex_lock(&cache->lock);
-    const uint64_t start = cache->ends[node] - count;
-    const bool is_held = cache->ends[node] && cache->written - start <= room;
-    if (is_held)
-        memcpy(buffer, matrix->entries + start % room, size);
-    pthread_mutex_unlock(&cache->lock);
-    if (is_held)
-        return SPN_OK;
-
-    const int status = spn_read_at(matrix->file, buffer, size, matrix->starts[node] * sizeof *buffer);
-    if (status != SPN_OK || count > room)
-        return status;
-    pthread_mutex_lock(&cache->lock);
-    if (cache->written % room + count > room)
-        cache->written += room - cache->written % room;
-    memcpy(matrix->entries + cache->written % room, buffer, size);
-    cache->ends[node] = cache->written += count;
-    pthread_mutex_unlock(&cache->lock);
-    return SPN_OK;
-}
-
-double spn_column_spread(spn_column column, float *dense)
-{
-    double length = 0;
+    int64_t length = 0;
     for (uint32_t i = 0; i < column.count; i++) {
         double value = dense[column.entries[i].row] = column.entries[i].value;
-        length += value * value;
+        length += (int64_t)(value * value * SPN_UNITS_IN_SQUARE);
     }
     return length;
 }
@@ -145,13 +146,13 @@ void spn_column_clear(spn_column column, float *dense)
         dense[column.entries[i].row] = 0;
 }
 
-double spn_column_distance(spn_column column, const float *dense, double length)
+double spn_column_distance(spn_column column, const float *dense, int64_t length)
 {
     for (uint32_t i = 0; i < column.count; i++) {
         double value = column.entries[i].value;
-        length += value * (value - 2 * dense[column.entries[i].row]);
+        length += (int64_t)(value * (value - 2 * dense[column.entries[i].row]) * SPN_UNITS_IN_SQUARE);
     }
-    return length > 0 ? length : 0;
+    return length > 0 ? (double)length / SPN_UNITS_IN_SQUARE : 0;
 }
 
 static spn_entry share(uint32_t row, float weight, double total)
@@ -167,6 +168,8 @@ int spn_flow_load(spn_flow *flow, const spn_part *part, spn_control *control)
     int status;
     SPN_TRY(spn_rows_init(&rows, part->graph));
     flow->nodes = flow->scheduled = part->nodes;
+    walk->entries = flow->pool;
+    walk->room = flow->room;
     walk->used = 0;
     for (uint32_t node = 0; node < part->nodes; node++) {
         spn_row row;
@@ -204,14 +207,14 @@ int spn_flow_balance(spn_flow *flow, void *scratch, float balance, spn_control *
     for (uint32_t node = 0; node < flow->nodes; node++)
         flow->masses[node] = 0;
     for (uint32_t node = 0; node < flow->nodes; node++) {
-        SPN_TRY(spn_flow_read(flow, node, worker.own, &column));
+        SPN_TRY(spn_matrix_read(flow->current, node, worker.own, &column));
         for (uint32_t i = 0; i < column.count; i++)
             flow->masses[column.entries[i].row] += column.entries[i].value;
         if (node % 1024 == 0)
             SPN_TRY(spn_advance(control, 0));
     }
     for (uint32_t node = 0; node < flow->nodes; node++) {
-        SPN_TRY(spn_flow_read(flow, node, worker.own, &column));
+        SPN_TRY(spn_matrix_read(flow->current, node, worker.own, &column));
         double propensity = 0;
         for (uint32_t i = 0; i < column.count; i++)
             propensity += column.entries[i].value * flow->masses[column.entries[i].row];
@@ -237,10 +240,10 @@ int spn_flow_cut(spn_flow *flow, void *scratch, double distance, spn_control *co
     for (uint32_t count; (count = spn_flow_take(flow, &nodes));) {
         for (uint32_t i = 0; i < count; i++) {
             spn_column own, other;
-            SPN_TRY(spn_flow_read(flow, nodes[i], worker.own, &own));
-            double length = spn_column_spread(own, worker.dense);
+            SPN_TRY(spn_matrix_read(flow->current, nodes[i], worker.own, &own));
+            int64_t length = spn_column_spread(own, worker.dense);
             for (uint64_t at = walk->starts[nodes[i]], end = at + walk->counts[nodes[i]]; at < end; at++) {
-                SPN_TRY(spn_flow_read(flow, walk->entries[at].row, worker.other, &other));
+                SPN_TRY(spn_matrix_read(flow->current, walk->entries[at].row, worker.other, &other));
                 flow->cut[at] = spn_column_distance(other, worker.dense, length) >= distance * distance;
             }
             spn_column_clear(own, worker.dense);
@@ -271,7 +274,7 @@ int spn_flow_join_systems(spn_flow *flow, void *scratch, spn_control *control)
         parents[node] = node;
     for (uint32_t node = 0; node < flow->nodes; node++) {
         spn_column column;
-        SPN_TRY(spn_flow_read(flow, node, worker.own, &column));
+        SPN_TRY(spn_matrix_read(flow->current, node, worker.own, &column));
         bool attracts = false;
         for (uint32_t i = 0; i < column.count; i++)
             attracts |= column.entries[i].row == node;

@@ -16,10 +16,7 @@ typedef struct {
 /* Vector loops overrun: every array of entries has this many to spare. */
 enum { SPN_FLOW_SLACK = 16 };
 
-typedef struct spn_cache spn_cache;
-
-/* Columns lie in the order made. Those that end past `room` entries are in the file. Once a matrix that
- * overflowed is finished, all are in the file, and its memory is a cache of those last read. */
+/* Columns lie in the order made. Those that end past `room` entries are in the file. */
 typedef struct {
     uint64_t *starts;
     uint32_t *counts;
@@ -27,15 +24,19 @@ typedef struct {
     spn_entry *entries;
     uint64_t room, used;
     int file;
-    bool is_cached;
+    uint64_t *bands;      /* of each column in the file, for flow_slabs.h */
+    uint32_t *row_counts; /* likewise, by rank */
 } spn_matrix;
 
 typedef struct {
     uint32_t nodes, most_nodes; /* of the part that is loaded, and of any */
-    spn_matrix *walk;           /* G, wholly in memory */
+    spn_entry *pool;            /* holds R-MCL's `walk`, then `current`, `excerpts` and `next` */
+    uint64_t room;              /* in the pool, which must take `walk` */
+    spn_matrix *walk;           /* G, wholly in memory. MCL writes over it. */
     spn_matrix *current, *next;
-    spn_cache *cache;    /* zeroed, of spn_flow_cache_size */
-    spn_matrix *leaders; /* of `current`'s long columns, or NULL; flow_hubs.h explains these three */
+    spn_matrix *sources;  /* what a step adds up: `current`, or a slab of it */
+    spn_matrix *excerpts; /* of `current`'s columns: their leaders, or their rows in a slab */
+    bool has_leaders;     /* flow_hubs.h explains these three */
     float *ceilings;
     float least_exponent;
     uint64_t terms;       /* entries multiplied so far */
@@ -50,6 +51,11 @@ typedef struct {
     /* For MCL: its limits on a column, which are 0 for R-MCL; then nodes by rank, and ranks by node. */
     uint32_t selection, recovery;
     uint32_t *chain, *ranks;
+    /* For flow_slabs.h. */
+    bool is_in_slabs;
+    uint32_t slab_start, slab_end; /* ranks */
+    uint64_t *reaches;             /* the bands of each column of the square */
+    int sums_file;
     /* For R-MCL. */
     double *masses;
     float *scales; /* of G's rows */
@@ -58,10 +64,11 @@ typedef struct {
 
 /* The size of the zeroed, 64-byte aligned `scratch` that each thread brings. Calls leave it fit for reuse. */
 size_t spn_flow_scratch_size(const spn_flow *flow);
-size_t spn_flow_cache_size(const spn_flow *flow);
 
 /* Fills `walk` with the part and a loop at each node, columns normalised. */
 int spn_flow_load(spn_flow *flow, const spn_part *part, spn_control *control);
+/* Empties `next`, and gives it the rest of the pool. It may first find the leaders of any hubs. */
+void spn_flow_prepare(spn_flow *flow, void *scratch, bool shortens_hubs);
 /* Makes `next` from `current`. Any number of threads may share a step. */
 int spn_flow_step(spn_flow *flow, void *scratch, spn_control *control);
 /* Makes `next` the current matrix, once every thread has ended the step. */
@@ -82,6 +89,9 @@ double spn_flow_change(const spn_flow *flow);
 
 /* Flow is summed in whole units, so that the order of the terms cannot break a tie between like nodes. */
 #define SPN_UNITS_IN_ONE 0x1p30f
+/* So are a column's total and its squares, since the order of its entries depends on the budget. */
+#define SPN_UNITS_IN_TOTAL 0x1p48f
+#define SPN_UNITS_IN_SQUARE 0x1p60
 
 /* MCL expands this many columns together, or half as many where their sums would outgrow the cache. */
 #define SPN_MOST_LANES 16
@@ -90,6 +100,12 @@ double spn_flow_change(const spn_flow *flow);
 static inline uint32_t spn_lanes(const spn_flow *flow)
 {
     return flow->nodes <= SPN_MOST_NODES_FOR_ALL_LANES ? SPN_MOST_LANES : SPN_MOST_LANES / 2;
+}
+
+/* No column that MCL makes is longer. */
+static inline uint32_t spn_most_kept(const spn_flow *flow)
+{
+    return flow->selection > flow->recovery ? flow->selection : flow->recovery;
 }
 
 /* The first three are all zero between uses. */
@@ -105,8 +121,9 @@ typedef struct {
     uint32_t *sums;         /* all zero between uses */
     float *dense;           /* likewise */
     spn_entry *own, *other; /* for columns read from a file */
+    spn_entry *group;       /* likewise, with room for a column in each lane */
     spn_draft draft;
-    uint64_t terms;
+    uint64_t terms, moved;
 } spn_worker;
 
 typedef struct {
@@ -114,26 +131,39 @@ typedef struct {
     const spn_entry *entries;
 } spn_column;
 
+/* Columns that are expanded together. */
+typedef struct {
+    uint32_t count, nodes[SPN_MOST_LANES];
+    spn_column columns[SPN_MOST_LANES];
+} spn_group;
+
 spn_worker spn_flow_worker(const spn_flow *flow, void *scratch);
 /* The next columns for this thread, at most spn_lanes, and none once all are taken. */
 uint32_t spn_flow_take(spn_flow *flow, const uint32_t **nodes);
 int spn_flow_append(spn_flow *flow, uint32_t node, spn_column column);
-int spn_flow_read_cached(const spn_flow *flow, uint32_t node, spn_entry *buffer);
 
-/* A column of `current`, in place or else in the buffer. */
-static inline int spn_flow_read(const spn_flow *flow, uint32_t node, spn_entry *buffer, spn_column *column)
+static inline bool spn_matrix_holds(const spn_matrix *matrix, uint32_t node)
 {
-    const spn_matrix *matrix = flow->current;
-    *column = (spn_column){matrix->counts[node],
-                           matrix->is_cached ? buffer : matrix->entries + matrix->starts[node]};
-    return matrix->is_cached ? spn_flow_read_cached(flow, node, buffer) : SPN_OK;
+    return matrix->starts[node] + matrix->counts[node] <= matrix->room;
 }
 
-/* Where a column of `current` starts if it is in memory, and otherwise somewhere harmless to prefetch. */
-static inline const spn_entry *spn_flow_upcoming(const spn_flow *flow, uint32_t node)
+/* A column that is held. */
+static inline spn_column spn_matrix_column(const spn_matrix *matrix, uint32_t node)
 {
-    const spn_matrix *matrix = flow->current;
-    return matrix->entries + (matrix->is_cached ? 0 : matrix->starts[node]);
+    return (spn_column){matrix->counts[node], matrix->entries + matrix->starts[node]};
+}
+
+/* Any column: in place, or else in the buffer. */
+static inline int spn_matrix_read(const spn_matrix *matrix, uint32_t node, spn_entry *buffer,
+                                  spn_column *column)
+{
+    if (spn_matrix_holds(matrix, node)) {
+        *column = spn_matrix_column(matrix, node);
+        return SPN_OK;
+    }
+    *column = (spn_column){matrix->counts[node], buffer};
+    return spn_read_at(matrix->file, buffer, column->count * sizeof *buffer,
+                       matrix->starts[node] * sizeof *buffer);
 }
 
 /* The columns that MCL makes descend by powers of two. So from the first entry under this value, every term
@@ -147,9 +177,9 @@ static inline float spn_flow_negligible(const spn_flow *flow, float factor)
 }
 
 /* Writes a column into a dense vector and returns its squared length; the next undoes it. */
-double spn_column_spread(spn_column column, float *dense);
+int64_t spn_column_spread(spn_column column, float *dense);
 void spn_column_clear(spn_column column, float *dense);
 /* The squared distance from a spread column of the given squared length. */
-double spn_column_distance(spn_column column, const float *dense, double length);
+double spn_column_distance(spn_column column, const float *dense, int64_t length);
 
 #endif

@@ -65,18 +65,17 @@ static uint32_t list_large(spn_column column, spn_entry *leaders, uint64_t room,
 
 bool spn_flow_find_leaders(spn_flow *flow, void *scratch)
 {
-    spn_matrix *leaders = flow->leaders;
-    uint64_t kept = flow->selection > flow->recovery ? flow->selection : flow->recovery;
+    spn_matrix *leaders = flow->excerpts;
+    uint64_t kept = spn_most_kept(flow);
     uint64_t *keys = spn_flow_worker(flow, scratch).draft.keys;
     bool any = false;
-    leaders->used = 0;
     flow->least_exponent = INFINITY;
     for (uint32_t node = 0; node < flow->nodes; node++) {
         flow->least_exponent =
             flow->exponents[node] < flow->least_exponent ? flow->exponents[node] : flow->least_exponent;
         float *ceiling = flow->ceilings + node;
         *ceiling = 0; /* for a column that cannot be shortened */
-        if (flow->current->counts[node] <= (kept ? 2 * kept : LONG_COLUMN) || flow->current->is_cached)
+        if (flow->current->counts[node] <= (kept ? 2 * kept : LONG_COLUMN))
             continue;
         spn_column column = tail_of(flow->current, node);
         spn_entry *list = leaders->entries + leaders->used;
@@ -130,8 +129,8 @@ spn_shortcut spn_flow_shorten(const spn_flow *flow, spn_worker *worker, spn_colu
     }
     if (!flow->ceilings[hub.row])
         return none;
-    spn_column leaders = tail_of(flow->leaders, hub.row);
-    uint32_t head = flow->leaders->heads[hub.row];
+    spn_column leaders = tail_of(flow->excerpts, hub.row);
+    uint32_t head = flow->excerpts->heads[hub.row];
     if (head && hub.value < STRONG_FACTOR)
         leaders = (spn_column){head, leaders.entries - head};
     uint32_t length = current->counts[hub.row], *rows = (uint32_t *)worker->draft.values, others = 0;

@@ -10,10 +10,8 @@
 
 #include "flow.h"
 
-/* python: begin */
-/* Fills `leaders`, as far as its room goes, and says whether any column is long enough to have them. */
+/* Fills `excerpts`, as far as its room goes, and says whether any column is long enough to have leaders. */
 bool spn_flow_find_leaders(spn_flow *flow, void *scratch);
-/* python: end */
 
 typedef struct {
     uint32_t hub; /* or SPN_NONE */

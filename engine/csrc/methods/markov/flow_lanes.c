@@ -9,22 +9,64 @@ typedef float eight_floats __attribute__((vector_size(32), may_alias));
 typedef int32_t eight_ints __attribute__((vector_size(32), may_alias));
 typedef uint64_t eight_marks __attribute__((may_alias));
 
-void spn_flow_rank(spn_flow *flow)
+/* Disjoint lists of nodes, each known by its first. */
+typedef struct {
+    uint32_t *firsts; /* a forest */
+    uint32_t *nexts, *lasts, *sizes;
+} lists;
+
+/* The other list that takes most of this one's walk for its size, or SPN_NONE. */
+static uint32_t closest_list(const spn_flow *flow, spn_worker *worker, lists all, uint32_t list)
 {
-    const spn_matrix *walk = flow->walk;
-    memset(flow->ranks, 0xFF, flow->nodes * sizeof *flow->ranks);
-    for (uint32_t origin = 0, count = 0; origin < flow->nodes; origin++) {
-        for (uint32_t node = origin; flow->ranks[node] == SPN_NONE;) {
-            flow->chain[count] = node;
-            flow->ranks[node] = count++;
-            const spn_entry *edge = walk->entries + walk->starts[node], *end = edge + walk->counts[node];
-            for (float best = 0; edge < end; edge++)
-                if (edge->value > best && flow->ranks[edge->row] == SPN_NONE) {
-                    best = edge->value;
-                    node = edge->row;
-                }
+    uint32_t *others = worker->draft.rows, count = 0, closest = SPN_NONE;
+    float *shares = worker->dense, most = 0;
+    for (uint32_t node = list; node != SPN_NONE; node = all.nexts[node]) {
+        const spn_column column = spn_matrix_column(flow->walk, node);
+        for (uint32_t i = 0; i < column.count; i++) {
+            const uint32_t other = others[count] = spn_root(all.firsts, column.entries[i].row);
+            count += shares[other] == 0;
+            shares[other] += column.entries[i].value;
         }
     }
+    for (uint32_t i = 0; i < count; i++) {
+        const float share = shares[others[i]] / (float)all.sizes[others[i]];
+        if (others[i] != list && share > most) {
+            most = share;
+            closest = others[i];
+        }
+        shares[others[i]] = 0;
+    }
+    return closest;
+}
+
+void spn_flow_rank(spn_flow *flow, void *scratch)
+{
+    spn_worker worker = spn_flow_worker(flow, scratch);
+    const lists all = {flow->ranks, flow->order, flow->chain, (uint32_t *)worker.draft.keys};
+    for (uint32_t node = 0; node < flow->nodes; node++) {
+        all.firsts[node] = all.lasts[node] = node;
+        all.nexts[node] = SPN_NONE;
+        all.sizes[node] = 1;
+    }
+    for (uint64_t small = 1; small < flow->nodes; small *= 4) {
+        for (uint32_t list = 0; list < flow->nodes; list++) {
+            if (all.firsts[list] != list || all.sizes[list] > small)
+                continue;
+            const uint32_t closest = closest_list(flow, &worker, all, list);
+            if (closest == SPN_NONE)
+                continue;
+            all.firsts[list] = closest;
+            all.nexts[all.lasts[closest]] = list;
+            all.lasts[closest] = all.lasts[list];
+            all.sizes[closest] += all.sizes[list];
+        }
+    }
+    for (uint32_t list = 0, count = 0; list < flow->nodes; list++)
+        if (all.firsts[list] == list)
+            for (uint32_t node = list; node != SPN_NONE; node = all.nexts[node])
+                flow->chain[count++] = node;
+    for (uint32_t rank = 0; rank < flow->nodes; rank++)
+        flow->ranks[flow->chain[rank]] = rank;
 }
 
 static uint32_t rank_of_attractor(const spn_flow *flow, uint32_t node)
@@ -44,7 +86,7 @@ int spn_flow_schedule(spn_flow *flow, void *scratch, double distance, spn_contro
         bool moves = flow->changes[node] >= square;
         spn_column column = {0};
         if (!moves)
-            SPN_TRY(spn_flow_read(flow, node, worker.own, &column));
+            SPN_TRY(spn_matrix_read(flow->current, node, worker.own, &column));
         for (uint32_t i = 0; !moves && i < column.count; i++)
             moves = flow->changes[column.entries[i].row] >= square;
         if (moves) {
@@ -129,7 +171,7 @@ static bool add_terms(const spn_flow *flow, spn_column own, uint64_t *terms)
 {
     uint64_t total = 0, longest = 0;
     for (uint32_t i = 0; i < own.count; i++) {
-        const uint32_t length = flow->current->counts[own.entries[i].row];
+        const uint32_t length = flow->sources->counts[own.entries[i].row];
         total += length;
         longest = length > longest ? length : longest;
     }
@@ -137,18 +179,15 @@ static bool add_terms(const spn_flow *flow, spn_column own, uint64_t *terms)
     return flow->current == flow->walk && longest > 2 * flow->recovery + SPN_MOST_LANES * (total - longest);
 }
 
-int spn_lanes_expand(const spn_flow *flow, spn_worker *worker, const uint32_t *nodes, uint32_t count,
-                     bool avx2, bool *expanded)
+bool spn_lanes_expand(const spn_flow *flow, spn_worker *worker, const spn_group *group, bool avx2)
 {
     const size_t lanes = spn_lanes(flow);
     uint32_t *sources = worker->draft.rows, source_count = 0;
     float *largest = worker->dense; /* of each source's factors */
     uint64_t terms = 0;
     bool has_hub = false;
-    int status = SPN_OK;
-    for (uint32_t lane = 0; lane < count; lane++) {
-        spn_column own;
-        SPN_TRY(spn_flow_read(flow, nodes[lane], worker->own, &own));
+    for (uint32_t lane = 0; lane < group->count; lane++) {
+        const spn_column own = group->columns[lane];
         for (uint32_t i = 0; i < own.count; i++) {
             const spn_entry entry = own.entries[i];
             worker->block.factors[entry.row * lanes + lane] = entry.value;
@@ -158,23 +197,23 @@ int spn_lanes_expand(const spn_flow *flow, spn_worker *worker, const uint32_t *n
         }
         has_hub |= add_terms(flow, own, &terms);
     }
-    *expanded = !has_hub && terms >= (uint64_t)COST_OF_MARKS * flow->nodes / 64;
+    const bool pays = !has_hub && terms >= (uint64_t)COST_OF_MARKS * flow->nodes / 64;
     for (uint32_t i = 0; i < source_count; i++) {
         float *factors = worker->block.factors + sources[i] * lanes;
-        if (*expanded) {
+        if (pays) {
             source from = {.factors = factors, .negligible = spn_flow_negligible(flow, largest[sources[i]])};
-            from.upcoming = spn_flow_upcoming(flow, sources[i + 1 < source_count ? i + 1 : i]);
-            SPN_TRY(spn_flow_read(flow, sources[i], worker->other, &from.column));
+            from.upcoming =
+                spn_matrix_column(flow->sources, sources[i + 1 < source_count ? i + 1 : i]).entries;
+            from.column = spn_matrix_column(flow->sources, sources[i]);
             add_to_block(worker, from, (uint32_t)lanes, avx2);
         }
         for (size_t lane = 0; lane < lanes; lane += 8)
             *(eight_floats *)(factors + lane) = (eight_floats){0};
         largest[sources[i]] = 0;
     }
-    if (*expanded)
+    if (pays)
         list_marked(&worker->block, flow->nodes);
-done:
-    return status;
+    return pays;
 }
 
 void spn_lanes_draft(const spn_flow *flow, spn_worker *worker, uint32_t lane)

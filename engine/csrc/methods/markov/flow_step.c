@@ -1,6 +1,7 @@
 /* One step of the flow: each column is multiplied out, pruned, inflated and stored before the next. */
 #include "flow_hubs.h"
 #include "flow_lanes.h"
+#include "flow_slabs.h"
 
 /* Most columns are short. Their terms queue up here, to be added in one long, predictable loop. */
 #define QUEUE_LENGTH 512
@@ -58,7 +59,7 @@ static int combine(const spn_flow *flow, spn_worker *worker, spn_column mix, spn
     for (uint32_t i = 0; i < mix.count; i++) {
         spn_column column = shortcut.shortened;
         if (mix.entries[i].row != shortcut.hub)
-            SPN_TRY(spn_flow_read(flow, mix.entries[i].row, worker->other, &column));
+            SPN_TRY(spn_matrix_read(flow->sources, mix.entries[i].row, worker->other, &column));
         const float factor = mix.entries[i].value;
         if (flow->selection)
             enqueue(&terms, worker, column, factor, spn_flow_negligible(flow, factor), false);
@@ -91,7 +92,8 @@ static spn_column balanced_column(const spn_flow *flow, uint32_t node, spn_entry
             continue;
         total += edge.value *= flow->scales[edge.row];
         entries[count++] = edge;
-        __builtin_prefetch(spn_flow_upcoming(flow, edge.row));
+        if (flow->current->used <= flow->current->room)
+            __builtin_prefetch(spn_matrix_column(flow->current, edge.row).entries);
     }
     double scale = 1 / total;
     for (uint32_t i = 0; i < count; i++)
@@ -117,15 +119,15 @@ static spn_column by_halvings(spn_column column, spn_entry *sorted)
 }
 
 /* Normalises and stores the draft, and notes how it differs from the column before. */
-static int finish(spn_flow *flow, spn_worker *worker, uint32_t node, uint64_t *moved)
+static int finish(spn_flow *flow, spn_worker *worker, uint32_t node, spn_column before)
 {
     spn_draft draft = worker->draft;
     spn_entry *entries = worker->own;
-    double total = 0;
+    int64_t total = 0;
     for (uint32_t i = 0; i < draft.count; i++)
-        total += draft.values[i];
+        total += (int64_t)(draft.values[i] * SPN_UNITS_IN_TOTAL);
     uint64_t best = 0;
-    double scale = 1 / total;
+    double scale = SPN_UNITS_IN_TOTAL / (double)total;
     for (uint32_t i = 0; i < draft.count; i++) {
         float value = (float)(draft.values[i] * scale);
         entries[i] = (spn_entry){draft.rows[i], value > SPN_LEAST_FLOW ? value : SPN_LEAST_FLOW};
@@ -133,37 +135,71 @@ static int finish(spn_flow *flow, spn_worker *worker, uint32_t node, uint64_t *m
         best = key > best ? key : best;
     }
     uint32_t attractor = ~(uint32_t)best;
-    *moved += flow->attractors[node] != attractor;
+    worker->moved += flow->attractors[node] != attractor;
     flow->attractors[node] = attractor;
 
-    spn_column made = {draft.count, entries}, before;
-    int status;
+    spn_column made = {draft.count, entries};
     if (flow->measuring) {
-        SPN_TRY(spn_flow_read(flow, node, worker->other, &before));
         flow->changes[node] =
             (float)spn_column_distance(before, worker->dense, spn_column_spread(made, worker->dense));
         spn_column_clear(made, worker->dense);
     }
-    status = spn_flow_append(flow, node, flow->selection ? by_halvings(made, worker->other) : made);
-done:
-    return status;
+    return spn_flow_append(flow, node, flow->selection ? by_halvings(made, worker->other) : made);
 }
 
 /* Drafts one column alone, and prunes it if the flow is R-MCL's. */
-static int expand_alone(const spn_flow *flow, spn_worker *worker, uint32_t node)
+static int expand_alone(const spn_flow *flow, spn_worker *worker, spn_column mix)
 {
     const spn_shortcut none = {.hub = SPN_NONE};
-    spn_column mix;
-    int status = SPN_OK;
-    if (flow->selection)
-        SPN_TRY(spn_flow_read(flow, node, worker->own, &mix));
-    else
-        mix = balanced_column(flow, node, worker->own);
-    spn_shortcut shortcut = flow->leaders ? spn_flow_shorten(flow, worker, mix) : none;
+    spn_shortcut shortcut = flow->has_leaders ? spn_flow_shorten(flow, worker, mix) : none;
+    int status;
     for (;; shortcut = none) {
         SPN_TRY(combine(flow, worker, mix, shortcut));
         if (flow->selection || spn_draft_threshold(&worker->draft, flow->exponents, shortcut.omitted))
             break;
+    }
+done:
+    return status;
+}
+
+static int step_mcl(spn_flow *flow, spn_worker *worker, const uint32_t *nodes, uint32_t count, bool avx2)
+{
+    spn_draft *draft = &worker->draft;
+    spn_group group;
+    int status;
+    SPN_TRY(spn_slab_gather(flow, worker, nodes, count, &group));
+    const bool is_expanded = spn_lanes_expand(flow, worker, &group, avx2);
+    for (uint32_t lane = 0; lane < group.count; lane++) {
+        if (is_expanded)
+            spn_lanes_draft(flow, worker, lane);
+        else
+            SPN_TRY(expand_alone(flow, worker, group.columns[lane]));
+        bool is_whole = true;
+        if (flow->is_in_slabs)
+            SPN_TRY(spn_slab_merge(flow, worker, group.nodes[lane], &is_whole));
+        if (!is_whole)
+            continue;
+        if (!draft->count) { /* only a billion edges can spread a flow so thin that none is left */
+            draft->rows[0] = group.nodes[lane];
+            draft->values[draft->count++] = 1;
+        }
+        spn_draft_prune(draft, flow->selection, flow->recovery);
+        spn_draft_inflate(draft, flow->exponents[0]);
+        SPN_TRY(finish(flow, worker, group.nodes[lane], group.columns[lane]));
+    }
+done:
+    return status;
+}
+
+static int step_rmcl(spn_flow *flow, spn_worker *worker, const uint32_t *nodes, uint32_t count)
+{
+    int status = SPN_OK;
+    for (uint32_t i = 0; i < count; i++) {
+        spn_column before = {0};
+        SPN_TRY(expand_alone(flow, worker, balanced_column(flow, nodes[i], worker->own)));
+        if (flow->measuring)
+            SPN_TRY(spn_matrix_read(flow->current, nodes[i], worker->other, &before));
+        SPN_TRY(finish(flow, worker, nodes[i], before));
     }
 done:
     return status;
@@ -174,28 +210,13 @@ int spn_flow_step(spn_flow *flow, void *scratch, spn_control *control)
     spn_worker worker = spn_flow_worker(flow, scratch);
     const uint32_t *nodes;
     const bool avx2 = !control->portable && spn_has_avx2();
-    uint64_t moved = 0;
     int status = SPN_OK;
     for (uint32_t count; (count = spn_flow_take(flow, &nodes));) {
-        bool expanded = false;
-        if (flow->selection)
-            SPN_TRY(spn_lanes_expand(flow, &worker, nodes, count, avx2, &expanded));
-        for (uint32_t lane = 0; lane < count; lane++) {
-            if (expanded)
-                spn_lanes_draft(flow, &worker, lane);
-            else
-                SPN_TRY(expand_alone(flow, &worker, nodes[lane]));
-            if (!worker.draft.count) { /* only a billion edges can spread a flow so thin that none is left */
-                worker.draft.rows[0] = nodes[lane];
-                worker.draft.values[worker.draft.count++] = 1;
-            }
-            if (flow->selection)
-                spn_draft_select(&worker.draft, flow->selection, flow->recovery, flow->exponents[0]);
-            SPN_TRY(finish(flow, &worker, nodes[lane], &moved));
-        }
+        SPN_TRY(flow->selection ? step_mcl(flow, &worker, nodes, count, avx2)
+                                : step_rmcl(flow, &worker, nodes, count));
         SPN_TRY(spn_advance(control, count));
     }
-    __atomic_fetch_add(&flow->moved, moved, __ATOMIC_RELAXED);
+    __atomic_fetch_add(&flow->moved, worker.moved, __ATOMIC_RELAXED);
     __atomic_fetch_add(&flow->terms, worker.terms, __ATOMIC_RELAXED);
 done:
     return status;
