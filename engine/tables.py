@@ -42,8 +42,10 @@ def write_text(
             return text("; ".join(value), delimiter)
         return "" if value is None else str(value)
 
+    quick: dict[type, Callable[[Any], str]] = {int: str, float: decimal}
     for row in rows:
-        file.write((delimiter.join(map(cell, row)) + end).encode())
+        cells = [quick.get(type(value), cell)(value) for value in row]
+        file.write((delimiter.join(cells) + end).encode())
 
 
 @dataclass(eq=False, repr=False)

@@ -53,7 +53,7 @@ class Names:
         """The uint32 id of each name."""
         encoded = [name.encode("utf-8", "surrogatepass") for name in names]
         offsets = array("q", accumulate(map(len, encoded), initial=0))
-        return self._intern(b"".join(encoded), offsets, locate)
+        return self.intern_packed(b"".join(encoded), offsets, locate)
 
     def intern_arrow(self, column: Any, locate: Callable[[int], str] | None = None) -> array[int]:
         """The uint32 id of each value of an Arrow array that casts to text. A null is a missing name."""
@@ -68,9 +68,10 @@ class Names:
             return array("I")
         _, offsets, text = column.buffers()
         bounds = memoryview(offsets)[8 * column.offset : 8 * (column.offset + len(column) + 1)].cast("q")
-        return self._intern(text or b"", bounds, locate)
+        return self.intern_packed(text or b"", bounds, locate)
 
-    def _intern(self, text: Any, offsets: Any, locate: Callable[[int], str] | None) -> array[int]:
+    def intern_packed(self, text: Any, offsets: Any, locate: Callable[[int], str] | None) -> array[int]:
+        """The uint32 id of each name that lies between two of the int64 offsets in the text."""
         count = len(offsets) - 1
         ids = array("I", [0]) * count
         done = ffi.new("size_t *")

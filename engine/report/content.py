@@ -8,13 +8,14 @@ from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from operator import itemgetter
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..analysis.biology.annotations import Annotations, Sources
+from ..analysis.scores.standard import Finding, Test
 from ..command import Choice
 from ..ingest.options import ReadOptions
 from ..job import Job
@@ -34,12 +35,12 @@ _MEMBER_BYTES = 7  # its number and a comma
 _TERM_ENTRY_BYTES = 25  # what a term adds to a cluster, apart from its marks
 _OBJECTS_OVER_TEXT = 10  # a name takes about 7 bytes of the page, and a NAME and a POINTER here
 _ROOM_TO_GROW = 1 << 20  # until the next look at the budget
+_as_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
 
 
 def encode(value: object) -> bytes:
     """JSON that cannot end its script element or start a comment there."""
-    text = json.dumps(value, ensure_ascii=False, separators=(",", ":"))
-    return text.replace("<", "\\u003c").encode(errors="replace")
+    return _as_json(value).replace("<", "\\u003c").encode(errors="replace")
 
 
 def packed(values: ArrayLike, kind: str = "u1") -> str:
@@ -140,7 +141,7 @@ class Content:
         clusters = [module.nodes(node_of) for module in modules]
         with rows_for(clusters, store, job) as rows, job.progress("weighing links") as show:
             for place, means in zip(range(count), mean_weights(clusters, rows), strict=False):
-                linked = np.flatnonzero(means)
+                linked = np.flatnonzero(means != 0)
                 kept = linked[np.argsort(-means[linked], kind="stable")[:most]]
                 if place < _MAPPED:
                     kept = np.union1d(kept, linked[linked < _MAPPED])
@@ -156,7 +157,6 @@ class Content:
         The p-values are corrected over all the network's `clusters`, listed or not.
         """
         from ..analysis.scores.enriched_terms import Enrichment
-        from ..analysis.scores.standard import Test
 
         modules = self.modules[context]
         room = TERM_BYTES * len(modules) // len(self)
@@ -166,27 +166,27 @@ class Content:
             module.fields["terms"] = []
         rows = Enrichment(clusters, annotations, Test(top=most), job).rows([number - 1 for number in places])
         with job.progress("testing terms") as show:
-            for number, found in groupby(rows, itemgetter("cluster")):
+            for number, found in groupby(rows, attrgetter("cluster")):
                 job.require(_ROOM_TO_GROW, "holding the terms")
                 place = places[number]
                 room -= self._add_terms(modules[place], list(found), room // (len(modules) - place))
                 show(place / len(modules))
 
-    def _add_terms(self, module: Module, rows: list[dict[str, Any]], share: int) -> int:
+    def _add_terms(self, module: Module, rows: list[Finding], share: int) -> int:
         """Add the best term, and then as many as fit in `share` bytes. Returns the bytes spent."""
         place_of = {name: place for place, name in enumerate(module.members)}
         has_term = np.zeros((len(rows), len(place_of)), bool)
         for flags, row in zip(has_term, rows, strict=True):
-            flags[[place_of[name] for name in row["genes"]]] = True
+            flags[[place_of[name] for name in row.genes]] = True
         spent = 0
         for marks, row in zip(map(packed, np.packbits(has_term, axis=1)), rows, strict=True):
-            term = row["term"][:300], row["name"][:300], row["aspect"]
+            term = row.term[:300], row.name[:300], row.aspect
             size = _TERM_ENTRY_BYTES + len(marks) + (0 if term in self.terms else len(encode(term)))
             if spent and spent + size > share:
                 break
             spent += size
             number = self.terms.setdefault(term, len(self.terms))
-            module.fields["terms"].append([number, brief(row["adjusted_p"], 2), row["term_size"], marks])
+            module.fields["terms"].append([number, brief(row.adjusted_p, 2), row.term_size, marks])
         return spent
 
 

@@ -102,9 +102,12 @@ def mean_weights(clusters: Sequence[Nodes], rows: Rows) -> Iterator[Values]:
     """For each cluster, the mean weight to each cluster. It is 0 where one of the two holds the other."""
     members, sizes = np.concatenate(clusters).astype(np.intp), np.array(list(map(len, clusters)))
     starts = np.cumsum(sizes) - sizes
+    owners = np.repeat(np.arange(len(clusters)), sizes)
     do_overlap = np.bincount(members).max() > 1
     for place, nodes in enumerate(clusters):
-        means = np.add.reduceat(rows.summed(nodes)[members], starts) / (len(nodes) * sizes)
+        totals = rows.summed(nodes)[members]
+        linked = np.flatnonzero(totals != 0)
+        means = np.bincount(owners[linked], totals[linked], len(clusters)) / (len(nodes) * sizes)
         means[place] = 0
         if do_overlap:
             is_member = np.zeros(rows.nodes, np.intp)

@@ -20,7 +20,7 @@ DECORATIONS = {
 
 
 def without_taxon(name: str) -> str:
-    return _TAXON.sub("", name)
+    return _TAXON.sub("", name) if "." in name else name
 
 
 def _stripped(pattern: re.Pattern[str], name: str) -> str:

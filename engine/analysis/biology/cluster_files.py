@@ -8,6 +8,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -46,7 +47,7 @@ class NameSets:
     provenance: dict[str, Any] = field(default_factory=dict)  # what the file has of a Clustering's
     is_plain: bool = True  # whether it was read without judgement
 
-    @property
+    @cached_property
     def added(self) -> frozenset[str]:
         """The genes that `add=` joined to the list that was clustered."""
         return frozenset(map(str, self.provenance.get("added", ())))

@@ -6,12 +6,12 @@ import re
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain, count, dropwhile, islice, pairwise
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain, count, dropwhile, islice
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.sparse import csr_array
 
 from ...endings import FilePath
@@ -25,14 +25,15 @@ from ...ingest.table.column import Column, is_placeholder, mostly, plain_id
 from ...ingest.table.file import TableFile
 from ...ingest.table.refusals import ambiguous, picking, unclear
 from ...ingest.table.table import Table, columns_of
+from ...ingest.text.lines import coded_columns
 from ...job import Job
 from .evidence_codes import CODE, ELECTRONIC
 from .membership import rows_matrix
 from .name_matching import Catalogue, Index
-from .ontology import Ontology, text_blocks
+from .ontology import Ontology
 
 _SAMPLE, _MOST_COLUMNS, _CHECK_EVERY = 2000, 2000, 4096
-_LONGEST_PLAIN_CELL = 64
+_ONE_ORGANISM = "use one organism's"
 _NEGATION = re.compile(r"(?i)(^|\|)NOT($|[| _])")
 _QUALIFIER = re.compile(r"(?i)(not[| _]?)?(enables|\w+_(in|of|to|with|within)\w*)?")
 _BETWEEN_NAMES = re.compile(r"[\s;,|/]+")
@@ -78,31 +79,33 @@ _GPAD_1 = _Layout("GPAD", 6, 1, [3], [5, -1], [2], shape=rf"({_CELL}){{3}}\w+:\d
 Annotated = Iterator[tuple[_Product, list[str]]]  # a product, which may come again, and some of its terms
 
 
+class _Found(NamedTuple):
+    """A file's products and terms as it spells them, and the places of both for each annotation."""
+
+    products: list[_Product]
+    terms: list[str]
+    owners: Any
+    columns: Any
+
+
 def read_gaf(
     path: FilePath, ontology: Ontology, known: Known, job: Job, keep_iea: bool, reading: ReadOptions
 ) -> tuple[Catalogue, csr_array]:
     """Every gene product of the file, and a row for each with the terms that it is directly given."""
-    entries: dict[tuple[str, str], int] = {}
-    products: list[_Product] = []
-    places: dict[str, int] = defaultdict(count().__next__)  # of each term, as the file spells it
-    owners, lengths, terms = array("i"), array("i"), list[int]()
     with Stream(path, job) as stream, TableFile(stream, job) as file:
-        for product, given in _Reader(file, ontology, known, keep_iea, job).annotations(stream, reading):
-            entry = entries.setdefault(product[:2], len(products))
-            if entry == len(products):
-                if entry % _CHECK_EVERY == 0:
-                    job.require(3 * costs.CELL * len(terms), f"reading {file.label}", "use one organism's")
-                products.append(product)
-            owners.append(entry)
-            lengths.append(len(given))
-            terms += map(places.__getitem__, given)
-    columns = np.fromiter(terms, np.int32, len(terms))
-    meanings = _meanings(list(places), np.bincount(columns).tolist(), ontology, file.label, job)
+        found = _Reader(file, ontology, known, keep_iea, job).read(stream, reading)
+    job.require(2 * costs.CELL * len(found.owners), f"reading {file.label}", _ONE_ORGANISM)
+    uses = np.bincount(found.columns, minlength=len(found.terms)).tolist()
+    meanings = _meanings(found.terms, uses, ontology, file.label, job)
     if not meanings.nnz:
         remedy = "check that it is whole" if keep_iea else "if they are electronic, use `keep_iea=True`"
         raise InputError(f"{file.label} holds no usable annotations; {remedy}")
-    cells = np.ones(len(terms), bool), (np.repeat(owners, lengths), columns)
-    return _catalogue(products, known, file.label), csr_array(cells, (len(products), len(places))) @ meanings
+    # A database and an id make an entry, which has the names of its first line.
+    entries: dict[tuple[str, str], int] = defaultdict(count().__next__)
+    entry_of = np.array([entries[product[:2]] for product in found.products], np.int32)
+    products = [found.products[at] for at in np.unique(entry_of, return_index=True)[1].tolist()]
+    cells = np.ones(len(found.owners), bool), (entry_of[found.owners], found.columns)
+    return _catalogue(products, known, file.label), csr_array(cells, (len(products), len(uses))) @ meanings
 
 
 def _meanings(terms: list[str], uses: list[int], ontology: Ontology, label: str, job: Job) -> csr_array:
@@ -111,7 +114,9 @@ def _meanings(terms: list[str], uses: list[int], ontology: Ontology, label: str,
     fates: Counter[str] = Counter()
     unknown = []
     for term, times in zip(map(str.upper, terms), uses, strict=True):
-        if term in ontology.numbers:
+        if not times:
+            numbers, fate = [], "uncounted"
+        elif term in ontology.numbers:
             numbers, fate = [ontology.numbers[term]], "kept"
         elif term in ontology.obsolete:
             numbers = ontology.replacements(term)
@@ -162,11 +167,36 @@ class _Reader:
         prefixes = sorted({term.partition(":")[0] for term in ontology.ids})
         self._term = re.compile(rf"(?i)\b({'|'.join(map(re.escape, prefixes))})[:_](\d+)")
 
-    def annotations(self, stream: Stream, reading: ReadOptions) -> Annotated:
-        file = self._file
-        lines = [line for line in file.head if not line.startswith("!")]
+    def read(self, stream: Stream, reading: ReadOptions) -> _Found:
+        lines = [line for line in self._file.head if not line.startswith("!")]
         if lines and all(re.match(_GAF.shape, line) and not _has_marks(line) for line in lines):
-            return self._plain_gaf(text_blocks(stream, self._job))
+            return self._plain_gaf(stream)
+        products: dict[_Product, int] = defaultdict(count().__next__)
+        terms: dict[str, int] = defaultdict(count().__next__)
+        owners, columns = array("i"), array("i")
+        for row, (product, given) in enumerate(self._annotations(lines, reading)):
+            if row % _CHECK_EVERY == 0:
+                self._job.require(3 * costs.CELL * len(owners), f"reading {self._file.label}", _ONE_ORGANISM)
+            owners.extend([products[product]] * len(given))
+            columns.extend(map(terms.__getitem__, given))
+        return _Found(list(products), list(terms), np.asarray(owners), np.asarray(columns))
+
+    def _plain_gaf(self, stream: Stream) -> _Found:
+        """A GAF as GO writes it, with no quotes or spaces to take off, is read by whole columns."""
+        groups = (0, 1, 2, 10), _GAF.terms, (*_GAF.qualifiers, *_GAF.evidence)
+        products, terms, grounds = coded_columns(stream, self._job, groups, partial(self._too_short, _GAF))
+        layout = replace(_GAF, qualifiers=[0], evidence=[1])
+        counts = np.array([self._counts(cells, layout) for cells in grounds.distinct], bool)[grounds.codes]
+        return _Found(
+            list(map(_Product._make, products.distinct)),
+            [term for (term,) in terms.distinct],
+            products.codes[counts],
+            terms.codes[counts],
+        )
+
+    def _annotations(self, lines: list[str], reading: ReadOptions) -> Annotated:
+        """Of any other file, whose first `lines` are given."""
+        file = self._file
         # In "gene,GO:1;GO:2", what stands between two terms parts no columns.
         term = self._term.pattern.removeprefix("(?i)")
         file.delimiter = find_delimiter([re.sub(rf"(?i){term}([;,] ?{term})+", "x", line) for line in lines])
@@ -196,11 +226,14 @@ class _Reader:
             return False
         return self._keep_iea or not any(_is_electronic(cells[at]) for at in layout.evidence)
 
+    def _too_short(self, layout: _Layout, place: int, width: int) -> Exception:
+        cause = f"a {layout.name} has {'15 to 17' if layout is _GAF else 12} columns"
+        return self._file.fault(place, f"{cause}, and this has {width}; download it again")
+
     def _whole(self, rows: Iterable[Row], layout: _Layout) -> Iterator[list[str]]:
         for place, cells in rows:
             if len(cells) < layout.width:
-                cause = f"a {layout.name} has {'15 to 17' if layout is _GAF else 12} columns"
-                raise self._file.fault(place, f"{cause}, and this has {len(cells)}; download it again")
+                raise self._too_short(layout, place, len(cells))
             yield cells
 
     def _gaf(self, rows: Iterable[Row]) -> Annotated:
@@ -209,21 +242,6 @@ class _Reader:
                 _Product(cells[0], cells[1], cells[2], cells[10]),
                 [cells[4]] if self._counts(cells, _GAF) else [],
             )
-
-    def _plain_gaf(self, blocks: Iterable[bytes]) -> Annotated:
-        """A GAF as GO writes it, with no quotes or spaces to take off, is cut a block at a time."""
-        lines_before = 0
-        for block in blocks:
-            lines, found = _cut_gaf(block, self._keep_iea)
-            if not found:
-                texts = block.decode().split("\n")[:-1]
-                numbered = enumerate(texts, lines_before + 1)
-                rows = (
-                    (at, text.split("\t")) for at, text in numbered if text.strip() and text[0] not in "!#"
-                )
-                lines, found = len(texts), list(self._gaf(rows))
-            yield from found
-            lines_before += lines
 
     def _gpad(self, rows: Iterable[Row], layout: _Layout) -> Annotated:
         for cells in self._whole(rows, layout):
@@ -354,46 +372,3 @@ def _is_electronic(cell: str) -> bool:
 def _has_marks(line: str) -> bool:
     """Whether a spreadsheet has put quotes, guards or spaces around the cells."""
     return any(cell != cell.strip().lstrip("\"'") for cell in line.split("\t")[: _GAF.width])
-
-
-def _cut_gaf(block: bytes, keep_iea: bool) -> tuple[int, list[tuple[_Product, list[str]]]]:
-    """How many lines a block has, and the terms of each run of lines about one product.
-
-    It is the quick twin of `_Reader._gaf`, and finds nothing if any line is out of the ordinary.
-    """
-    text = np.frombuffer(block + b" " * _LONGEST_PLAIN_CELL, np.uint8)
-    marks = np.flatnonzero(text <= ord("\n"))  # tabs and line breaks
-    lasts = np.flatnonzero(text[marks] == ord("\n"))
-    firsts = np.append(0, lasts[:-1] + 1)
-    if (lasts - firsts < _GAF.width).any():
-        return 0, []
-    ends = marks[firsts + np.arange(_GAF.width)[:, None]]  # of each column, in each line
-    starts = np.vstack([np.append(0, marks[lasts[:-1]] + 1), ends[:-1] + 1])
-    longest = max((ends[1] - starts[0]).max(), (ends[6] - starts[6]).max(), (ends[4] - starts[4]).max())
-    if longest >= _LONGEST_PLAIN_CELL or np.isin(text[starts[0]], list(b"!#\t")).any():
-        return 0, []
-    windows = sliding_window_view(text, _LONGEST_PLAIN_CELL)
-
-    def cells(first: int, last: int) -> Any:
-        """The bytes of these columns, with the tab that follows, for each line."""
-        widths = ends[last] + 1 - starts[first]
-        found = windows[starts[first], : widths.max()]
-        if widths.min() < found.shape[1]:
-            found *= np.arange(found.shape[1]) < widths[:, None]
-        return found.view(f"S{found.shape[1]}").ravel()
-
-    counts = np.ones(len(lasts), bool) if keep_iea else ~np.isin(cells(6, 6), [b"IEA\t", b"iea\t"])
-    may_negate = np.isin(text[starts[3]], list(b"Nn")) | np.isin(text[ends[3] - 1], list(b"Tt"))
-    for line in np.flatnonzero(may_negate & counts).tolist():
-        counts[line] = not _NEGATION.search(block[starts[3, line] : ends[3, line]].decode())
-    terms = cells(4, 4)[counts].tobytes().replace(b"\0", b"").decode().split("\t")
-
-    products = cells(0, 1)
-    runs = np.flatnonzero(np.append(True, products[1:] != products[:-1]))
-    bounds = np.append(0, np.cumsum(counts))[np.append(runs, len(lasts))].tolist()
-    lines = zip(starts[0, runs].tolist(), ends[10, runs].tolist(), strict=True)
-    rows = (block[start:end].decode().split("\t") for start, end in lines)
-    return len(lasts), [
-        (_Product(row[0], row[1], row[2], row[10]), terms[start:end])
-        for row, (start, end) in zip(rows, pairwise(bounds), strict=True)
-    ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, compress, repeat
 from typing import Any
 
 from ...ingest.errors import InputError
@@ -47,14 +48,15 @@ def match_names(
     """The entries of each name that has any, and an account of them, which is also told to the user."""
     job.require(_BYTES_A_NAME * (len(names) + len(catalogue.symbols)), f"matching {len(names):,} names")
     found, routes = find_names(names, catalogue, id_map)
-    sides = _both_sides(names, found, catalogue, subject)
     smaller_side = min(len(names), len(set(catalogue.symbols)))
     message = f"{len(found):,} of the {len(names):,} names in {subject} match {catalogue.label}"
+    are_few = 2 * len(found) < smaller_side
+    sides = _both_sides(names, found, catalogue, subject) if are_few else ""
     if len(found) < _LEAST_SHARE * smaller_side:
         raise InputError(f"only {message}: {sides}; check the organism and {_id_advice(id_map)}")
     if list(routes) != ["name"]:
         message += " (" + "; ".join(f"{count:,} by {route}" for route, count in routes.most_common()) + ")"
-    job.notice(f"only {message}: {sides}" if 2 * len(found) < smaller_side else message)
+    job.notice(f"only {message}: {sides}" if are_few else message)
     return found, {"matched": len(found), "of": len(names), "by": dict(routes.most_common())}
 
 
@@ -94,7 +96,7 @@ class _Search:
         self.found: Index = {}
         self.routes: Counter[str] = Counter()
         self._symbols = catalogue.symbols
-        self._forms: dict[str, Mapping[str, list[str]]] = {
+        self._forms: dict[str, dict[str, list[str]]] = {  # of the names that are not found yet
             "": {name: [name] for name in names},
             " without the taxon prefix": {n: [short] for n in names if (short := without_taxon(n)) != n},
             " through the id map": id_map.aliases(names) if id_map else {},
@@ -103,11 +105,11 @@ class _Search:
     def _left(self) -> Iterator[tuple[str, list[str], str]]:
         """Each name that is still not found, with its forms and how they came about."""
         for how, forms in self._forms.items():
-            for name in forms.keys() - self.found.keys():
-                yield name, forms[name], how
+            self._forms[how] = left = {name: each for name, each in forms.items() if name not in self.found}
+            yield from zip(left, left.values(), repeat(how))
 
     def _taken(self) -> set[str]:
-        return {self._symbols[entry] for entries in self.found.values() for entry in entries}
+        return set(map(self._symbols.__getitem__, chain.from_iterable(self.found.values())))
 
     def _accept(self, name: str, entries: set[int], route: str, taken: set[str] | None) -> None:
         """`taken` is given for a guess: the genes that it may not have."""
@@ -129,7 +131,7 @@ class _Search:
         variants: dict[str, list[str]] = {spell(form): [] for _, forms, _ in self._left() for form in forms}
         if not variants:
             return
-        for key in [key for key in index if spell(key) in variants]:
+        for key in compress(index, map(variants.__contains__, map(spell, index))):
             variants[spell(key)].append(key)
         taken = self._taken() if any(variants.values()) else set()
         for name, forms, how in self._left():

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import io
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import repeat
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, eye_array
 
@@ -20,20 +18,22 @@ from ...ingest import costs
 from ...ingest.errors import InputError
 from ...ingest.stream import Stream
 from ...ingest.table.file import TableFile
+from ...ingest.text.lines import tagged_values
 from ...job import Job
 from .membership import sizes
 
 ASPECTS = {"biological_process": "BP", "cellular_component": "CC", "molecular_function": "MF"}
-_TAGS = ("id:", "name:", "namespace:", "is_a:", "relationship:", "alt_id:", "is_obsolete:", "replaced_by:")
-_INDENT = re.compile(rb"(?m)^[ \t]+")
+_TAGS = {  # with whether only the first word of the value counts
+    **dict.fromkeys(("[", "id:", "alt_id:", "is_a:", "is_obsolete:", "replaced_by:"), True),
+    **dict.fromkeys(("namespace:", "default-namespace:"), True),
+    **dict.fromkeys(("name:", "relationship:"), False),
+}
 _PART_OF = ("part_of", "BFO:0000050")
-_ESCAPE_OR_COMMENT = re.compile(r"\\(.)|\s!\s.*")
+_ESCAPE_OR_COMMENT = re.compile(r"\\(.)|(?:^|\s)!\s.*")
 _JSON_TAGS = {"hasOBONamespace": "namespace:", "hasAlternativeId": "alt_id:", "IAO:0100001": "replaced_by:"}
 _JSON_UNUSED = ("definition", "synonyms", "xrefs", "comments", "subsets", "logicalDefinitionAxioms")
 _MOST_REPLACEMENTS = 10  # of one another in turn
 _BYTES_A_LINK = costs.U32 + 1  # a true cell. A step copies those reached, and finds a few parents a term.
-
-_BLOCK, _BYTES_A_BLOCK = 1 << 20, 24 << 20  # of text, and of the arrays and objects that it becomes
 
 # For each tag, the ids of the terms that have it and their values. Other stanzas have None for an id.
 Facts = dict[str, tuple[list[Any], list[str]]]
@@ -64,51 +64,12 @@ class Ontology:
         return sorted(self.numbers[new] for new in terms if new in self.numbers)
 
 
-def text_blocks(stream: Stream, job: Job) -> Iterator[bytes]:
-    """Large blocks of whole lines in UTF-8. Every line ends in a line feed alone."""
-    reader = io.BufferedReader(stream)
-    while block := reader.read(_BLOCK):
-        job.require(_BYTES_A_BLOCK, f"reading {stream.label}")
-        while not block.endswith(b"\n") and (rest := reader.readline(_BLOCK)):
-            job.require(_BYTES_A_BLOCK // _BLOCK * len(block), f"reading {stream.label}")
-            block += rest
-        if b"\r" in block:
-            block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        yield stream.repair(block if block.endswith(b"\n") else block + b"\n")
-    reader.detach()
-
-
-def _tagged_lines(block: bytes, tags: Iterable[str]) -> Iterator[tuple[Any, list[str]]]:
-    """For each tag, the numbers of the lines that start with it, and the rest of each."""
-    text = np.frombuffer(block + bytes(32), np.uint8)
-    ends = np.flatnonzero(text == ord("\n"))
-    starts = np.append(0, ends[:-1] + 1)
-    initials = text[starts]
-    if ord(" ") in initials or ord("\t") in initials:
-        yield from _tagged_lines(_INDENT.sub(b"", block), tags)
-        return
-    for tag in map(str.encode, tags):
-        lines = np.flatnonzero(initials == tag[0])
-        lines = lines[sliding_window_view(text, len(tag))[starts[lines]].view(f"S{len(tag)}").ravel() == tag]
-        # The values are gathered with their line feeds, so that they are decoded and split all at once.
-        firsts = starts[lines] + len(tag)
-        lengths = ends[lines] + 1 - firsts
-        places = np.repeat(firsts - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
-        yield lines, text[places].tobytes().decode().split("\n")[:-1]
-
-
-def _obo_facts(blocks: Iterable[bytes]) -> Facts:
+def _obo_facts(stream: Stream, job: Job) -> Facts:
     """Stanzas with one id are one term, as the format says."""
-    facts: Facts = {tag: ([], []) for tag in (*_TAGS, "default-namespace:")}
-    kinds = [""]  # of each stanza, after the header
-    for block in blocks:
-        (openings, opened), *tagged = _tagged_lines(block, ["[", *facts])
-        for (stanzas, values), (lines, found) in zip(facts.values(), tagged, strict=True):
-            stanzas += (np.searchsorted(openings, lines) + len(kinds) - 1).tolist()
-            values += found
-        kinds += opened
+    facts = tagged_values(stream, job, _TAGS)
+    kinds = ["", *facts.pop("[")[1]]  # of each stanza, after the header
     ids: list[str | None] = [None] * len(kinds)
-    for stanza, term in zip(facts["id:"][0], _first_words(facts["id:"][1]), strict=True):
+    for stanza, term in zip(*facts["id:"], strict=True):
         if kinds[stanza].startswith("Term]"):
             ids[stanza] = term or None
     return {tag: (list(map(ids.__getitem__, stanzas)), values) for tag, (stanzas, values) in facts.items()}
@@ -156,14 +117,8 @@ def _node_facts(node: dict[str, Any]) -> Iterator[tuple[str, str]]:
             yield tag, _short(fact["val"])
 
 
-def _first_words(values: Iterable[str]) -> list[str]:
-    """The values without their comments and qualifiers."""
-    return [(value.split(None, 1) or [""])[0] for value in values]
-
-
 def _pairs(facts: Facts, tag: str) -> Iterator[tuple[Any, str]]:
-    terms, values = facts[tag]
-    return zip(terms, _first_words(values), strict=True)
+    return zip(*facts[tag], strict=True)
 
 
 def _first_values(facts: Facts, tag: str) -> dict[Any, str]:
@@ -173,8 +128,10 @@ def _first_values(facts: Facts, tag: str) -> dict[Any, str]:
 
 def read_obo(path: FilePath, job: Job) -> Ontology:
     with Stream(path, job) as stream, TableFile(stream, job) as file:
-        is_json = "".join(file.head).lstrip().startswith("{")
-        facts = _json_facts(file) if is_json else _obo_facts(text_blocks(stream, job) if file.is_text else ())
+        if "".join(file.head).lstrip().startswith("{"):
+            facts = _json_facts(file)
+        else:
+            facts = _obo_facts(stream, job) if file.is_text else defaultdict(lambda: ([], []))
     obsolete: dict[str, list[str]] = {
         term: [] for term, word in _pairs(facts, "is_obsolete:") if word.lower().startswith("true")
     }
@@ -192,18 +149,14 @@ def read_obo(path: FilePath, job: Job) -> Ontology:
 
     usual = _first_values(facts, "default-namespace:").get(None, "")
     namespaces = list(map(_first_values(facts, "namespace:").get, ids, repeat(usual)))
-    spellings = list(set(namespaces))
-    short = {
-        text: ASPECTS.get(word, word) for text, word in zip(spellings, _first_words(spellings), strict=True)
-    }
-    aspects = np.array(list(map(short.get, namespaces)))
+    aspects = np.array(list(map(ASPECTS.get, namespaces, namespaces)))
     names = _first_values(facts, "name:")
     return Ontology(ids, names, aspects, _parents(facts, numbers, aspects), numbers, obsolete)
 
 
 def _parents(facts: Facts, numbers: dict[str, int], aspects: NDArray[np.str_]) -> csr_array:
-    terms, targets = facts["is_a:"][0], _first_words(facts["is_a:"][1])
-    for term, value in zip(*facts["relationship:"], strict=True):
+    terms, targets = facts["is_a:"]
+    for term, value in _pairs(facts, "relationship:"):
         words = value.split(None, 2)
         if len(words) > 1 and words[0] in _PART_OF:
             terms.append(term)

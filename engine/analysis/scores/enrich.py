@@ -6,7 +6,7 @@ import os
 from collections.abc import Collection, Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Unpack, get_origin, get_type_hints
 
 from ...batches.layout import is_batch
 from ...command import Clusters, Network, TableOutput, command
@@ -16,31 +16,17 @@ from ...ingest.options import READING, ReadOptions
 from ...job import RESOURCES, Job
 from ...keywords import EnrichKeywords
 from ...store.loading import job_and_reading
-from ...tables import Columns, Row, Table
+from ...tables import Columns, Table
 from ..biology.annotations import Annotations, Gaf, Gmt, KeepIea, Obo, Sources
 from ..biology.background import Background
 from ..biology.gene_lists import GeneList
 from .results import BackgroundGenes, Collect, Json, deliver, prepare_tables
-from .standard import SET_TABLES, Test
+from .standard import SET_TABLES, Finding, Test
 
 if TYPE_CHECKING:
     import pyarrow
 
-COLUMNS: Columns = {
-    "cluster": int,
-    "cluster_size": int,
-    "term": str,
-    "name": str,
-    "aspect": str,
-    "overlap": int,
-    "term_size": int,
-    "background": int,
-    "fold": float,
-    "p_value": float,
-    "adjusted_p": float,
-    "genes": list,
-    "candidates": list,
-}
+COLUMNS: Columns = {name: get_origin(kind) or kind for name, kind in get_type_hints(Finding).items()}
 _test = partial(about, group="the test")
 
 
@@ -130,7 +116,7 @@ def background_nodes(genes: Any, clustered: Background, reading: ReadOptions, jo
     return match.places
 
 
-def _rows(clusters: list[Any], annotations: Annotations, test: Test, job: Job) -> Iterator[Row]:
+def _rows(clusters: list[Any], annotations: Annotations, test: Test, job: Job) -> Iterator[Finding]:
     from .enriched_terms import Enrichment
 
     enrichment, enriched = Enrichment(clusters, annotations, test, job), set()
@@ -139,9 +125,9 @@ def _rows(clusters: list[Any], annotations: Annotations, test: Test, job: Job) -
         job.notice(f"each gene counts once, though some have several probes ({repeats})")
     with job.progress("testing") as show:
         for row in enrichment.rows():
-            if row["cluster"] not in enriched:
-                enriched.add(row["cluster"])
-                show(row["cluster"] / len(clusters))
+            if row.cluster not in enriched:
+                enriched.add(row.cluster)
+                show(row.cluster / len(clusters))
             yield row
     found = f"{len(enriched):,} of {enrichment.tested:,} clusters have a term"
     found += f" with adjusted p at most {test.alpha:g}"

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import chain, pairwise
+from itertools import chain, count, pairwise
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +12,12 @@ from scipy.sparse import csr_array
 
 from ...ingest import costs
 from ...job import Job
-from ...tables import Row
 from ..biology.annotations import Annotations
 from ..biology.membership import Counts, Sets, Values, membership, overlap_blocks, sizes
 from .correction import benjamini_hochberg
 from .go_scores import BLOCK_BYTES
 from .significance import log_tail
-from .standard import Test
+from .standard import Finding, Test
 
 _SHUFFLES = 3
 _ROWS_A_BLOCK = 1 << 12
@@ -42,16 +42,17 @@ class Enrichment:
         job.require(size + BLOCK_BYTES, "testing for enrichment")
         self._annotations, self._test, self._job = annotations, test, job
         self._members = membership(clusters, annotations.columns)
-        self._clusters, terms = _by_gene(self._members, annotations)
-        in_range = (sizes(terms) >= test.min_term_size) & (sizes(terms) <= (test.max_term_size or np.inf))
-        self._numbers = np.flatnonzero(in_range & ~annotations.is_root)  # of the terms that are tested
-        self._terms = terms[self._numbers]
         self._of_nodes = annotations.terms.T.tocsr()
-        self._total = terms.shape[1]
+        self._clusters, self._of_genes = _by_gene(self._members, self._of_nodes, annotations)
+        self._total = self._clusters.shape[1]
         self.repeats = len(annotations.genes) - self._total
+        self._term_sizes = sizes(self._of_genes.T.tocsr() if self.repeats else annotations.terms)
+        most = test.max_term_size or np.inf
+        self._is_tested = (self._term_sizes >= test.min_term_size) & (self._term_sizes <= most)
+        self._is_tested &= ~annotations.is_root
         self.tested = int(np.count_nonzero(sizes(self._clusters) > 1))
 
-    def rows(self, chosen: Any = None) -> Iterator[Row]:
+    def rows(self, chosen: Any = None) -> Iterator[Finding]:
         """A row for each enriched term of each cluster, or of those at the `chosen` places, in that order.
 
         Within a cluster the smallest p-value comes first.
@@ -65,36 +66,29 @@ class Enrichment:
             order = np.fromiter(chain.from_iterable(map(range, firsts, ends)), int)
             passing, corrected = passing[order], corrected[order]
         for start in range(0, len(passing), _ROWS_A_BLOCK):
-            at = passing[start : start + _ROWS_A_BLOCK]
-            clusters, terms = tests.clusters[at], tests.terms[at]
-            numbers = self._numbers[terms]
-            facts = (
-                clusters,
-                sizes(self._clusters)[clusters],
-                numbers,
-                self._annotations.aspects[numbers],
-                tests.shared[at],
-                sizes(self._terms)[terms],
-                np.exp(tests.logs[at]),
-                corrected[start : start + _ROWS_A_BLOCK],
+            block = slice(start, start + _ROWS_A_BLOCK)
+            yield from self._findings(
+                _Tests._make(values[passing[block]] for values in tests), corrected[block]
             )
-            rows = zip(*(values.tolist() for values in facts), self._names(clusters, numbers), strict=True)
-            for cluster, size, term, aspect, overlap, term_size, p_value, adjusted_p, names in rows:
-                yield {
-                    "cluster": cluster + 1,
-                    "cluster_size": size,
-                    "term": self._annotations.ids[term],
-                    "name": self._annotations.titles[term],
-                    "aspect": aspect,
-                    "overlap": overlap,
-                    "term_size": term_size,
-                    "background": self._total,
-                    "fold": overlap * self._total / (term_size * size),
-                    "p_value": p_value,
-                    "adjusted_p": adjusted_p,
-                    "genes": names[0],
-                    "candidates": names[1],
-                }
+
+    def _findings(self, tests: _Tests, adjusted: Values) -> Iterator[Finding]:
+        annotations, terms = self._annotations, tests.terms.tolist()
+        cluster_sizes, term_sizes = sizes(self._clusters)[tests.clusters], self._term_sizes[tests.terms]
+        columns = (
+            (tests.clusters + 1).tolist(),
+            cluster_sizes.tolist(),
+            map(annotations.ids.__getitem__, terms),
+            map(annotations.titles.__getitem__, terms),
+            annotations.aspects[tests.terms].tolist(),
+            tests.shared.tolist(),
+            term_sizes.tolist(),
+            [self._total] * len(terms),
+            (tests.shared * float(self._total) / (term_sizes * cluster_sizes)).tolist(),
+            np.exp(tests.logs).tolist(),
+            adjusted.tolist(),
+        )
+        names = self._names(tests.clusters, tests.terms)
+        return map(Finding._make, map(add, zip(*columns, strict=True), names))
 
     def passing_by_chance(self) -> float:
         """How many clusters have a term once the genes' names are shuffled."""
@@ -107,19 +101,21 @@ class Enrichment:
     def _promising(self, clusters: csr_array) -> _Tests:
         """The tests that pass before any correction. No others can pass, or change the ranks of these."""
         distinct_sizes, size_ranks = np.unique(sizes(clusters), return_inverse=True)
-        term_sizes, base = sizes(self._terms), self._total + 1
+        term_sizes, base = self._term_sizes, self._total + 1
         rows = np.flatnonzero(sizes(clusters) > 1)
         none = np.empty(0, np.int32)
         parts: list[tuple[Any, ...]] = [(none, none, none, np.empty(0))]
-        count = 0
-        for at, terms, shared in overlap_blocks(clusters[rows], self._terms):
+        held = 0
+        for block in overlap_blocks(clusters[rows], self._of_genes.T):
+            is_tested = self._is_tested[block[1]]
+            at, terms, shared = (values[is_tested] for values in block)
             # Millions of tests have few distinct sizes and overlaps, so only those are computed.
             keys = (size_ranks[rows[at]] * base + term_sizes[terms]) * base + shared
             keys, cases = np.unique(keys, return_inverse=True)
             logs = log_tail(keys % base, keys // base % base, distinct_sizes[keys // base**2], self._total)
             kept = np.flatnonzero((np.exp(logs) <= self._test.alpha)[cases])
-            count += len(kept)
-            self._job.require(_BYTES_A_TEST * count, "testing for enrichment")
+            held += len(kept)
+            self._job.require(_BYTES_A_TEST * held, "testing for enrichment")
             numbers = (values[kept].astype(np.int32) for values in (rows[at], terms, shared))
             parts.append((*numbers, logs[cases[kept]]))
         return _Tests(*map(np.concatenate, zip(*parts, strict=True)))
@@ -127,15 +123,16 @@ class Enrichment:
     def _passing(self, tests: _Tests) -> tuple[Counts, Values]:
         """The places of the tests to list, by cluster and then by p-value, and their adjusted p-values."""
         test, values = self._test, np.exp(tests.logs)
+        terms = int(self._is_tested.sum())
         if test.across == "all":
-            values = self._adjusted(values, self.tested * len(self._numbers))
+            values = self._adjusted(values, self.tested * terms)
         at = np.flatnonzero(values <= test.alpha)
         at = at[np.lexsort((tests.terms[at], tests.logs[at], tests.clusters[at]))]
         values, clusters = values[at], tests.clusters[at]
         ranks = np.arange(len(at)) - np.searchsorted(clusters, clusters)
         if test.across == "cluster":
             for start, end in pairwise([*np.flatnonzero(ranks == 0).tolist(), len(at)]):
-                values[start:end] = self._adjusted(values[start:end], len(self._numbers))
+                values[start:end] = self._adjusted(values[start:end], terms)
         listed = (values <= test.alpha) & (ranks < (test.top or np.inf))
         return at[listed], values[listed]
 
@@ -151,12 +148,7 @@ class Enrichment:
         starts = np.flatnonzero(np.diff(blocks, prepend=-1))
         for start, end in pairwise([*starts.tolist(), len(clusters)]):
             members = self._members[clusters[start:end]]
-            # Only the members' own terms are searched, each as the key of a node and a term.
-            nodes, places = np.unique(members.indices, return_inverse=True)
-            held, width = self._of_nodes[nodes], len(self._annotations.ids)
-            keys = np.repeat(np.arange(len(nodes)), sizes(held)) * width + held.indices
-            asked = places * width + np.repeat(terms[start:end], sizes(members))
-            has_term = keys.take(np.searchsorted(keys, asked), mode="clip") == asked
+            has_term = _holds(self._of_nodes, members.indices, np.repeat(terms[start:end], sizes(members)))
             having, lacking = (names[members.indices[side]].tolist() for side in (has_term, ~has_term))
             ends = np.append(0, np.cumsum(has_term))[members.indptr]
             spans = pairwise(ends.tolist()), pairwise((members.indptr - ends).tolist())
@@ -164,11 +156,19 @@ class Enrichment:
                 yield having[a:b], lacking[c:d]
 
 
-def _by_gene(clusters: csr_array, annotations: Annotations) -> tuple[csr_array, csr_array]:
-    """The clusters and the terms with a column for each gene, in place of one for each node."""
-    gene_of, numbers = annotations.gene_of, dict[Any, int]()
-    genes = [numbers.setdefault(gene_of.get(node, node), len(numbers)) for node in annotations.genes]
+def _holds(sets: csr_array, rows: Any, columns: Any) -> Any:
+    """Whether each row has its column. scipy bisects only if the matrix is small beside the questions."""
+    distinct, places = np.unique(rows, return_inverse=True)
+    return sets[distinct][places, columns] > 0
+
+
+def _by_gene(
+    clusters: csr_array, of_nodes: csr_array, annotations: Annotations
+) -> tuple[csr_array, csr_array]:
+    """The clusters with a column for each gene in place of each node, and each gene's terms."""
+    genes = list(map(annotations.gene_of.get, annotations.genes, annotations.genes))
+    numbers = dict(zip(dict.fromkeys(genes), count()))
     if len(numbers) == len(genes):
-        return clusters, annotations.terms
-    merge = csr_array((np.ones(len(genes), np.int32), (np.arange(len(genes)), genes)))
-    return (clusters @ merge).sign(), (annotations.terms @ merge).sign()
+        return clusters, of_nodes
+    merge = membership(zip(genes), numbers)
+    return (clusters @ merge).sign(), (merge.T.tocsr() @ of_nodes).sign()

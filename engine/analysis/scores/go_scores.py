@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -11,13 +12,13 @@ from scipy.sparse import csr_array
 from ...ingest import costs
 from ...job import Job
 from ...machine import MB
+from ...native import ffi, lib, pointer, run
 from ..biology.annotations import Annotations
 from ..biology.membership import (
     Counts,
     Sets,
     Values,
     harmonic_mean,
-    largest,
     membership,
     overlap_blocks,
     ratio,
@@ -28,21 +29,27 @@ from .standard import ASPECTS, MEASURES, Standard
 
 SIZE_BINS = (2, 5, 15, 50, 150)
 _MAX_TERM_SIZE, _MIN_MATCHED_TERM_SIZE = 1000, 3
-_GENES_A_BLOCK = 512
 _BYTES_AN_ANNOTATION = 2 * (costs.U32 + costs.U32)  # by term and by gene
 BLOCK_BYTES = 24 * MB  # the products of one block of clusters, whatever their number
 
 
+def _information(terms: csr_array) -> Values:
+    """Each term's information content, among the genes that have any of these terms."""
+    return np.log10(np.count_nonzero(np.bincount(terms.indices)) / sizes(terms))
+
+
+def _lists(sets: csr_array) -> tuple[Any, Any, int]:
+    """The fields of an `spn_lists`."""
+    offsets, members = np.asarray(sets.indptr, np.int64), np.asarray(sets.indices, np.int32)
+    return pointer("int64_t", offsets), pointer("int32_t", members), sets.shape[0]
+
+
 class _Aspect:
-    def __init__(self, terms: csr_array) -> None:
-        self.sizes = sizes(terms)
+    def __init__(self, terms: csr_array, job: Job) -> None:
+        terms = terms[np.argsort(sizes(terms))]  # so that a gene's most specific term comes first
+        self.sizes, self.information, self._job = sizes(terms), _information(terms), job
         self.of_genes = terms.T.tocsr()
-        self.information = np.log10(np.count_nonzero(sizes(self.of_genes)) / self.sizes)
-        genes = np.repeat(np.arange(terms.shape[1]), sizes(self.of_genes))
-        self.most_specific = largest(self.information[self.of_genes.indices], genes, terms.shape[1])
-        # Ranks stand in for the information, in a quarter of the bytes or less.
-        self._levels, ranks = np.unique(np.append(self.information, 0), return_inverse=True)
-        self._ranks = ranks.astype(np.min_scalar_type(len(self._levels)))
+        self._is_informed = self.of_genes @ self.information > 0
 
     def scores(self, clusters: csr_array) -> dict[str, Values]:
         count, cluster_sizes = clusters.shape[0], sizes(clusters)
@@ -55,45 +62,20 @@ class _Aspect:
         return dict(zip(MEASURES, (jaccard, pr, self._semantic_densities(clusters)), strict=True))
 
     def _semantic_densities(self, clusters: csr_array) -> Values:
-        """Clusters with equally many genes that have an informative term are scored together."""
-        informed = np.flatnonzero(self.most_specific > 0)
-        clusters, densities = clusters[:, informed], np.zeros(clusters.shape[0])
-        counts = sizes(clusters)
-        for count in np.unique(counts[counts > 1]).tolist():
-            rows, step = np.flatnonzero(counts == count), max(_GENES_A_BLOCK // count, 1)
-            for part in np.split(rows, range(step, len(rows), step)):
-                genes = informed[clusters.indices[clusters.indptr[part, None] + np.arange(count)]]
-                densities[part] = self._summed_similarities(genes) / (count * (count - 1) // 2)
+        """Among the genes that have an informative term."""
+        informed = clusters.copy()
+        informed.data = self._is_informed[informed.indices]
+        informed.eliminate_zeros()
+        densities, holders = np.zeros(clusters.shape[0]), np.zeros(len(self.sizes), np.uint64)
+        fields = _lists(informed), _lists(self.of_genes)
+        lists = [ffi.new("spn_lists *", each) for each in fields]
+        arrays = (
+            pointer("double", self.information),
+            pointer("uint64_t", holders),
+            pointer("double", densities),
+        )
+        run(self._job, "scoring against GO", 0, partial(lib.spn_semantic_densities, *lists, *arrays))
         return densities
-
-    def _summed_similarities(self, genes: Counts) -> Values:
-        """For each row of genes, the sum over its pairs."""
-        (clusters, count), own = genes.shape, self.most_specific[genes]
-        held = self.of_genes[genes.T.ravel()]  # every cluster's first gene, then every second, and so on
-        positions, owners = np.divmod(np.repeat(np.arange(genes.size), sizes(held)), clusters)
-        keys, places = np.unique(owners * len(self.sizes) + held.indices, return_inverse=True)
-        starts, totals = held.indptr[::clusters], np.zeros(clusters)
-        for first in range(1, count, _GENES_A_BLOCK):
-            last = min(first + _GENES_A_BLOCK, count)
-            # The rank of each term where a gene of the block has it, so that a maximum finds the best shared.
-            block = slice(starts[first], starts[last])
-            ranks = np.zeros((len(keys), last - first), self._ranks.dtype)
-            ranks[places[block], positions[block] - first] = self._ranks[held.indices[block]]
-            # Most pairs add nothing where terms are small: visit only genes that share one with the block.
-            informs = np.zeros(len(keys), bool)
-            informs[places[block]] = self._ranks[held.indices[block]] > 0
-            sharing = np.logical_or.reduceat(informs[places], starts[:-1])
-            for gene in np.flatnonzero(sharing[: last - 1]).tolist():
-                later = max(gene + 1, first)
-                shared = ranks[places[starts[gene] : starts[gene + 1]], later - first :]
-                if clusters == 1:  # much the quicker for long rows
-                    best = shared.max(axis=0)
-                else:
-                    best = np.maximum.reduceat(
-                        shared, held.indptr[gene * clusters :][:clusters] - starts[gene]
-                    )
-                totals += np.vecdot(self._levels[best], 2 / (own[:, gene, None] + own[:, later:last]))
-        return totals
 
 
 class GoReference:
@@ -106,10 +88,10 @@ class GoReference:
         specific = np.zeros(len(annotations.ids), bool)
         for name in {*ASPECTS, *annotations.aspects.tolist()}:
             rows = np.flatnonzero(annotations.aspects == name)
-            aspect = _Aspect(annotations.terms[rows])
-            specific[rows] = (aspect.information > min_ic) & (aspect.sizes >= _MIN_MATCHED_TERM_SIZE)
+            terms = annotations.terms[rows]
+            specific[rows] = (_information(terms) > min_ic) & (sizes(terms) >= _MIN_MATCHED_TERM_SIZE)
             if name in ASPECTS:
-                self._aspects[name] = aspect
+                self._aspects[name] = _Aspect(terms, job)
         self._specific = annotations.terms[np.flatnonzero(specific)]
 
     def score(self, clusters: Sets) -> dict[str, Any]:

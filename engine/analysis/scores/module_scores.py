@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -26,30 +28,39 @@ from .standard import ASPECTS
 
 MIN_SIZE, MAX_SET_SIZE = 5, 200
 _MIN_SHARED, _ALPHA, _PERMUTATIONS = 3, 0.05, 10
-_BYTES_A_MEMBER = 64  # in a tuple and a list while the matrix is made, then in it and its transpose
+_BYTES_A_MEMBER = 64  # in its set's key, the matrix and its transpose, and as a column
 _BYTES_AN_OVERLAP = 64  # the product, its three columns, and the Jaccard index with its temporaries
 
 
 class KnownSets:
     """Sets of a network's nodes, prepared once to score any number of clusterings."""
 
-    def __init__(self, sets: Sets, job: Job | None = None) -> None:
-        kept = {tuple(sorted(members)) for members in sets if MIN_SIZE <= len(members) <= MAX_SET_SIZE}
-        self.count = len(kept)
+    def __init__(self, sets: csr_array, nodes: Sequence[Any], job: Job | None = None) -> None:
+        """`sets` has a column for each of the nodes, which are in order."""
+        rows = np.flatnonzero((sizes(sets) >= MIN_SIZE) & (sizes(sets) <= MAX_SET_SIZE))
         if job:
-            size = _BYTES_A_MEMBER * sum(map(len, kept)) + _BYTES_AN_OVERLAP * (OVERLAPS_A_BLOCK + self.count)
+            size = _BYTES_A_MEMBER * int(sizes(sets)[rows].sum())
+            size += _BYTES_AN_OVERLAP * (OVERLAPS_A_BLOCK + len(rows))
             job.require(size, "matching clusters with the known sets")
-        self._columns = number_names(kept)
-        matrix = membership(sorted(kept), self._columns)
-        self._sizes, self._of_genes = sizes(matrix), matrix.T.tocsr()
+        # As big-endian bytes, the sets sort as their lists of members would.
+        keys = {members_of(sets, row).astype(">i4").tobytes(): row for row in rows.tolist()}
+        matrix = sets[[keys[key] for key in sorted(keys)]]
+        used = np.flatnonzero(np.bincount(matrix.indices))
+        self.count, self._sizes, self._of_genes = len(keys), sizes(matrix), matrix.T.tocsr()[used]
+        self._columns = {nodes[node]: column for column, node in enumerate(used.tolist())}
+
+    @classmethod
+    def named(cls, sets: Sets, job: Job | None = None) -> KnownSets:
+        columns = number_names(sets := list(sets))
+        return cls(membership(sets, columns), list(columns), job)
 
     @classmethod
     def of(cls, annotations: Annotations, job: Job | None = None) -> KnownSets:
         """Gene sets, or GO's processes and components. A root says only that nothing is known."""
-        names, terms = np.array(annotations.genes, object), annotations.terms
         counted = np.isin(annotations.aspects, ["", *ASPECTS]) & ~annotations.is_root
-        rows = np.flatnonzero(counted & (sizes(terms) >= MIN_SIZE) & (sizes(terms) <= MAX_SET_SIZE))
-        return cls((names[members_of(terms, row)].tolist() for row in rows.tolist()), job)
+        return cls(
+            annotations.terms[counted & (sizes(annotations.terms) <= MAX_SET_SIZE)], annotations.genes, job
+        )
 
     def score(self, clusters: Sets) -> Row:
         large = (members for members in clusters if len(members) >= MIN_SIZE)

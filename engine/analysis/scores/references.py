@@ -56,7 +56,7 @@ class Scorer:
                 {n for name in members for n in found.get(name, [name])} for members in complexes.members
             ]
             self._reference = complexes_within(standard, renamed, known, complexes.label)
-            self._known[""] = KnownSets((members & known for members in renamed), job)
+            self._known[""] = KnownSets.named((members & known for members in renamed), job)
             self._accounts["reference"] = account
         if standard.annotations:
             annotations = standard.annotations.read(nodes, job, id_map)

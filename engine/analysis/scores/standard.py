@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from statistics import median
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from ...ingest.errors import UsageError
 from ...ingest.option import declared
@@ -96,6 +96,24 @@ class Test:
     max_term_size: int | None = None
     top: int | None = None
     across: str = "all"
+
+
+class Finding(NamedTuple):
+    """A term that a cluster is enriched in, as a row of the table."""
+
+    cluster: int
+    cluster_size: int
+    term: str
+    name: str
+    aspect: str
+    overlap: int
+    term_size: int
+    background: int
+    fold: float
+    p_value: float
+    adjusted_p: float
+    genes: list[str]
+    candidates: list[str]
 
 
 def size_summary(clusters: Iterable[Collection[str]], nodes: int) -> Row:

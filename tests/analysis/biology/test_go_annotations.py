@@ -9,7 +9,6 @@ from mutation import mutated
 from small_ontology import ANNOTATIONS, OBO, gaf_line
 
 import spicinet
-from spicinet.analysis.biology import ontology
 from spicinet.analysis.biology.annotations import Sources
 from spicinet.ingest.options import ReadOptions
 from spicinet.job import Job
@@ -122,13 +121,13 @@ def test_an_isoform_stands_for_its_protein_unless_the_network_has_it(go):
 )
 def test_stanzas_of_one_term_are_combined_however_they_are_written(go, monkeypatch, obo):
     expected = terms(go)
-    monkeypatch.setattr(ontology, "_BLOCK", 50)
+    monkeypatch.setattr("spicinet.ingest.text.lines._BLOCK", 50)
     assert terms(go, obo=obo) == expected
 
 
 @pytest.mark.parametrize("keep_iea", [False, True])
 def test_a_gaf_gives_the_same_by_blocks_as_by_rows(go, monkeypatch, keep_iea):
-    monkeypatch.setattr(ontology, "_BLOCK", 500)
+    monkeypatch.setattr("spicinet.ingest.text.lines._BLOCK", 500)
     chance, go = random.Random(0), go | {"keep_iea": keep_iea}
     genes = ["g" * chance.randint(1, 3) + "é" * (at % 2) + str(at) for at in range(90)]
     choices = ["GO:33", "GO:4", "go:5", "GO:6", "GO:8"], ["", "NOT", "not|enables", "part_of|NOT", "nothing"]

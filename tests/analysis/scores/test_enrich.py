@@ -146,5 +146,7 @@ def test_the_command_writes_every_kind_of_table_and_keeps_names_text(cli, chain,
 
 def test_a_batch_is_told_which_of_its_files_to_name(tmp_path):
     (tmp_path / "batch.json").write_text("{}")
+    for name in "clusters", "records":
+        (tmp_path / name).mkdir()
     with pytest.raises(spicinet.UsageError, match="is a batch; name its atlas/families"):
         spicinet.enrich(tmp_path, gmt={"repair": list("ABC")})

@@ -89,35 +89,21 @@ def test_a_gene_in_two_clusters_takes_their_mean(go, chain):
     assert scores["BP"]["jaccard"] == approx((1 + (1 + 1 / 3) / 2 + 1 / 3) / 10)
 
 
-def test_semantic_density_across_blocks_is_the_plain_mean_over_pairs(monkeypatch):
-    monkeypatch.setattr(go_scores, "_GENES_A_BLOCK", 7)
+@pytest.mark.parametrize("size", [2, 63, 64, 65, 150])
+def test_semantic_density_across_blocks_is_the_plain_mean_over_pairs(monkeypatch, size):
     monkeypatch.setattr("spicinet.analysis.biology.membership.OVERLAPS_A_BLOCK", 5)
-    terms = [set(range(60)), *random_sets(1, 12, 25, 60)]
-    matrix = membership(terms, {gene: gene for gene in range(60)})
-    annotations = Annotations(list(range(60)), matrix, [""] * 13, [""] * 13, np.full(13, "BP"), None, {})
+    terms = [set(range(200)), {0, 1, 2}, *random_sets(size, 12, 70, 200)]
+    matrix = membership(terms, {gene: gene for gene in range(200)})
+    annotations = Annotations(list(range(200)), matrix, [""] * 14, [""] * 14, np.full(14, "BP"), None, {})
 
     def information(*genes):
-        return max(log(60 / len(term)) for term in terms if term.issuperset(genes))
+        return max(log(200 / len(term)) for term in terms if term.issuperset(genes))
 
-    pairs = list(combinations(filter(information, range(40)), 2))
+    informed = list(filter(information, range(200)))[:size]
+    pairs = list(combinations(informed, 2))
     expected = sum(2 * information(a, b) / (information(a) + information(b)) for a, b in pairs) / len(pairs)
-    scores = go_scores.GoReference(annotations, Job()).score([range(40)])
-    assert scores["per_cluster"][0]["BP"]["semantic_density"] == approx(expected)
-
-
-def test_semantic_density_skips_genes_that_share_only_the_root(monkeypatch):
-    monkeypatch.setattr(go_scores, "_GENES_A_BLOCK", 8)
-    terms = [range(600), *(range(first, first + 3) for first in range(0, 600, 3))]
-    aspect, visits = go_scores._Aspect(membership(terms, {gene: gene for gene in range(600)})), []
-
-    class Counted(list):
-        def __getitem__(self, ranks):
-            visits.append(ranks)
-            return np.take(list(self), ranks)
-
-    aspect._levels = Counted(aspect._levels)
-    assert aspect._summed_similarities(np.arange(600)[None]) == approx([600])
-    assert 0 < len(visits) < 2 * 600
+    scores = go_scores.GoReference(annotations, Job()).score([range(informed[-1] + 1)] * 2)
+    assert [row["BP"]["semantic_density"] for row in scores["per_cluster"]] == approx([expected] * 2)
 
 
 def test_agreement_on_paper():

@@ -42,7 +42,7 @@ def test_the_scores_are_their_plain_definitions(seed):
     clusters += [clusters[0], range(600, 609)]
     expected = plain_scores(clusters, sets)
     assert 0 < expected["recovered"] < expected["known_sets"]
-    assert KnownSets(sets + sets[:3]).score(clusters) == approx(expected)
+    assert KnownSets.named(sets + sets[:3]).score(clusters) == approx(expected)
 
 
 def test_gene_sets_and_complexes_score_alike_and_go_has_its_own_keys(go, chain):
