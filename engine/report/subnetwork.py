@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from ..command import Choice
 from ..endings import ending_of
@@ -20,16 +21,16 @@ from ..ingest.table.table import Table as InputTable
 from ..job import Job
 from ..machine import MB
 from ..store.arrays import edge_blocks
-from ..store.export import WRITERS
-from ..store.graphml import Columns, write_graphml
-from ..tables import Table, write_text
+from ..store.edge_table import MEMORY, SCHEMA, EdgeTable
+from ..store.export import writer_for
+from ..store.graphml import write_graphml
+from ..tables import Columns, Table, write_text
 from ..text import tsv_cell
 from .placed import Placed, densities, rows_of
 
 NODE_COLUMNS: Columns = {"cluster": int, "clusters": str, "cluster_size": int, "cluster_density": float}
-EDGE_COLUMNS: Columns = {"cluster": int}
+_EDGE_SCHEMA = SCHEMA.set(2, pa.field("weight", pa.float64())).append(pa.field("cluster", pa.int64()))
 _ROWS_AT_A_TIME = 1 << 14
-_WRITER_BYTES = 16 * MB  # a batch of rows as tuples and as Arrow, and the compressor
 
 
 class Subnetwork:
@@ -52,14 +53,15 @@ class Subnetwork:
         self.edges = 0  # counted as they are written
 
     def node_rows(self) -> Iterator[tuple[Any, ...]]:
-        groups = self._found.groups
+        groups, names = self._found.groups, self._store.names
         measured = densities(self._store, self._job, groups)
         for node in range(self._store.nodes) if self._scope == "all" else self.members.tolist():
             if homes := self._homes.get(node):
                 listed = "|".join(str(index + 1) for index in homes)
-                yield node, homes[0] + 1, listed, len(groups[homes[0]]), float(f"{measured[homes[0]]:.6g}")
+                density = float(f"{measured[homes[0]]:.6g}")
+                yield names[node], homes[0] + 1, listed, len(groups[homes[0]]), density
             else:
-                yield node, 0, None, None, None
+                yield names[node], 0, None, None, None
 
     def _rows(self) -> Iterator[tuple[int, Any, Any]]:
         if self._scope != "all":
@@ -74,6 +76,7 @@ class Subnetwork:
         """Each edge once, sorted, as arrays of sources, targets, weights and clusters."""
         is_member, shared = np.zeros(self._store.nodes, bool), np.zeros(self._store.nodes, np.int64)
         is_member[self.members] = True
+        held, written = [], 0
         for node, neighbours, weights in self._rows():
             homes = [(index, self._found.nodes(index)) for index in reversed(self._homes.get(node, ()))]
             for index, nodes in homes:
@@ -85,41 +88,40 @@ class Subnetwork:
             if self._scope != "all":
                 kept &= clusters > 0 if self._scope == "inside" else is_member[neighbours]
             self.edges += (count := int(kept.sum()))
-            yield np.full(count, node), neighbours[kept], weights[kept], clusters[kept]
+            held.append((np.full(count, node), neighbours[kept], weights[kept], clusters[kept]))
+            if len(held) + self.edges - written > _ROWS_AT_A_TIME:
+                yield list(map(np.concatenate, zip(*held, strict=True)))
+                held, written = [], self.edges
+        if held:
+            yield list(map(np.concatenate, zip(*held, strict=True)))
 
     def write(self, path: str | None, nodes_path: str | None) -> None:
         """GraphML or the edge table, and the node table. Neither appears unless both are whole."""
-        names = list(self._store.names)
-        self._job.require(_WRITER_BYTES, "exporting the clusters")
-
-        def edge_rows() -> Iterator[tuple[Any, ...]]:
-            for sources, targets, weights, clusters in self.edge_blocks():
-                ends = ([names[node] for node in end.tolist()] for end in (sources, targets))
-                yield from zip(
-                    *ends, weights.astype(str).astype(float).tolist(), clusters.tolist(), strict=True
-                )
-
+        self._job.require(MEMORY, "exporting the clusters")
+        # A name that the format cannot hold is no fault unless it is written.
+        names = (
+            name if self._scope == "all" or node in self._homes else ""
+            for node, name in enumerate(self._store.names)
+        )
+        edges = EdgeTable(self._store, self._job, names, self.edge_blocks(), _EDGE_SCHEMA)
         with open_output(path) as file:
-            if (ending := ending_of(path, WRITERS)) == ".graphml":
-                nodes, edges = self.node_rows(), self.edge_blocks()
-                write_graphml(file, names, NODE_COLUMNS, nodes, EDGE_COLUMNS, edges, self._job)
+            if (write := writer_for(path)) is write_graphml:
+                write_graphml(edges, file, NODE_COLUMNS, self.node_rows())
             else:
-                columns = {"source": str, "target": str, "weight": float, **EDGE_COLUMNS}
-                _write_table(file, ending, columns, edge_rows())
+                write(edges, file)
             if nodes_path is not None:
-                with open_output(nodes_path) as table:
-                    rows = ((names[node], *values) for node, *values in self.node_rows())
-                    _write_table(table, ending_of(nodes_path), {"node": str, **NODE_COLUMNS}, rows)
+                self._write_nodes(nodes_path)
+
+    def _write_nodes(self, path: str) -> None:
+        columns = {"node": str, **NODE_COLUMNS}
+        with open_output(path) as file:
+            if ending_of(path) == ".parquet":
+                Table(columns, self.node_rows(), _ROWS_AT_A_TIME).write_parquet(file)
+            else:
+                write_text(file, chain([columns], self.node_rows()), "\t", text=tsv_cell)
 
 
 def is_node_table(path: str, job: Job) -> bool:
     with suppress(InputError), TableFile(path, job) as file:
         return list(InputTable(file, header=True).header or ()) == ["node", *NODE_COLUMNS]
     return False
-
-
-def _write_table(file: IO[bytes], ending: str, columns: Columns, rows: Iterable[Sequence[Any]]) -> None:
-    if ending == ".parquet":
-        Table(dict(columns), rows, _ROWS_AT_A_TIME).write_parquet(file)
-    else:
-        write_text(file, chain([columns], rows), "\t", text=tsv_cell)

@@ -132,9 +132,9 @@ class Graph(MadeFromFiles):
     def edge_batches(self) -> pyarrow.RecordBatchReader:
         """The rows of `to_arrow` as a stream, for DuckDB or polars. Each stream can be read once."""
         job = self._job("pyarrow")
-        from .export import edge_reader
+        from .edge_table import EdgeTable
 
-        return edge_reader(self._store, job.silent())
+        return EdgeTable.of(self._store, job.silent()).reader()
 
     def operator(self) -> scipy.sparse.linalg.LinearOperator:
         """The matrix of weights for `scipy.sparse.linalg`. A vector, or a block of them, takes one pass."""
@@ -153,9 +153,9 @@ class Graph(MadeFromFiles):
     def to_arrow(self) -> pyarrow.Table:
         """Each edge once, as source, target and weight, sorted. It must fit in the memory budget."""
         job = self._job("pyarrow")
-        from .export import edge_table
+        from .edge_table import EdgeTable
 
-        return edge_table(self._store, job)
+        return EdgeTable.of(self._store, job).whole()
 
     def to_igraph(self) -> igraph.Graph:
         """A copy with each vertex's `name` and each edge's `weight`. It must fit in the memory budget."""
