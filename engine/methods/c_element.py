@@ -12,8 +12,9 @@ from ..ingest.option import Option
 from ..job import Job
 from ..native import ffi, lib, pointer
 from ..store.store import Store
-from .held_edges import held_topology, topology_memory
+from .held_edges import cluster_topologies, topology_memory
 from .method import Groups, Method
+from .parts import parts_of
 
 _NODE_BYTES = 64  # the kernel's 44, and the result with its copy
 _MEMORY = topology_memory(node_bytes=_NODE_BYTES, edge_bytes=0)
@@ -21,13 +22,25 @@ _EXTENDED_MEMORY = topology_memory(node_bytes=120, edge_bytes=8)
 
 
 def c_element(store: Store, job: Job, **options: Any) -> Groups:
-    with held_topology(store, job, "c-element", _MEMORY) as topology:
-        return _divide(topology, job, **options)
+    return cluster_topologies(store, job, "c-element", parts_of(store, job), partial(_divide, **options))
 
 
 def c_element_extended(store: Store, job: Job, *, clique_limit: int, **options: Any) -> Groups:
-    with held_topology(store, job, "c-element-extended", _EXTENDED_MEMORY) as topology:
-        return _merge_cliques(topology, job, _divide(topology, job, **options), clique_limit)
+    cut_short = 0
+
+    def cluster(topology: Any, job: Job) -> Groups:
+        nonlocal cut_short
+        merged, count = _merge_cliques(topology, job, _divide(topology, job, **options), clique_limit)
+        cut_short += count
+        return merged
+
+    found = cluster_topologies(store, job, "c-element-extended", parts_of(store, job), cluster)
+    if cut_short:
+        job.notice(
+            f"the search for cliques reached `clique_limit={clique_limit}` in {cut_short:,} of the clusters; "
+            "each took the largest found by then"
+        )
+    return found
 
 
 def _divide(topology: Any, job: Job, *, creative_share: float | None, stranded: str, **_: Any) -> Groups:
@@ -41,7 +54,8 @@ def _divide(topology: Any, job: Job, *, creative_share: float | None, stranded: 
     return Groups(members, offsets[: count[0] + 1])
 
 
-def _merge_cliques(topology: Any, job: Job, parts: Groups, limit: int) -> Groups:
+def _merge_cliques(topology: Any, job: Job, parts: Groups, limit: int) -> tuple[Groups, int]:
+    """The merged clusters, and how many searches reached the limit."""
     marks, trial, gained = (ffi.new("uint32_t[]", topology.nodes + 1) for _ in range(3))
     search = ffi.new("spn_clique_search *", [min(limit, 2**63), marks, trial, gained])
     cut_short = 0
@@ -59,12 +73,7 @@ def _merge_cliques(topology: Any, job: Job, parts: Groups, limit: int) -> Groups
     native.run(
         job, "merging cliques", len(parts), lambda control: results.append(Groups.distinct(merged(control)))
     )
-    if cut_short:
-        job.notice(
-            f"the search for cliques reached `clique_limit={limit}` in {cut_short:,} of the clusters; "
-            "each took the largest found by then"
-        )
-    return results[0]
+    return results[0], cut_short
 
 
 _SPLITTING = (
@@ -82,12 +91,17 @@ _CLIQUE_LIMIT = Option("clique_limit", int, 100_000, "the most cliques to try fo
 
 METHODS = {
     "c-element": Method(
-        "splits the network at the nodes between its hubs", c_element, _SPLITTING, memory=_MEMORY
+        "splits the network at the nodes between its hubs",
+        c_element,
+        _SPLITTING,
+        memory=_MEMORY,
+        by_parts=True,
     ),
     "c-element-extended": Method(
         "C-element, then merges with maximal cliques",
         c_element_extended,
         (*_SPLITTING, _CLIQUE_LIMIT),
         memory=_EXTENDED_MEMORY,
+        by_parts=True,
     ),
 }

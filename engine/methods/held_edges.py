@@ -19,7 +19,7 @@ from ..native import ffi, lib, pointer
 from ..store.manifest import MAX_NODES
 from ..store.store import Store
 from .method import FEWER_EDGES, FEWER_NEIGHBOURS, Groups
-from .parts import Part
+from .parts import Part, Parts
 
 NEIGHBOURS = 256
 NEIGHBOURS_OPTION = Option(
@@ -75,14 +75,20 @@ def topology_memory(*, node_bytes: int, edge_bytes: int) -> Callable[..., int]:
     return lambda nodes, edges, *_: (costs.U64 + node_bytes) * nodes + (2 * costs.U32 + edge_bytes) * edges
 
 
-@contextmanager
-def held_topology(store: Store, job: Job, name: str, estimate: Callable[..., int]) -> Iterator[Any]:
-    """The `spn_topology *`. The estimate is the method's `topology_memory`."""
-    memory = estimate(store.nodes, store.edges)
+def cluster_topologies(
+    store: Store, job: Job, name: str, parts: Parts, method: Callable[[Any, Job], Groups]
+) -> Groups:
+    """The clusters that a method which ignores weights finds in each part's `spn_topology *`."""
     if store.nodes > 100 and 2 * store.edges > math.comb(store.nodes, 2):
         job.notice(f"{name} ignores weights, and most pairs here have an edge; {FEWER_EDGES}")
-    columns = array("I", [0]) * (2 * store.edges + 1)
-    topology = ffi.new("spn_topology *", {"columns": pointer("uint32_t", columns)})
-    with store.view(job, memory) as graph:
-        native.run(job, "reading edges", store.nodes, partial(lib.spn_topology_read, topology, graph))
-    yield topology
+
+    def cluster(part: Part) -> Groups:
+        offsets = ffi.new("uint64_t[]", part.nodes + 1)
+        topology = ffi.new("spn_topology *", [part.nodes, part.handle, offsets])
+        lib.spn_topology_measure(topology)
+        topology.columns = columns = ffi.new("uint32_t[]", offsets[part.nodes] + 1)
+        with columns:
+            native.run(part.job, "reading edges", part.nodes, partial(lib.spn_topology_read, topology))
+            return method(topology, part.job)
+
+    return parts.cluster(store, job, cluster)

@@ -11,7 +11,7 @@ from ..ingest.option import Option
 from ..job import Job
 from ..native import ffi, lib, pointer
 from ..store.store import Store
-from .method import Candidates, Groups, Method
+from .method import Candidates, Groups, Method, groups_of
 
 _BYTES_A_NODE = 48 + 76 + 4  # the search, the levels with their reader, and the labels
 
@@ -32,9 +32,7 @@ def leiden(
     labels = array("I", [0]) * store.nodes
     with store.view(job, job.memory) as graph:  # the kernel keeps what rows it can
         native.run(job, "clustering", 0, partial(lib.spn_leiden, graph, options, pointer("uint32_t", labels)))
-    communities = Candidates(store.nodes, min_size)
-    communities.add(labels)
-    return communities.groups()
+    return groups_of(labels, min_size)
 
 
 def _memory(nodes: int, edges: int, options: dict[str, Any]) -> int:

@@ -6,34 +6,28 @@ The rules are in docs/methods.md.
 from __future__ import annotations
 
 import math
-import sys
 from array import array
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
-from copy import copy
+from collections import Counter
+from collections.abc import Mapping
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, BinaryIO
 
 from .. import native
 from ..ingest.option import Option
 from ..job import Job
-from ..machine import MB
 from ..native import ffi, lib, pointer
 from ..store.store import Store
-from .method import Candidates, Groups, Method
+from .flow import Flow, flow_memory
+from .method import Candidates, Groups, Method, groups_of
 from .parts import PARTS_BYTES_A_NODE, Part, Parts, parts_of
 
 QUALITIES = ("scaled-density", "density", "weighted-scaled-density", "weighted-density", "clustering")
 
-_ENTRY = 8
-_BYTES_A_NODE = 128  # four matrices' indexes and the flow's arrays
-_LEAST_ROOM = 2 * MB
-_NO_ATTRACTOR = 0xFFFFFFFF
-
 _MOST_STEPS = 1000
 _MCL_SETTLED = 1e-5  # the furthest that any column may still move
 _RMCL_SETTLED = 0.001  # the share of nodes that may still change attractor
+_MARGIN = 1.25  # a part of a network takes this many times the steps that R-MCL seems to need
 
 # A round of SR-MCL, as in its authors' program. Changes are Frobenius norms over the number of nodes.
 _STEPS_A_ROUND, _FIRST_MEASURED_STEP = 25, 12
@@ -42,157 +36,9 @@ _LEAST_SIZE = 3
 _LARGEST_EXPONENT = 1e20  # keeps products finite in float32
 
 
-def _flow_memory(nodes: int, edges: int, selection: int) -> int:
-    """The least that a Flow takes, for a part of this size."""
-    scratch: int = lib.spn_flow_scratch_size(_new_flow(nodes, selection))
-    return _fixed_memory(nodes, edges, selection) + scratch + _LEAST_ROOM
-
-
-def _new_flow(nodes: int, selection: int) -> Any:
-    limits = {"selection": min(selection, nodes + 1), "recovery": Flow.recovery if selection else 0}
-    return ffi.new("spn_flow *", {"most_nodes": nodes, **limits})
-
-
-def _fixed_memory(nodes: int, edges: int, selection: int) -> int:
-    entry = _ENTRY if selection else _ENTRY + 1  # R-MCL also marks the edges that it has cut
-    return entry * (2 * edges + nodes) + _BYTES_A_NODE * nodes
-
-
-class Flow(ExitStack):
-    """MCL's flow if there is a `selection`, and otherwise R-MCL's.
-
-    A part of so many nodes and edges must fit in memory, leaving `reserve` bytes. The flow, whose size
-    cannot be known beforehand, has what is left and goes on in a file, so nothing runs out of memory later.
-    """
-
-    recovery = 1400  # the `mcl` program's -R
-    portable = False  # tests set it to forgo AVX2
-    shortens_hubs = True  # tests clear it to compare the flows
-    most_room = sys.maxsize  # in entries; tests lower it to make the flow spill
-
-    def __init__(
-        self, nodes: int, edges: int, job: Job, inflation: float, selection: int = 0, reserve: int = 0
-    ) -> None:
-        super().__init__()
-        self.nodes = self.steps = 0
-        self._entries = 2 * edges + nodes
-        self._job = job
-        self._watch: Callable[[], None] | None = None
-        self._flow = flow = _new_flow(nodes, selection)
-        scratch = lib.spn_flow_scratch_size(flow)
-        fixed = _fixed_memory(nodes, edges, selection) + reserve
-        spare = max(job.free() - fixed - scratch, _LEAST_ROOM)
-        threads = min(job.threads, 1 + spare // 2 // scratch, 1 + self._entries // 2000)
-        longest = min(nodes, max(selection, self.recovery)) if selection else nodes
-        room = min((spare - (threads - 1) * scratch) // _ENTRY, 3 * nodes * longest, self.most_room)
-        flow.room = self._entries + room
-
-        self.attractors = array("I", [0]) * nodes
-        self.exponents = array("f", [inflation]) * nodes
-        self._arrays: list[Any] = []  # C holds bare pointers to these
-        flow.attractors, flow.order = pointer("uint32_t", self.attractors), self._array("uint32_t")
-        flow.exponents, flow.changes = pointer("float", self.exponents), self._array("float")
-        with ExitStack() as opening:
-            opening.push(self)
-            self._scratch = [self._pages(scratch) for _ in range(threads)]
-            folder = self.enter_context(job.scratch())
-            odd, even, flow.sums_file = (
-                self.enter_context(open(folder / name, "w+b", buffering=0)).fileno()
-                for name in ("odd", "even", "sums")
-            )
-            flow.pool = self._pages((flow.room + lib.SPN_FLOW_SLACK) * _ENTRY)
-            flow.walk, flow.excerpts, *self._matrices = map(self._matrix, (-1, -1, even, odd))
-            flow.ceilings = self._array("float")
-            if selection:
-                flow.chain, flow.ranks = self._array("uint32_t"), self._array("uint32_t")
-                flow.reaches = self._array("uint64_t")
-                for matrix in self._matrices:
-                    matrix.bands, matrix.row_counts = self._array("uint64_t"), self._array("uint32_t")
-            else:
-                flow.masses, flow.scales = self._array("double"), self._array("float")
-                flow.cut = self._pages(self._entries)
-            opening.pop_all()
-
-    def _array(self, ctype: str) -> Any:
-        self._arrays.append(ffi.new(f"{ctype}[]", self._flow.most_nodes))
-        return self._arrays[-1]
-
-    def _pages(self, size: int) -> Any:
-        pages = native.allocated(lib.spn_pages_new(size))
-        self.callback(lib.spn_pages_free, pages, size)
-        return pages
-
-    def _matrix(self, file: int) -> Any:
-        matrix = ffi.new("spn_matrix *", {"file": file})
-        matrix.starts, matrix.counts, matrix.heads = map(self._array, ("uint64_t", "uint32_t", "uint32_t"))
-        self._arrays.append(matrix)
-        return matrix
-
-    def load(self, part: Part) -> None:
-        self.nodes, self._job = part.nodes, part.job
-        native.run(part.job, "reading rows", part.nodes, partial(lib.spn_flow_load, self._flow, part.handle))
-        if self._flow.selection:
-            lib.spn_flow_rank(self._flow, self._scratch[0])
-        self.restart()
-
-    def report_to(self, watch: Callable[[], None]) -> None:
-        """Call `watch` now and then, in place of showing each step's own progress."""
-        self._job, self._watch = copy(self._job), watch
-        self._job.quiet = True
-
-    def _run(self, kernel: Any, *arguments: float, threaded: bool = False) -> None:
-        self._flow.taken = 0
-        workers = self._scratch if threaded else self._scratch[:1]
-        tasks = [partial(kernel, self._flow, scratch, *arguments) for scratch in workers]
-        control = ffi.new("spn_control *", {"portable": self.portable})
-        native.run(
-            self._job, f"step {self.steps}", self._watch or self._flow.scheduled, *tasks, control=control
-        )
-
-    def restart(self) -> None:
-        """Go back to the network itself, with every edge."""
-        self.steps = 0
-        self._flow.current = self._flow.walk
-        self.attractors[: self.nodes] = array("I", [_NO_ATTRACTOR]) * self.nodes
-        lib.spn_flow_mend(self._flow)
-
-    def step(self, measure: bool = True, settled: float = 0) -> int:
-        """Returns how many nodes changed attractor. MCL leaves columns that move by less than `settled`."""
-        flow = self._flow
-        self.steps += 1
-        flow.next, flow.measuring = self._matrices[self.steps % 2], measure
-        may_shorten = self.shortens_hubs and (self.steps == 1 or not flow.selection)
-        lib.spn_flow_prepare(flow, self._scratch[0], may_shorten)
-        if flow.selection:
-            self._run(lib.spn_flow_schedule, settled)
-        if flow.is_in_slabs:
-            while flow.scheduled and flow.slab_end < self.nodes:
-                self._run(lib.spn_flow_load_slab)
-                self._run(lib.spn_flow_step, threaded=True)
-        else:
-            self._run(lib.spn_flow_step, threaded=True)
-        native.check(lib.spn_flow_advance(flow))
-        if self._watch:
-            self._watch()
-        return int(flow.moved)
-
-    @property
-    def has_settled(self) -> bool:
-        """Whether MCL's last step had no column to move."""
-        return not self._flow.scheduled
-
-    def change(self) -> float:
-        """How far a measured step moved the whole matrix."""
-        return math.sqrt(lib.spn_flow_change(self._flow))
-
-    def balance(self, strength: float) -> None:
-        self._run(lib.spn_flow_balance, strength)
-
-    def cut_edges(self, distance: float) -> None:
-        self._run(lib.spn_flow_cut, distance, threaded=True)
-
-    def join_attractor_systems(self) -> None:
-        self._run(lib.spn_flow_join_systems)
+def _reserve(parts: Parts, min_size: int) -> int:
+    """What the flow must leave for the clusters."""
+    return Candidates.memory(parts.most_nodes, min_size) + PARTS_BYTES_A_NODE * len(parts.members)
 
 
 def mcl(
@@ -207,25 +53,67 @@ def mcl(
             flow.step(settled=_MCL_SETTLED)
         has_settled &= flow.has_settled
         flow.join_attractor_systems()
-        found = Candidates(part.nodes, min_size)
-        found.add(flow.attractors[: part.nodes])
-        return found.groups()
+        return groups_of(flow.attractors[: part.nodes], min_size)
 
-    reserve = Candidates.memory(parts.most_nodes, min_size) + PARTS_BYTES_A_NODE * store.nodes
-    with Flow(parts.most_nodes, parts.most_edges, job, inflation, selection, reserve) as flow:
+    with Flow(
+        parts.most_nodes, parts.most_edges, job, inflation, selection, _reserve(parts, min_size)
+    ) as flow:
         found = parts.cluster(store, job, cluster)
     if not has_settled:
         job.notice(f"the flow had not settled after {_MOST_STEPS:,} steps; raise `inflation=`")
     return found
 
 
-def _whole_flow(store: Store, job: Job, inflation: float, reserve: int) -> Flow:
-    """R-MCL stops by a count over all nodes, so it cannot take a part at a time."""
-    with ExitStack() as stack:
-        flow = stack.enter_context(Flow(store.nodes, store.edges, job, inflation, reserve=reserve))
-        Parts.whole(store).visit(store, job, "reading rows", flow.load)
-        stack.pop_all()
-    return flow
+class _Course:
+    """R-MCL, a part at a time.
+
+    It stops at the first step in which few nodes of the whole network change attractor. So each part runs a
+    little past the step that the parts so far suggest, and is run again if that proves too few. Its
+    attractors are saved at each step that could yet be the last.
+    """
+
+    def __init__(self, flow: Flow, balance: float, nodes: int, saved: BinaryIO) -> None:
+        self._flow, self._balance, self._nodes, self._saved = flow, balance, nodes, saved
+        self._moved = [0] * (_MOST_STEPS + 1)  # at each step, in all parts that have taken it
+        self._nodes_begun = 0
+        self._steps: Counter[int] = Counter()  # by a part's start
+        self._places: dict[tuple[int, int], int] = {}  # in the file, by a part's start and a step
+
+    def last_step(self) -> int:
+        """As far as the steps taken show."""
+        few = _RMCL_SETTLED * self._nodes_begun
+        return next((step for step in range(1, _MOST_STEPS) if self._moved[step] <= few), _MOST_STEPS)
+
+    def is_complete(self) -> bool:
+        return min(self._steps.values(), default=0) >= self.last_step()
+
+    def has_settled(self, step: int) -> bool:
+        return self._moved[step] <= _RMCL_SETTLED * self._nodes
+
+    def run(self, part: Part) -> None:
+        flow, known = self._flow, self._steps[part.start]
+        if known >= self.last_step():
+            return
+        if not known:
+            self._nodes_begun += part.nodes
+        margin = 1 if part.nodes == self._nodes else _MARGIN
+        flow.load(part)
+        while flow.steps < min(margin * self.last_step(), _MOST_STEPS):
+            flow.balance(self._balance)
+            moved = flow.step(measure=False)
+            if flow.steps <= known:
+                continue
+            self._moved[flow.steps] += moved
+            if self.has_settled(flow.steps) or flow.steps == _MOST_STEPS:
+                self._places[part.start, flow.steps] = self._saved.tell()
+                flow.attractors[: part.nodes].tofile(self._saved)
+        self._steps[part.start] = flow.steps
+
+    def attractors(self, part: Part) -> array[int]:
+        self._saved.seek(self._places[part.start, self.last_step()])
+        attractors = array("I")
+        attractors.fromfile(self._saved, part.nodes)
+        return attractors
 
 
 def rmcl(
@@ -239,18 +127,18 @@ def rmcl(
     quality: str,
     min_quality: float,
 ) -> Groups:
-    with _whole_flow(store, job, inflation, Candidates.memory(store.nodes, min_size)) as flow:
-        while flow.steps < _MOST_STEPS:
-            flow.balance(balance)
-            if flow.step(measure=False) <= _RMCL_SETTLED * store.nodes:
-                break
-        else:
-            job.notice(
-                f"the flow had not settled after {_MOST_STEPS:,} steps; the clusters are the last step's"
-            )
-    found = Candidates(store.nodes, min_size)
-    found.add(flow.attractors)
-    return _best_of(found.groups(), store, job, quality, min_quality, max_overlap=1)
+    parts = parts_of(store, job)
+    with job.scratch() as folder, open(folder / "attractors", "w+b") as saved:
+        with Flow(
+            parts.most_nodes, parts.most_edges, job, inflation, reserve=_reserve(parts, min_size)
+        ) as flow:
+            course = _Course(flow, balance, store.nodes, saved)
+            while not course.is_complete():
+                parts.visit(store, job, "clustering", course.run)
+        found = parts.cluster(store, job, lambda part: groups_of(course.attractors(part), min_size))
+    if not course.has_settled(course.last_step()):
+        job.notice(f"the flow had not settled after {_MOST_STEPS:,} steps; the clusters are the last step's")
+    return _best_of(found, store, job, quality, min_quality, max_overlap=1)
 
 
 def srmcl(
@@ -267,9 +155,14 @@ def srmcl(
     min_quality: float,
     max_overlap: float,
 ) -> Groups:
+    """Each round decides at every step by totals over the whole network, so it holds all of that."""
     min_size = max(min_size, _LEAST_SIZE)
     reserve = Candidates.memory(store.nodes, min_size, rounds)
-    with _whole_flow(store, job, inflation, reserve) as flow, job.progress("clustering") as show:
+    with (
+        Flow(store.nodes, store.edges, job, inflation, reserve=reserve) as flow,
+        job.progress("clustering") as show,
+    ):
+        Parts.whole(store).visit(store, job, "reading rows", flow.load)
         found = Candidates(store.nodes, min_size, rounds)
         flow.report_to(lambda: show((found.rounds + flow.steps / _STEPS_A_ROUND) / rounds))
         for _ in range(rounds):
@@ -358,7 +251,7 @@ _SOFTNESS = (
 def _memory(nodes: int, edges: int, options: dict[str, Any]) -> int:
     rounds, least = options.get("rounds", 1), _LEAST_SIZE if "rounds" in options else 1
     found = Candidates.memory(nodes, max(options["min_size"], least), rounds)
-    return _flow_memory(nodes, edges, options.get("selection", 0)) + found
+    return flow_memory(nodes, edges, options.get("selection", 0)) + found
 
 
 _method = partial(Method, memory=_memory)
@@ -371,6 +264,7 @@ METHODS = {
         "MCL in which each node follows its neighbours' flow",
         rmcl,
         (_INFLATION, _BALANCE, *_QUALITY),
+        by_parts=True,
         score=_qualities,
     ),
     "srmcl": _method(

@@ -92,6 +92,13 @@ class Candidates:
         return Groups(self._members, self._offsets)
 
 
+def groups_of(labels: array[int], min_size: int) -> Groups:
+    """The sets of at least so many nodes with one label."""
+    found = Candidates(len(labels), min_size)
+    found.add(labels)
+    return found.groups()
+
+
 def nest(homes: Any, number: int, members: Sequence[Any]) -> int:
     """The number of a nested cluster's parent, or 0. Go largest first; `homes` keeps each member's latest."""
     parent: int = homes[members[0]]

@@ -17,7 +17,7 @@ from ..ingest.costs import NEIGHBOUR, U32, U64
 from ..job import Job
 from ..native import ffi, lib, pointer
 from ..store.store import Store
-from .method import Candidates, Groups, Method
+from .method import Groups, Method, groups_of
 
 # Small components are packed up to these sizes, at which a part stays in the processor's cache.
 _PART_NODES, _PART_EDGES = 4096, 250_000
@@ -43,9 +43,7 @@ def _components(store: Store, job: Job, min_size: int, limit: int) -> tuple[Grou
         native.run(job, "finding components", store.nodes, label)
     if gave_up:
         return None
-    found = Candidates(store.nodes, min_size)
-    found.add(labels)
-    return found.groups(), entries
+    return groups_of(labels, min_size), entries
 
 
 def components(store: Store, job: Job, *, min_size: int = 2, max_size: int | None = None) -> Groups:
@@ -61,6 +59,7 @@ class Part:
     handle: Any  # the `spn_part *`
     members: memoryview  # the network's node for each
     job: Job  # silent if there are other parts, since one bar shows them all
+    start: int  # its place among all parts' members
 
     @property
     def nodes(self) -> int:
@@ -72,41 +71,42 @@ class Parts:
     """How a network is cut. It depends on neither the budget nor the threads."""
 
     members: array[int]  # of one part after another
-    ends: list[int]
-    most_nodes: int = 0  # in any part
-    most_edges: int = 0
+    spans: list[tuple[int, int]]  # of each in `members`. The largest come first, so a refusal comes early.
+    most_nodes: int  # in any part
+    most_edges: int
 
     @classmethod
     def whole(cls, store: Store) -> Parts:
-        return cls(array("I", range(store.nodes)), [store.nodes], store.nodes, store.edges)
+        return cls(array("I", range(store.nodes)), [(0, store.nodes)], store.nodes, store.edges)
 
     @classmethod
     def packed(cls, components: Groups, entries: array[int]) -> Parts:
-        parts, nodes, edges = cls(components.members, []), 0, 0
+        edges: dict[tuple[int, int], int] = {}
+        first = held = 0
         for start, end in pairwise(components.offsets):
-            more_edges = entries[components.members[start]] // 2
-            if nodes and (nodes + end - start > _PART_NODES or edges + more_edges > _PART_EDGES):
-                parts.ends.append(start)
-                nodes = edges = 0
-            nodes += end - start
-            edges += more_edges
-            parts.most_nodes, parts.most_edges = max(parts.most_nodes, nodes), max(parts.most_edges, edges)
-        parts.ends.append(len(parts.members))
-        return parts
+            more = entries[components.members[start]] // 2
+            if start > first and (end - first > _PART_NODES or held + more > _PART_EDGES):
+                edges[first, start] = held
+                first, held = start, 0
+            held += more
+        edges[first, len(components.members)] = held
+        spans = sorted(edges, key=edges.__getitem__, reverse=True)
+        return cls(components.members, spans, max(end - start for start, end in spans), edges[spans[0]])
 
     def __len__(self) -> int:
-        return len(self.ends)
+        return len(self.spans)
 
     def visit(self, store: Store, job: Job, label: str, work: Callable[[Part], object]) -> None:
-        numbers = ffi.new("uint32_t[]", store.nodes)
+        numbers, done = ffi.new("uint32_t[]", store.nodes), 0
         inner, outer = (job, job.silent()) if len(self) == 1 else (job.silent(), job)
         with store.view(job, job.memory) as graph, outer.progress(label) as show:
-            for start, end in pairwise([0, *self.ends]):
+            for start, end in self.spans:
                 members = memoryview(self.members)[start:end]
                 handle = ffi.new("spn_part *", [graph, len(members), pointer("uint32_t", members), numbers])
                 lib.spn_part_number(handle)
-                work(Part(handle, members, inner))
-                show(end / max(store.nodes, 1))
+                work(Part(handle, members, inner, start))
+                done += len(members)
+                show(done / max(store.nodes, 1))
 
     def cluster(self, store: Store, job: Job, method: Callable[[Part], Groups]) -> Groups:
         """The clusters of every part, by the network's nodes."""

@@ -12,13 +12,14 @@ from ..ingest.option import Option
 from ..job import Job
 from ..native import ffi, lib, pointer
 from ..store.store import Store
-from .held_edges import held_topology, topology_memory
+from .held_edges import cluster_topologies, topology_memory
 from .method import Groups, Method
+from .parts import Parts
 
 _STRIPS = {"size": lib.SPN_STRIPS_SIZE, "power": lib.SPN_STRIPS_POWER, "core": lib.SPN_STRIPS_CORE}
 _ELBOWS = {"auto": lib.SPN_ELBOW_AUTO, "max": lib.SPN_ELBOW_MAX, "sum": lib.SPN_ELBOW_SUM}
 _STRIP_SIZE = 1000
-_MEMORY = topology_memory(node_bytes=136, edge_bytes=8)
+_MEMORY = topology_memory(node_bytes=144, edge_bytes=8)
 
 
 def _check(options: dict[str, Any]) -> None:
@@ -30,7 +31,8 @@ def stripclust(
     store: Store, job: Job, *, strips: str, strip_size: int | None, elbow: str, **_: int | None
 ) -> Groups:
     nodes = store.nodes
-    with held_topology(store, job, "stripclust", _MEMORY) as topology:
+
+    def cluster(topology: Any, job: Job) -> Groups:
         layout = ffi.new("uint32_t[]", nodes + 1), ffi.new("uint32_t[]", nodes + 1)
         kind = _STRIPS[strips], min(strip_size or _STRIP_SIZE, nodes + 1)
         native.run(job, "making strips", nodes, partial(lib.spn_strips, topology, *kind, *layout))
@@ -39,7 +41,9 @@ def stripclust(
         result = pointer("uint32_t", found.members), pointer("uint64_t", found.offsets), count
         task = partial(lib.spn_stripclust, topology, *layout, _ELBOWS[elbow], *result)
         native.run(job, "clustering", nodes, task)
-    return Groups.distinct(found[index] for index in range(count[0]))
+        return Groups.distinct(found[index] for index in range(count[0]))
+
+    return cluster_topologies(store, job, "stripclust", Parts.whole(store), cluster)
 
 
 METHODS = {

@@ -14,7 +14,8 @@ import spicinet
 from spicinet.analysis.scores.agreement import agreement
 from spicinet.job import Job
 from spicinet.methods.cluster import Plan, cluster_store
-from spicinet.methods.markov import QUALITIES, Flow
+from spicinet.methods.flow import Flow
+from spicinet.methods.markov import QUALITIES
 from spicinet.methods.parts import Parts
 from spicinet.native import ffi
 from spicinet.store.derive import derived

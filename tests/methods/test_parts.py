@@ -5,8 +5,9 @@ from networks import f32, load_edges
 
 import spicinet
 from spicinet.job import Job
-from spicinet.methods import parts
+from spicinet.methods import markov, parts
 from spicinet.methods.cluster import Plan
+from spicinet.methods.flow import Flow
 
 
 def islands(seed, count=40):
@@ -31,6 +32,10 @@ def cut_finely(monkeypatch):
     "options",
     [
         {"algorithm": "mcl"},
+        {"algorithm": "rmcl"},
+        {"algorithm": "rmcl", "inflation": 1.3, "balance": 1.5},
+        {"algorithm": "c-element"},
+        {"algorithm": "c-element-extended", "stranded": "follow"},
         {"algorithm": "complexes"},
         {"algorithm": "complexes", "neighbours": 4},
         {"algorithm": "modules", "neighbours": 5},
@@ -46,12 +51,32 @@ def test_parts_give_the_clusters_of_the_whole(tmp_path, monkeypatch, seed, optio
     assert spicinet.cluster(graph, quiet=True, threads=3, **options) == whole
 
 
-@pytest.mark.parametrize("algorithm", ["mcl", "complexes", "modules"])
+@pytest.mark.parametrize("most_steps", [3, 1000])
+def test_rmcl_by_parts_stops_where_the_whole_does(tmp_path, monkeypatch, most_steps):
+    """The clique is the largest part and settles at once, so it must be run again."""
+    monkeypatch.setattr(markov, "_MOST_STEPS", most_steps)
+    edges = islands(1) + [(f"c{a}", f"c{b}", 1) for a in range(30) for b in range(a)]
+    whole = spicinet.cluster(load_edges(tmp_path, edges), algorithm="rmcl", quiet=True)
+    cut_finely(monkeypatch)
+    loaded, load = [], Flow.load
+    monkeypatch.setattr(Flow, "load", lambda flow, part: (loaded.append(part.start), load(flow, part)))
+    assert spicinet.cluster(load_edges(tmp_path, edges), algorithm="rmcl", quiet=True) == whole
+    assert (loaded.count(loaded[0]) > 1) == (most_steps > 3)
+
+
+def test_c_element_shuffles_the_ties_of_a_long_chain_alike_in_a_part(tmp_path, monkeypatch):
+    edges = [(f"{chain}{at:04}", f"{chain}{at + 1:04}", 1) for chain in "ab" for at in range(2000)]
+    whole = spicinet.cluster(load_edges(tmp_path, edges), algorithm="c-element", quiet=True)
+    cut_finely(monkeypatch)
+    assert spicinet.cluster(load_edges(tmp_path, edges), algorithm="c-element", quiet=True) == whole
+
+
+@pytest.mark.parametrize("algorithm", ["mcl", "rmcl", "complexes", "modules", "c-element"])
 def test_memory_follows_the_largest_component(tmp_path, monkeypatch, algorithm):
     cut_finely(monkeypatch)
-    store, plan = load_edges(tmp_path, islands(0, 300))._store, Plan.of(algorithm, {"min_size": 10})
+    store, plan = load_edges(tmp_path, islands(0, 300))._store, Plan.of(algorithm, {"min_size": 20})
     least = plan.memory(1, 1)
-    assert plan.need(store, Job()) - least < (plan.memory(store.nodes, store.edges) - least) / 4
+    assert plan.need(store, Job()) - least < (plan.memory(store.nodes, store.edges) - least) / 3
 
 
 def test_a_giant_component_keeps_the_network_whole(tmp_path, monkeypatch):

@@ -30,15 +30,6 @@ typedef struct {
     ranked *ranking, *spare;
 } state;
 
-static inline uint32_t root_of(uint32_t *parents, uint32_t node)
-{
-    while (parents[node] != node) {
-        parents[node] = parents[parents[node]];
-        node = parents[node];
-    }
-    return node;
-}
-
 /* Sorts by key, and leaves ties in order. What is in order already costs this merge sort nothing. */
 static void sort(ranked *items, uint32_t count, ranked *spare)
 {
@@ -81,13 +72,6 @@ static double rank_key(const state *s, uint32_t node, uint32_t hub_degree)
     return beside_hub ? -(double)sum / s->degrees[node] : INFINITY;
 }
 
-static void shuffle(ranked *items, uint32_t count, ranked *spare)
-{
-    for (uint32_t i = 0; i < count; i++)
-        items[i].key = spn_scramble(items[i].node);
-    sort(items, count, spare);
-}
-
 /* Ranks the neighbours of hubs, most creative first, and puts the other members after them. */
 static uint32_t rank_candidates(state *s)
 {
@@ -97,7 +81,9 @@ static uint32_t rank_candidates(state *s)
         s->ranking[key < INFINITY ? candidates++ : --others] = (ranked){key, s->members[i]};
     }
     if (s->rounds[s->members[0]] > ROUNDS_BY_NAME) {
-        shuffle(s->ranking, candidates, s->spare);
+        for (uint32_t i = 0; i < candidates; i++)
+            s->ranking[i].key = spn_scramble(s->topology->part->members[s->ranking[i].node]);
+        sort(s->ranking, candidates, s->spare);
         for (uint32_t i = 0; i < candidates; i++)
             s->ranking[i].key = rank_key(s, s->ranking[i].node, hub);
     }
@@ -121,11 +107,9 @@ static int restore(state *s, uint32_t first, uint32_t last, uint32_t *parts)
         ++*parts;
         for (uint32_t i = 0; i < s->degrees[node]; i++) {
             uint32_t other =
-                s->parents[neighbours[i]] == SPN_NONE ? root : root_of(s->parents, neighbours[i]);
+                s->parents[neighbours[i]] == SPN_NONE ? root : spn_root(s->parents, neighbours[i]);
             if (other != root) {
-                uint32_t later = other > root ? other : root;
-                root = other < root ? other : root;
-                s->parents[later] = root;
+                root = spn_join(s->parents, root, other);
                 --*parts;
             }
         }
@@ -160,7 +144,7 @@ static uint32_t closest_seed(state *s, uint32_t node)
     for (uint32_t i = 0; i < s->degrees[node]; i++) {
         if (s->parents[neighbours[i]] == SPN_NONE)
             continue;
-        uint32_t seed = root_of(s->parents, neighbours[i]), edges = ++s->tallies[seed];
+        uint32_t seed = spn_root(s->parents, neighbours[i]), edges = ++s->tallies[seed];
         if (edges > most || (edges == most && seed < best)) {
             best = seed;
             most = edges;
@@ -168,7 +152,7 @@ static uint32_t closest_seed(state *s, uint32_t node)
     }
     for (uint32_t i = 0; i < s->degrees[node]; i++)
         if (s->parents[neighbours[i]] != SPN_NONE)
-            s->tallies[root_of(s->parents, neighbours[i])] = 0;
+            s->tallies[spn_root(s->parents, neighbours[i])] = 0;
     return best;
 }
 
@@ -205,7 +189,7 @@ static void cut_edges(state *s, uint32_t node)
 static void divide(state *s)
 {
     for (uint32_t i = 0; i < s->count; i++) {
-        uint32_t node = s->members[i], root = root_of(s->parents, node);
+        uint32_t node = s->members[i], root = spn_root(s->parents, node);
         s->parents[node] = root;
         s->ranking[i] = (ranked){root, node};
     }

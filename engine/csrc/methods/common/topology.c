@@ -1,20 +1,27 @@
 #include "topology.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-int spn_topology_read(spn_topology *topology, const spn_graph *graph, spn_control *control)
+void spn_topology_measure(spn_topology *topology)
 {
-    topology->nodes = graph->nodes;
-    topology->offsets = graph->offsets;
+    const spn_part *part = topology->part;
+    for (uint32_t node = 0; node < part->nodes; node++) {
+        const uint64_t *offsets = part->graph->offsets + part->members[node];
+        topology->offsets[node + 1] = topology->offsets[node] + offsets[1] - offsets[0];
+    }
+}
+
+int spn_topology_read(spn_topology *topology, spn_control *control)
+{
+    const spn_part *part = topology->part;
     spn_rows rows;
     int status;
-    SPN_TRY(spn_rows_init(&rows, graph));
-    for (uint32_t node = 0; node < graph->nodes; node++) {
+    SPN_TRY(spn_rows_init(&rows, part->graph));
+    for (uint32_t node = 0; node < part->nodes; node++) {
         spn_row row;
-        SPN_TRY(spn_rows_neighbours(&rows, node, &row));
-        if (row.count)
-            memcpy(spn_neighbours(topology, node), row.columns, row.count * sizeof *row.columns);
+        SPN_TRY(spn_rows_neighbours(&rows, part->members[node], &row));
+        for (uint32_t i = 0; i < row.count; i++)
+            spn_neighbours(topology, node)[i] = part->numbers[row.columns[i]];
         SPN_TRY(spn_advance(control, 1));
     }
 done:

@@ -1,18 +1,20 @@
-/* A graph's edges in memory, without their weights, for methods that walk them many times. */
+/* A part's edges in memory, without their weights, for methods that walk them many times. */
 #ifndef SPN_TOPOLOGY_H
 #define SPN_TOPOLOGY_H
 
-#include "../../storage/rows.h"
+#include "components.h"
 
 /* python: begin */
 typedef struct {
     uint32_t nodes;
-    const uint64_t *offsets;
+    const spn_part *part;
+    uint64_t *offsets;
     uint32_t *columns; /* a kernel may reorder a row */
 } spn_topology;
 
-/* Fills in the topology, whose `columns` must have room for every edge twice. */
-int spn_topology_read(spn_topology *topology, const spn_graph *graph, spn_control *control);
+/* Fills in `offsets`, and so tells how many `columns` the next must have room for. */
+void spn_topology_measure(spn_topology *topology);
+int spn_topology_read(spn_topology *topology, spn_control *control);
 /* python: end */
 
 static inline uint32_t spn_degree(const spn_topology *topology, uint32_t node)

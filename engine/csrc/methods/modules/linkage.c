@@ -46,13 +46,6 @@ static void lay_out_arcs(forest *f, const spn_profiles *profiles, spn_arc *arcs)
     f->count = nodes;
 }
 
-static inline uint32_t leader_of(uint32_t *leaders, uint32_t v)
-{
-    while (leaders[v] != v)
-        v = leaders[v] = leaders[leaders[v]];
-    return v;
-}
-
 /* By mean likeness; then the smaller, which keeps the tree of a clique shallow; then the first. */
 static inline bool is_nearer(const forest *f, spn_arc a, spn_arc b)
 {
@@ -68,7 +61,7 @@ static spn_arc nearest(forest *f, uint32_t u)
     for (uint32_t at = u; at != SPN_NONE; at = f->members[at].next) {
         const spn_arcs row = {f->members[at].block, f->members[at].block + f->members[at].used};
         for (const spn_arc *arc = row.begin; arc < row.end; arc++)
-            f->leaders[arc->node] = leader_of(f->leaders, arc->node);
+            f->leaders[arc->node] = spn_root(f->leaders, arc->node);
         spn_sums_add(tally, row, f->leaders);
         f->members[at].used = 0;
     }
