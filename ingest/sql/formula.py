@@ -7,8 +7,7 @@ a number. So each mention of a text column is read as its use asks, and `Score <
 from __future__ import annotations
 
 import json
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
@@ -18,6 +17,7 @@ import duckdb
 from ..errors import InputError, SpicinetError, UsageError
 from ..table.column import is_missing, is_number, is_word, text_of
 from ..tabular import Table
+from .growth import JOINING, Growth, Node, Unbounded, children
 
 LENGTH_LIMIT = 100_000
 DEPTH_LIMIT = 200
@@ -29,16 +29,8 @@ _REFUSED = {
     "STAR": "* or COLUMNS",
     "PARAMETER": "a parameter",
 }
-_OF_SETTINGS = ("current_setting", "getvariable", "getenv")
-# DuckDB's limit on memory does not cover the values that functions make, and these make them of any size.
-_UNBOUNDED = ("repeat", "range", "generate_series", "list_resize", "array_resize", "bitstring", "bar")
-_PADDING = ("lpad", "rpad", "printf", "format")
-_WIDTH_LIMIT = 999
-_JOINING = ("||", "concat", "concat_ws")
 _BRACKETS = {b"(": 1, b"[": 1, b"{": 1, b")": -1, b"]": -1, b"}": -1}
 _EQUALITY = ("EQUAL", "NOTEQUAL", "IN", "NOT_IN", "DISTINCT_FROM", "NOT_DISTINCT_FROM")
-
-Node = dict[str, Any]  # of DuckDB's syntax tree
 
 
 def field_name(column: int, as_number: bool) -> str:
@@ -67,6 +59,7 @@ class Formula:
         self._root["child"] = self._expression(text)
         self.mentions: list[Mention] = []
         self._find_columns(self._root, frozenset(), 0)
+        self.memory = self._memory()  # for each thread
 
     def mistake(self, cause: str, kind: type[SpicinetError] = InputError) -> SpicinetError:
         headings = [_typed(at, heading) for at, heading in enumerate(self._table.column_names)]
@@ -107,10 +100,11 @@ class Formula:
         if depth > DEPTH_LIMIT:
             raise self._too_deep()
         if parent["class"] == "LAMBDA":
-            declared = [parent["lhs"], *_children(parent["lhs"])]
+            declared = [parent["lhs"], *children(parent["lhs"])]
             variables |= {name.lower() for node in declared for name in node.get("column_names", ())}
-        for node in _children(parent):
-            self._check(node)
+        for node in children(parent):
+            if what := _REFUSED.get(node["class"]):
+                raise self.mistake(f"sees only one row's own cells, so it cannot use {what}", UsageError)
             if node["class"] == "POSITIONAL_REFERENCE":
                 position = node.pop("index")
                 if position < 1 or position > len(self._table.column_names):
@@ -122,17 +116,14 @@ class Formula:
             elif node["column_names"][0].lower() not in variables:
                 self.mentions.append(Mention(node, parent, *self._column(node["column_names"])))
 
-    def _check(self, node: Node) -> None:
-        """Refuse what looks beyond the row, or could make a value too large for the budget."""
-        function = node.get("function_name", "").lower()
-        if node["class"] in _REFUSED or function in _OF_SETTINGS:
-            what = _REFUSED.get(node["class"], "a setting")
-            raise self.mistake(f"sees only one row's own cells, so it cannot use {what}", UsageError)
-        if function in _UNBOUNDED:
-            raise self.mistake(f"cannot use {function}, whose result has no limit in size", UsageError)
-        if function in _PADDING and not _has_small_width(function, list(_children(node))):
-            limit = f"written out, up to the limit of {_WIDTH_LIMIT}"
-            raise self.mistake(f"can use {function} only with a width that is {limit}", UsageError)
+    def _memory(self) -> int:
+        used = {mention.column for mention in self.mentions}
+        longest = max((len(cell) for column in used for cell in self._first_cells(column)), default=0)
+        try:
+            return Growth(self._root, longest, self._connection).memory
+        except Unbounded as error:
+            cause = f"cannot use {error}, whose result has no known limit in size"
+            raise self.mistake(cause, UsageError) from None
 
     def _column(self, path: list[str]) -> tuple[int, list[str]]:
         """R's headings have dots in them, and STRING's first has a # before it."""
@@ -171,11 +162,11 @@ class Formula:
         """Where DuckDB has no such function for the guessed types, take those that it has one for."""
         if not error_of(self._sql(node)):
             return True
-        for child in _children(node):
-            is_call = child["class"] != "LAMBDA" and any(_children(child))
+        for child in children(node):
+            is_call = child["class"] != "LAMBDA" and any(children(child))
             if is_call and not self._settle(child, free, error_of):
                 return False
-        near = [free[id(child)] for child in _children(node) if id(child) in free]
+        near = [free[id(child)] for child in children(node) if id(child) in free]
         guessed = [mention.as_number for mention in near]
         one_changed = ([*guessed[:at], not kind, *guessed[at + 1 :]] for at, kind in enumerate(guessed[:4]))
         for kinds in (guessed, *one_changed, [True] * len(near), [False] * len(near), guessed):
@@ -197,12 +188,12 @@ class Formula:
         """Whether a text column is meant as a number here."""
         parent, table = mention.parent, self._table
         is_equality = parent["type"].removeprefix("COMPARE_") in _EQUALITY
-        literals = [node["literal"] for node in _children(parent) if "literal" in node]
+        literals = [node["literal"] for node in children(parent) if "literal" in node]
         strings = [literal["text"] for literal in literals if literal["kind"] == "STRING"]
         if any(is_equality or not is_number(string) for string in strings):
             return False
         to_text = parent.get("type_expr", {}).get("type_name", "").upper() in ("VARCHAR", "TEXT", "STRING")
-        if to_text or parent.get("try_cast") or parent.get("function_name") in _JOINING:
+        if to_text or parent.get("try_cast") or parent.get("function_name") in JOINING:
             return False
         if any(literal["kind"] in ("INTEGER", "NUMERIC") for literal in literals):
             return True
@@ -218,16 +209,6 @@ class Formula:
         return str(text).removeprefix("SELECT ")
 
 
-def _has_small_width(function: str, arguments: list[Node]) -> bool:
-    """Whether the width of a pad, or every width in a format, is a small constant."""
-    at = 1 if function.endswith("pad") else 0
-    if at >= len(arguments) or "literal" not in arguments[at]:
-        return False
-    text = str(arguments[at]["literal"].get("text"))
-    is_taken_from_row = re.search(r"%[^a-zA-Z]*\*|\{[^}]*\{", text)
-    return not is_taken_from_row and all(float(width) <= _WIDTH_LIMIT for width in re.findall(r"\d+", text))
-
-
 def _bracket_depth(text: str) -> int:
     encoded = text.encode()
     steps = (_BRACKETS.get(encoded[at : at + 1], 0) for at, _ in duckdb.tokenize(text))
@@ -237,15 +218,6 @@ def _bracket_depth(text: str) -> int:
 def _holds_numbers(cells: Sequence[str]) -> bool:
     known = [cell for cell in cells if not is_missing(cell)]
     return 2 * sum(map(is_number, known)) >= len(known)
-
-
-def _children(holder: Node | list[Any]) -> Iterator[Node]:
-    """The expressions right under one, however its kind of node keeps them."""
-    for value in holder.values() if isinstance(holder, dict) else holder:
-        if isinstance(value, dict) and "class" in value:
-            yield value
-        elif isinstance(value, dict | list):
-            yield from _children(value)
 
 
 def _typed(at: int, heading: str) -> str:

@@ -54,7 +54,9 @@ class Selected(Table):
                 self._formulas[keyword] = Formula(keyword, text, result, table, self._connection)
                 self.description[keyword] = text
         self._used = sorted({mention.column for each in self._formulas.values() for mention in each.mentions})
-        each = table.part_memory(len(self._used)) + _QUERY_MEMORY
+        values = sum(formula.memory for formula in self._formulas.values())
+        host.require(min(values, 1 << 50), f"the SQL over {self.label}", "simplify it")
+        each = table.part_memory(len(self._used)) + _QUERY_MEMORY + values
         self._workers = max(min(host.threads, host.free() // (3 * each)), 1)
         self.memory = table.memory + self._workers * each
         self._lock = threading.Lock()
