@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import cached_property, partial
 from itertools import accumulate, takewhile
@@ -16,13 +16,14 @@ from urllib.parse import unquote
 from ..errors import InputError
 from ..host import Host
 from ..options import ReadOptions
+from ..roles.edge_checks import Pairs
 from ..roles.edge_headings import WEIGHTS, named_ends
 from ..stream import Stream
 from ..table.column import Column, says, value_of
 from ..table.parquet import opened, require_footer
 from ..table.refusals import ambiguous, option
 from ..table.typed import SAMPLE_ROWS
-from ..tabular import Table
+from ..tabular import Refusal, Table
 from ..text.records import Opened
 
 if TYPE_CHECKING:
@@ -140,16 +141,16 @@ class Parquet(Table, Opened):
         pages = sorted((self._page_memory([name], groups) for name in self.column_names), reverse=True)
         return super().part_memory(columns) + sum(pages[:columns])
 
-    def watch(self, columns: Sequence[Column], refuse: Callable[[Column, str], InputError]) -> None:
+    def watch(self, columns: Mapping[Column, Pairs | None], refuse: Refusal) -> None:
         super().watch(columns, refuse)
         names = [self.column_names[column.at] for column in columns]
         self.memory += self._workers * self._page_memory(names, range(self._metadata.num_row_groups))
 
     def require_same_network(self, seen: dict[str, str]) -> None:
         """Refuse a folder that is partitioned by tissue or the like. `seen` has its earlier files' values."""
-        for column in self._watched:
+        for column, pairs in self._watched.items():
             value = self.partitions.get(column.heading)
-            if value and seen.setdefault(column.heading, value) != value:
+            if value and pairs is None and seen.setdefault(column.heading, value) != value:
                 raise self._refuse(column, seen[column.heading])
 
     @cached_property

@@ -13,11 +13,13 @@ from ..table.refusals import ambiguous, option, picking
 from . import edge_headings as heads
 
 Ends = tuple[Column, Column]
+Pairs = set[tuple[str, str]]
 
 _OTHER_TABLES = {  # by a heading
     "GWEIGHT": "is a PCL table of genes by samples; use `coexpression='pearson'`",
     "string_protein_id": "lists STRING's names, not edges; give it as `id_map=` beside a protein.links file",
 }
+_RUN = 20  # rows with one label, as at the start of networks that were joined end to end
 _WIDE = 9  # columns; an edge list seldom has so many with nothing but numbers
 
 
@@ -107,12 +109,29 @@ def check_single_names(ends: Ends, label: str) -> None:
 
 def context_columns(
     chosen: Sequence[Column], columns: Sequence[Column], options: ReadOptions
-) -> list[Column]:
-    """The unused columns that are headed as a tissue, an organism or the like, unless the user has chosen."""
+) -> dict[Column, Pairs | None]:
+    """The unused columns that may part several networks, unless the user has chosen.
+
+    One that is headed as a tissue, an organism or the like may have no second value. Under any other heading
+    it comes with the pairs of its first value, which may not come again under a second.
+    """
     if may_merge(options):
-        return []
-    unused = (column for column in columns if column.heading and column not in chosen)
-    return list(filter(_is_context, unused))
+        return {}
+    found: dict[Column, Pairs | None] = {}
+    for column in columns:
+        if column in chosen:
+            continue
+        if column.heading and _is_context(column):
+            found[column] = None
+        elif chosen[2:] and _may_label_networks(column) and len(set(column.cells[:_RUN])) == 1:
+            rows = zip(chosen[0].cells, chosen[1].cells, column.cells, strict=True)
+            found[column] = {(source, target) for source, target, cell in rows if cell == column.cells[0]}
+    return found
+
+
+def _may_label_networks(column: Column) -> bool:
+    is_evidence = column.says(f".*({heads.ANNOTATION}|source|system|assay|db)s?")
+    return column.is_text and not is_evidence
 
 
 def _is_context(column: Column) -> bool:
@@ -136,7 +155,7 @@ def may_merge(options: ReadOptions) -> bool:
 
 def _parts_pairs(column: Column, ends: Ends, weight: Column) -> bool:
     """Whether it has a few labels, and pairs come again under another label with another weight."""
-    if not column.is_text or column.says(f".*({heads.ANNOTATION}|source|system|assay|db)s?"):
+    if not _may_label_networks(column):
         return False
     pairs = list(map(frozenset, zip(ends[0].cells, ends[1].cells, strict=True)))
     distinct, labelled, weighed = (

@@ -30,6 +30,7 @@ WEIGHTS = (  # the surest first
     "|r|rho|(pearson|spearman|kendall)(r|rho|tau)?",
     ".*(score|weight|confidence|similarity|probability|posterior|correlation|corr)",
 )
+STRENGTH_SYMBOL = "[nsvxz]|val|wg?t|num|cnt|sum|sim|cos|pmi|rsq|ld|a[an]i|p?id|ppi"
 COUNT = "n|df|count|(n|num|number|total)(of)?[a-z]+s"
 IDENTIFIER = (
     r"(edge|row|interaction|su|pm|tax)?ids?|index|year|species|organism|(entrez|taxon|pubmed).*"
@@ -46,8 +47,8 @@ BOOKKEEPING = (  # what Cytoscape, networkx and the graph formats keep with each
 ORGANISM = "(ncbi)?(organism|species|tax|taxon|taxonomy)(id|name)?(interactor)?[12ab]?"
 CONTEXT_WORD = "tissues?|organ|condition|treatment|cohort|subtype|genotype|strain|sex|cell|timepoint|region"
 CONTEXT = (
-    f"({CONTEXT_WORD}|time|context|network|layer|stage|day|sample|patient|disease|cell(line|state)|cancer)"
-    f"(name|id|label|type)?|{ORGANISM}"
+    f"({CONTEXT_WORD}|time|context|network|layer|stage|day|sample|patient|disease|cell(line|state)|cancer"
+    f"|group)(name|id|label|type)?|{ORGANISM}"
 )
 EXPORTED = ["source", "target", "weight"]  # the header of our own edge lists
 EDGE_HEADINGS = "|".join([SOURCE, TARGET, PARTNER, ANNOTATION, *WEIGHTS])
@@ -86,16 +87,16 @@ def weight_rank(heading: str) -> int | None:
 
 
 def heads_p_values(heading: str) -> bool:
-    return (says(_P_VALUE, heading) or has_word(_P_VALUE_WORD, heading)) and not _is_reversed(heading)
+    return (says(_P_VALUE, heading) or has_word(_P_VALUE_WORD, heading)) and not is_reversed(heading)
 
 
 def heads_distances(heading: str) -> bool:
     if complement := re.fullmatch(r"\W*1 ?-(.*)", heading):  # as in 1 - r
         return weight_rank(complement[1]) is not None and not heads_distances(complement[1])
-    return has_word(_DISTANCE_WORD, heading) and not _is_reversed(heading)
+    return has_word(_DISTANCE_WORD, heading) and not is_reversed(heading)
 
 
-def _is_reversed(heading: str) -> bool:
+def is_reversed(heading: str) -> bool:
     """As in 1 - p, 1/dist and -log10(p)."""
     return bool(re.match(r"\W*1 ?[-/]", heading)) or has_word(_REVERSED_WORD, heading)
 

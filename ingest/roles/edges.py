@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from itertools import combinations, pairwise, product
+from string import ascii_lowercase
 from typing import Any, NamedTuple
 
 from ..errors import InputError
@@ -72,17 +73,26 @@ def distance_remedy(above_one: bool) -> str:
 
 
 def _check_direction(ends: Ends, weight: Column, label: str) -> None:
-    """Refuse weights of which the smaller are the stronger."""
+    """Refuse weights of which the smaller are the stronger, or may well be."""
     if weight.heading and any(map(weight.says, heads.WEIGHTS[:3])):
         return
     cause = f"in {weight} smaller seems to be stronger"
+    remedy = distance_remedy(max(weight.values, default=0) > 1 or weight.says(".*rms[de].*"))
     if weight.heading and heads.heads_p_values(weight.heading):
         remedy = "`transform='neglog10'` for E-values and p-values"
-    elif _is_headed_as_distance(weight) or _is_zero_from_itself(ends, weight):
-        remedy = distance_remedy(max(weight.values, default=0) > 1 or weight.says(".*rms[de].*"))
-    else:
-        return
+    elif not (_is_headed_as_distance(weight) or _is_zero_from_itself(ends, weight)):
+        if not _is_headed_by_symbol(ends, weight):
+            return
+        cause = f"{weight} does not say whether smaller or larger is stronger"
     raise InputError(f"{label}: {cause}; use {remedy}, or give a `scale=` to take it as it is")
+
+
+def _is_headed_by_symbol(ends: Ends, weight: Column) -> bool:
+    """Such as d, dS or Fst. A few letters may stand for anything, so only those of strengths are trusted."""
+    if not weight.says("[a-z]{1,3}") or weight.says("|".join([*heads.WEIGHTS, heads.STRENGTH_SYMBOL])):
+        return False
+    is_next_letter = "".join(column.heading for column in (*ends, weight)).lower() in ascii_lowercase
+    return not (is_next_letter or weight.is_constant or heads.is_reversed(weight.heading))
 
 
 def _is_headed_as_distance(weight: Column) -> bool:

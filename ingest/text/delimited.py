@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from functools import partial
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._scanner import ffi
@@ -13,13 +14,14 @@ from ..errors import InputError, counted
 from ..host import Host
 from ..names import Names
 from ..options import DELIMITERS, ReadOptions
+from ..roles.edge_checks import Pairs
 from ..roles.edges import Columns
 from ..source import Batch
 from ..stream import Stream
 from ..table.cells import Row, Splitter
 from ..table.column import PLACEHOLDERS, Column
 from ..table.table import columns_of
-from ..tabular import Table
+from ..tabular import Refusal, Table
 from .chunks import Chunks
 from .dialect import LONG_LINE, Layout
 from .encoding import LINE_LIMIT, as_text, line_blocks
@@ -146,19 +148,19 @@ class DelimitedSource(Table):
                 text = pattern.sub(empty, text)
             yield text
 
-    def watch(self, columns: Sequence[Column], refuse: Callable[[Column, str], InputError]) -> None:
+    def watch(self, columns: Mapping[Column, Pairs | None], refuse: Refusal) -> None:
         super().watch(columns, refuse)
         self._stream.rewrite(self._watching)
 
     def _watching(self, file: Any) -> Iterator[bytes]:
         """The text as it is. Nearly always each line has the first row's cells, and none need be split."""
-        layout, columns = self._sniffed, self._watched
+        layout, columns = self._sniffed, list(self._watched)
         mark = layout.delimiter.encode()
         first = layout.start.text.rstrip("\r\n").encode().split(mark)
         usual = mark.join([b"", *first[columns[0].at : columns[-1].at + 1], b""])
         is_telling = len(first) == layout.width and all(each.cells[0] == each.present[0] for each in columns)
         for text in line_blocks(file):
-            lines = text.splitlines()
+            lines = text.splitlines() if any(map(self._is_watching, columns)) else []
             if not is_telling or (2 * mark).join([b"", *lines, b""]).count(usual) != len(lines):
                 rows: list[Row] = []
                 with suppress(InputError):  # the scanner will say what is wrong
@@ -167,7 +169,7 @@ class DelimitedSource(Table):
                     )
                 whole = [cells for _, cells in rows if len(cells) == layout.width]
                 for column in columns:
-                    self._check_watched(column, dict.fromkeys(cells[column.at].strip() for cells in whole))
+                    self._check_watched(column, map(itemgetter(*self.ends, column.at), whole))
             yield text
 
     def _tell(self, options: ReadOptions) -> None:

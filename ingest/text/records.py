@@ -184,7 +184,8 @@ class CellTable(EdgeTable, Table):
         def watched(rows: Iterator[Row]) -> Iterator[Row]:
             for place, cells in rows:
                 for column in self._watched:
-                    self._check_watched(column, cells[column.at : column.at + 1])
+                    if len(cells) > max(*self.ends, column.at):
+                        self._check_watched(column, [[cells[at] for at in (*self.ends, column.at)]])
                 yield place, cells
 
         self._rows = watched(self._rows)

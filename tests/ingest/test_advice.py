@@ -175,7 +175,7 @@ def test_two_measures_are_left_to_the_user(write, both):
         ("{d}", ["1-r", "1 - TOM", "bray_curtis", "hamming", "branch_length", "dissim"]),
         ("{d}", ["dist", "Distance (A)", "distance_bp", "dissTOM", "Euclidean", "cost"]),
         ("{w}", ["overlap_value", "-log10(p-value)", "negLogPvalue", "1-pvalue", "distance_correlation"]),
-        ("{w}", ["inverse_distance", "1/dist", "1 - distance", "one_minus_fdr", "euclidean_kernel", "PRF"]),
+        ("{w}", ["inverse_distance", "1/dist", "1 - distance", "one_minus_fdr", "euclidean_kernel", "PRFs"]),
     ],
 )
 def test_headings_that_say_whether_smaller_is_stronger(write, cell, headings):

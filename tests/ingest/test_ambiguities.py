@@ -47,7 +47,10 @@ def test_distances_are_known_by_a_node_at_zero_from_itself(write):
 
 
 @pytest.mark.parametrize("kind", ["csv", "quoted", "parquet", "xlsx"])
-@pytest.mark.parametrize(("heading", "one", "other"), [("Cell type", "T", "T's"), ("tax_id", 9606, 96061)])
+@pytest.mark.parametrize(
+    ("heading", "one", "other"),
+    [("Cell type", "T", "T's"), ("tax_id", 9606, 96061), ("Group", 1, 2), ("Gewebe", "Leber", "Niere")],
+)
 def test_a_second_network_is_refused_however_late(tmp_path, kind, heading, one, other):
     count = 300 if kind == "xlsx" else 15_000
     rows = [(f"G{at}", f"G{at + 1}", 0.5, one) for at in range(count)]
@@ -67,6 +70,23 @@ def test_repeats_under_a_label_of_any_heading(write):
     rows = [(*pair, weight, label) for label, weight in (("x", 0.5), ("y", 1)) for pair in PAIRS]
     assert advice(write(lines(rows))) == [{"columns": "1,2,3"}, {"context_column": 4}]
     assert len(read(write(lines([("a", "b", "score", "evidence"), *rows])))) == len(PAIRS)
+
+
+def test_labels_in_blocks_are_annotations_if_no_pair_repeats(write):
+    rows = [(f"G{at}", f"G{at + 1}", 0.5, "known" if at < 150 else "new") for at in range(300)]
+    assert len(read(write(lines([("a", "b", "score", "Status"), *rows])))) == 300
+
+
+@pytest.mark.parametrize("heading", ["d", "dS", "Ks", "F_ST", "d_ij"])
+def test_a_symbol_may_head_distances(write, heading):
+    path = write(each("{a},{b},{d}", f"gene1,gene2,{heading}"))
+    assert advice(path) == [{"transform": "one-minus"}]
+    assert read(path, transform="one-minus") == network()
+
+
+@pytest.mark.parametrize("header", ["u,v,w", "A,B,C", "i,j,x", "from,to,r2", "from,to,sim", "V1,V2,V3"])
+def test_the_symbols_of_strengths_are_read(write, header):
+    assert read(write(each("{a},{b},{w}", header))) == network()
 
 
 def test_two_kinds_of_id(write):
