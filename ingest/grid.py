@@ -102,8 +102,8 @@ class Halves:
 def _are_distances(cells: Any) -> bool:
     """For rows whose first columns are their own, in the same order, with NaN on the diagonal.
 
-    Two rows of distances are alike where their own cell is small, and rows of strengths where it is large.
-    Distances also keep the triangle inequality, or their roots do, as those of 1 - r.
+    Distances keep the triangle inequality, or their roots do, as those of 1 - r. But so do any strengths
+    that differ little, and so their `_transitivity` decides. A few rows must show it more clearly.
     """
     first, second = np.triu_indices(len(cells), 1)
     known = np.isfinite(cells[first, second])
@@ -120,15 +120,22 @@ def _are_distances(cells: Any) -> bool:
     roots = np.sqrt(cells)
     direct, gaps = np.sqrt(between)[:, None], np.abs(roots[first] - roots[second])
     is_broken = (direct > 1.01 * (roots[first] + roots[second])) | (gaps > 1.01 * direct)
-    is_metric = is_broken.any(axis=1).mean() < 0.05
-    unlikeness = np.nansum(gaps**2, axis=1)
-    agreement = np.corrcoef(between, unlikeness)[0, 1] if np.ptp(between) and np.ptp(unlikeness) else 0
-    if not is_metric:  # as P-values are not
-        return bool(agreement > 0.5 and len(cells) > 9 and np.mean(values == 0) < 0.02)
+    if is_broken.any(axis=1).mean() >= 0.05:  # as with P-values
+        return bool(len(cells) > 9 and np.mean(values == 0) < 0.02 and _transitivity(cells) < -0.5)
     if len(cells) < 5 and values.max() > 1:  # too few rows to compare, and no weights as they are
         return True
-    is_mostly_far = np.median(values) > 0.9 * values.max()  # as 1 - TOM is, where hubs blur the likeness
-    return bool(is_mostly_far or agreement > -0.3)
+    return bool(_transitivity(cells) < 3 / np.sqrt(len(between)) - 0.45)
+
+
+def _transitivity(cells: Any) -> float:
+    """From -1 to 1. Two rows of strengths are alike where their own cell is large, and of distances small."""
+    known = ~np.isnan(cells)
+    means = np.nansum(cells, axis=1) / known.sum(axis=1).clip(1)
+    centred = np.nan_to_num(cells - means[:, None])
+    own, likeness = centred[:, : len(cells)], centred @ centred.T
+    pairs = np.triu_indices(len(cells), 1)
+    own, likeness = (own + own.T)[pairs], likeness[pairs]
+    return float(own @ likeness / (np.linalg.norm(own) * np.linalg.norm(likeness) or 1))
 
 
 class Entries(Spool):

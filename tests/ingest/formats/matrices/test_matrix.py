@@ -87,12 +87,20 @@ def test_strengths_with_a_zero_diagonal_are_read(edges, write, genes):
         abs(r),
         r**6,
         (1 + r) / 2,
+        0.9 + r / 10,
         1.0 * (r > 0.5),
         r * (r > 0.5),
         np.ones_like(r),
         noise + noise.T,
     ):
         assert edges(saved(write, cells))
+
+
+def test_distances_are_refused_where_the_first_rows_are_of_one_module(refused, edges, write):
+    noise = np.triu(np.random.default_rng(0).random((60, 60))) / 5
+    strengths = 0.4 + 0.4 * np.kron(np.eye(2), np.ones((30, 30))) + noise + noise.T
+    refused(saved(write, 1 - strengths), "looks like distances")
+    assert len(edges(saved(write, strengths))) == 60 * 59 // 2
 
 
 def test_a_cut_square_matrix_is_not_rectangular(refused, write):
