@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import islice, permutations, starmap
 from operator import lt
 
@@ -13,6 +14,7 @@ from .options import ReadOptions
 from .roles.edge_headings import EXPORTED
 from .source import Source
 from .table.column import PLACEHOLDERS, id_kind, plain_id
+from .table.table import TOTALS
 
 Ids = Sequence[int]
 
@@ -41,6 +43,7 @@ class Review:
         if not self._source.headings and self._source.description.get("format") not in ("parquet", "xlsx"):
             return  # the rest are faults of tables in files
         self._check_spellings(nodes)
+        self._check_totals()
         if self._source.headings:
             self._check_comments()
         if self._options.header is None:
@@ -74,13 +77,28 @@ class Review:
         found = self._names.find(b"\0" + text)
         return found + 1 if found >= 0 else -1
 
+    @cached_property
+    def _degrees(self) -> Counter[int]:
+        return Counter(end for pair in set(map(frozenset, self._pairs(self._samples))) for end in pair)
+
+    def _degree_at(self, place: int) -> int:
+        """Among the sampled edges."""
+        return self._degrees[self._names.count(0, 0, place)]
+
+    def _check_totals(self) -> None:
+        for name in () if self._options.columns else TOTALS:
+            if (place := self._place(name)) >= 0 and self._degree_at(place) <= 1:
+                raise InputError(
+                    f"{self._label}: {name!r} seems to begin a row of totals; remove the row, "
+                    "or name the columns with `columns=` if it is a node"
+                )
+
     def _check_placeholders(self) -> None:
         """NA is a gene of influenza. But where it stands for the ids that were not mapped, it is a hub."""
         for name in PLACEHOLDERS:
             if (place := self._place(name)) < 0:
                 continue
-            degrees = Counter(end for pair in set(map(frozenset, self._pairs(self._samples))) for end in pair)
-            degree = degrees[self._names.count(0, 0, place)]
+            degrees, degree = self._degrees, self._degree_at(place)
             is_hub = degree * len(degrees) > 2 * degrees.total() and 2 * degree >= max(degrees.values())
             if degree >= 4 and is_hub:
                 skip = ", or skip them with `skip_bad_rows=True`" if name in self._source.skippable else ""

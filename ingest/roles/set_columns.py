@@ -58,6 +58,11 @@ def shape_of(cell: str) -> str:
     return next(shape for shape, pattern in _SHAPES.items() if re.fullmatch(pattern, cell[:60]))
 
 
+def _stem(cell: str) -> str:
+    """What comes before its first digit. Lone letters are one series."""
+    return "" if len(cell) == 1 else re.split(r"\d", cell)[0]
+
+
 class SetColumn(Column):
     """A whole column. Its look is judged by a sample of its values, and its repeats by all its cells."""
 
@@ -159,6 +164,12 @@ class SetColumn(Column):
     def shape(self) -> str:
         return max(self.shapes, key=self.shapes.__getitem__, default="")
 
+    def is_series_beside(self, names: SetColumn) -> bool:
+        """Whether its entries are no nodes and have one stem, which none of those names has."""
+        stems = set(map(_stem, self.entries))
+        is_series = len(self.entries) > 2 and len(stems) == 1 and not self.share_known
+        return is_series and bool(names.entries) and stems.isdisjoint(map(_stem, names.entries))
+
     def is_unlike(self, names: SetColumn) -> bool:
         """Whether it holds something else than those names, by the network or else by their shapes.
 
@@ -173,8 +184,7 @@ class SetColumn(Column):
             return self.shape in rare
         is_regular = self.is_grouping or not self.repeats
         if len(self.entries) > 3 and is_regular and self.is_numbering and self.shape != "number":
-            stem = self.entries[0].rstrip("0123456789")
-            return not any(name.rstrip("0123456789") == stem for name in names.entries)
+            return _stem(self.entries[0]) not in map(_stem, names.entries)
         are_genes = any(re.fullmatch(r"[CcMm]\d+", entry) for entry in self.entries) and not self.is_numbering
         return not self.entries or (rare == set(self.shapes) and len(names.names) > 2 and not are_genes)
 

@@ -11,6 +11,7 @@ from itertools import pairwise
 
 from ..errors import InputError, UsageError, counted
 from ..table.picking import listed, pick_column
+from ..table.table import is_total
 from .set_columns import SetColumn, shape_of
 from .set_readings import Reading, by_line, doubt, down_the_columns, is_label_field, reading_of, twins_of
 from .set_rows import Sheet, titled_rows, tree_rows, without_prose
@@ -61,6 +62,9 @@ def sets_in(sheet: Sheet, picks: Sequence[str | int] | None = None) -> Sets:
     """Read them as the user says, or by their tool's syntax, or in the way that the cells bear out."""
     if not sheet.rows:
         return Sets([])
+    if sheet.rows[1:] and is_total(last := sheet.lines[-1]) and not sheet.has_node(last):
+        found = sets_in(replace(sheet, rows=sheet.rows[:-1]), picks)
+        return replace(found, notes=[*found.notes, f"the closing row {' '.join(last)[:40]!r} is left out"])
     if picks:
         return _read(_as_picked(sheet, list(picks)))
     sheet = tree_rows(sheet)
@@ -143,6 +147,8 @@ def _tidy(found: Sets, reading: Reading) -> None:
         found.members = [names.split("".join(line)) for line in found.members]
     elif not sheet.is_gmt:
         _require_no_table(sheet, start)
+        if not start and len(sheet.lines) > 2:
+            _require_no_titles(sheet)
     _require_sets(found.members, sheet, start)
 
 
@@ -152,6 +158,20 @@ def _require_no_table(sheet: Sheet, start: int) -> None:
         first, last = sheet.column(start), sheet.column(sheet.width - 1)
         if last.is_unlike(first):
             raise doubt(sheet, f"it has names in {first}, and no column of their sets", {})
+
+
+def _require_no_titles(sheet: Sheet) -> None:
+    """With no network to tell, a series such as PF00069 down the side or along the top may title the sets."""
+    as_lines = {"if each line is a set of names": "1-"}
+    side, top = sheet.column(0), sheet.pooled(sheet.lines[0])
+    is_ragged = len(set(map(len, sheet.lines))) > 1  # or else each column may be an organism's
+    if is_ragged and side.is_series_beside(sheet.names_from(1)):
+        cause = f"its lines begin with a series, such as {side.entries[0][:40]!r}"
+        raise doubt(sheet, cause, {"if those are titles": "1,2-", **as_lines})
+    is_grid = all(len(cells) == len(top.cells) for _, cells in sheet.rows)  # or else it is a gene family
+    if is_grid and top.is_series_beside(sheet.names_from(0, 1)):
+        cause = f"its first line is a series, such as {top.entries[0][:40]!r}"
+        raise doubt(sheet, cause, {"if those title the columns": "each", **as_lines})
 
 
 def _require_sets(members: list[list[str]], sheet: Sheet, start: int) -> None:
@@ -177,8 +197,6 @@ def _require_sets(members: list[list[str]], sheet: Sheet, start: int) -> None:
 
 def _in_cells(reading: Reading) -> Sets:
     sheet = reading.sheet
-    if sheet.lines and sheet.lines[-1][0].lower() in ("total", "sum"):
-        reading = replace(reading, sheet=replace(sheet, rows=sheet.rows[:-1]))
     found = _by_row(reading, _names_by_row(reading))
     first, *others = reading.members
     where = f"{len(reading.members):,} columns" if others else sheet.columns[first]

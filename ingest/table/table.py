@@ -16,6 +16,7 @@ from .picking import pick_column, pick_columns
 _MOST_ROWS, _MOST_CELLS, _FEWEST_ROWS = 1000, 100_000, 15  # that columns are judged by
 _MOST_TITLES = 10
 _DIGITS = "0123456789"
+TOTALS = ("Total", "TOTAL", "Total:", "Totals", "Grand Total", "Grand total", "Sum")
 # Patterns for `says`.
 _NOUN = (
     "node|gene|protein|name|symbol|id|identifier|label|accession|locus|orf|probe|probeset|sample|entrez|ensembl"
@@ -133,6 +134,12 @@ def lacks_corner(top: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
     width = usual_width(widths)
     is_one_short = bool(top[0]) and filled(top) == width - 1 and max(widths) == width
     return is_one_short and len({row[0] for row in rows}) == len(rows)
+
+
+def is_total(row: Sequence[str]) -> bool:
+    """Whether a row is such as closes a spreadsheet: "Total", and then counts or formulas."""
+    label, *figures = [cell for cell in row if cell] or [""]
+    return label.capitalize() in TOTALS and all(re.match(r"[-=\d]", cell) for cell in figures)
 
 
 def _lone_cells(widths: list[int]) -> int:

@@ -89,6 +89,15 @@ def test_the_symbols_of_strengths_are_read(write, header):
     assert read(write(each("{a},{b},{w}", header))) == network()
 
 
+@pytest.mark.parametrize("label", ["Total", "Grand Total"])
+def test_a_row_of_totals_is_no_edge(write, label):
+    path = write(lines([*PAIRS, (label, len(PAIRS))]))
+    with pytest.raises(InputError, match="row of totals"):
+        read(path)
+    assert len(read(path, columns="1,2")) == len(PAIRS) + 1
+    assert len(read(write(lines([*PAIRS, (label, "GENE1"), (label, "GENE2")])))) == len(PAIRS) + 2
+
+
 def test_two_kinds_of_id(write):
     ensembl = [(f"ENSG{at:011}", f"ENSG{at + 1:011}") for at in range(20)]
     with pytest.raises(InputError, match=r"some edges join symbols .* and others Ensembl"):

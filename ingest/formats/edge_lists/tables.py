@@ -152,7 +152,7 @@ class _BioGrid(Known):
 
         is_settled = options.organism or options.columns or options._set_aside
         if organisms and not is_settled and "organism" not in (options.where or "").lower():
-            source.watch(organisms, refuse)
+            source.watch(dict.fromkeys(organisms), refuse)
         return source
 
 

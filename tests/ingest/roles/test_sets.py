@@ -65,6 +65,8 @@ LAYOUTS = {
     "hu.MAP re-saved": "Complexes,,\n"
     + wide("HuMAP2 ID, Confidence, genenames", "HuMAP2_0{at}, {at}, {genes}", " ")
     + "Total,3,\n",
+    "a total under labels": long("gene,module", "{gene},{set}") + "Total,7\n",
+    "a total under lines": wide("", "{genes}", "\t") + "TOTAL\t2\n",
     "lists beside remarks": wide("ID\tgeneID\tRemarks", "way{at}\t{genes}\tchecked", "/"),
     "rows that end in a comma": long("gene,module", "{gene},{set},"),
     "hu.MAP": wide("HuMAP2_ID,Confidence,genenames", "HuMAP2_0{at},{at},{genes}", " "),
@@ -185,6 +187,19 @@ def read(tmp_path):
 def test_each_layout_with_and_without_the_network(read, name):
     assert read(LAYOUTS[name], GENES) == SETS
     assert read(LAYOUTS[name].replace("\n", "\r\n").encode("utf-16")) == SETS
+
+
+@pytest.mark.parametrize(
+    "titles", [("PF00069", "PF07714", "PF00400"), ("CORUM:9", "CORUM:306", "CORUM:71"), "ABC"]
+)
+@pytest.mark.parametrize("arrange", [list, lambda rows: zip_longest(*rows, fillvalue="")])
+def test_titles_that_look_like_ids_are_not_taken_for_members(read, titles, arrange):
+    sets = [*SETS, ("TP53", "MDM2")]
+    rows = [(title, *genes) for title, genes in zip(titles, sets, strict=True)]
+    text = "".join("\t".join(row) + "\n" for row in arrange(rows))
+    with pytest.raises(spicinet.InputError, match="a series") as caught:
+        read(text)
+    assert read(text, **dict(caught.value.options[:1])) == sets
 
 
 @pytest.mark.parametrize("name", GENE_SETS)
