@@ -42,13 +42,12 @@ def _partitions(label: str) -> dict[str, str]:
     return {key: "" if value == _NULL_PARTITION else value for key, value in pairs}
 
 
-def _page_size(file: Any, offset: int) -> int:
-    """A page's bytes, packed and unpacked. Arrow does not tell them, but they start the page's header."""
+def _page_size(file: Any, offset: int, codec: str) -> int:
+    """A page's bytes, unpacked and packed. Arrow does not tell them, but they start the page's header."""
     header = _PAGE_HEADER.match(os.pread(file.fileno(), 32, max(offset, 0)))
-    sizes = header.groups() if header else ()
-    return (
-        sum((byte & 0x7F) << 7 * at for size in sizes for at, byte in enumerate(size)) // 2
-    )  # Thrift's zigzag
+    sizes = header.groups()[: 1 if codec == "UNCOMPRESSED" else 2] if header else ()
+    zigzag = sum((byte & 0x7F) << 7 * at for size in sizes for at, byte in enumerate(size))
+    return zigzag // 2
 
 
 class Parquet(Table, Opened):
@@ -94,6 +93,7 @@ class Parquet(Table, Opened):
             pages = self._page_memory([field.name], groups)
             self._host.require(pages, f"a page of {self.label}", "write it with smaller row groups")
             columns.append(self._first_cells(field.name, groups, SAMPLE_ROWS))
+            pa.default_memory_pool().release_unused()
         columns += [self._constant(key, rows) for key in self.partitions]
         shortest = min(map(len, columns), default=0)  # a batch of categories ends with its row group
         return pa.table(
@@ -171,9 +171,9 @@ class Parquet(Table, Opened):
         def needed(chunk: Any) -> int:
             if chunk.total_uncompressed_size <= _USUAL_PAGE:
                 return 2 * int(chunk.total_uncompressed_size)
-            size = _page_size(file, chunk.data_page_offset)
-            if chunk.has_dictionary_page:
-                size += 2 * _page_size(file, chunk.dictionary_page_offset)  # and it is decoded
+            size = _page_size(file, chunk.data_page_offset, chunk.compression)
+            if chunk.has_dictionary_page:  # which is also decoded
+                size += 2 * _page_size(file, chunk.dictionary_page_offset, chunk.compression)
             return max(2 * _USUAL_PAGE, size + _USUAL_PAGE)
 
         with open(self._path, "rb") as file:

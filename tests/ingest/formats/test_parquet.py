@@ -113,6 +113,14 @@ def test_a_huge_page_and_a_long_footer_are_asked_for(save):
         spicinet.load(save({"a": range(8000), "b": range(8000)}, row_group_size=1), memory="24M")
 
 
+def test_a_page_that_is_not_packed_is_asked_for_once(save):
+    names = pa.array([letter * 1000 for letter in "ab"] * 32_000)  # 61 MiB
+    whole = {"data_page_size": 1 << 30, "max_rows_per_page": 1 << 20, "use_dictionary": False}
+    with pytest.raises(spicinet.ResourceError, match="a page of") as caught:
+        spicinet.load(save({"a": names, "b": names}, compression="none", **whole), memory="40M")
+    assert 61 << 20 < caught.value.least < 100 << 20
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
