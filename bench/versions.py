@@ -13,6 +13,7 @@ import tarfile
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from pathlib import Path
 
 from .large_inputs import LargeInputs
@@ -27,7 +28,7 @@ _GO = "--obo {data}/go/go_2019-01.obo.gz --gaf {data}/go/goa_human_2019-01.gaf.g
 _CLUSTERS = f"cluster {_STRING} -a spici -o {{out}}/clusters.txt"
 _SCORED = f"{{out}}/clusters.txt --network {_STRING} {_GO} --keep-iea"
 _GTEX = "--expression {data}/contexts/human_gtex_gene_by_tissue.tsv.gz --threshold 5"
-_LOOP = 'for each in "$1"/*; do "$0" -i "$each" -o "$2"; done'
+_LOOP = 'for each in "$1"/*; do "$0" -i "$each" -o "$2" 2>/dev/null; done'
 
 
 @dataclass(frozen=True)
@@ -132,34 +133,40 @@ def _runs(work: Work, program: Sequence[object], inputs: Inputs, out: Path) -> I
             shutil.rmtree(out / "batch")
 
 
+def _in_turn(title: str, versions: Sequence[Iterator[Run]], repeats: int) -> Sequence[object]:
+    """A row of the table, from our runs and the other's."""
+    ours: list[Run] = []
+    theirs: list[Run] = []
+    turns = list(zip((ours, theirs), versions, strict=True))
+    for _ in range(repeats):
+        for done, runs in turns:
+            done.append(next(runs))
+        turns.reverse()  # the first of a pair may pay for pages that the system must clear
+    seconds, others = [run.wall for run in ours], [run.wall for run in theirs]
+    peak = max(run.megabytes for run in ours)
+    return title, repeats, spread(seconds), peak, spread(others), spread(ratios(others, seconds))
+
+
 def compare(work: Work, other: Path, inputs: Inputs, repeats: int, temp_dir: str) -> Sequence[object]:
     with tempfile.TemporaryDirectory(prefix="spicinet-bench-", dir=temp_dir) as folder:
         outs = Path(folder, "ours"), Path(folder, "other")
         versions = _runs(work, SPICINET, inputs, outs[0]), _runs(work, (other,), inputs, outs[1])
-        ours: list[Run] = []
-        theirs: list[Run] = []
-        turns = list(zip((ours, theirs), versions, strict=True))
-        for _ in range(repeats):
-            for done, runs in turns:
-                done.append(next(runs))
-            turns.reverse()  # the first of a pair may pay for pages that the system must clear
+        row = _in_turn(work.title, versions, repeats)
         if work.compared and _content(outs[0] / work.compared) != _content(outs[1] / work.compared):
             sys.exit(f"{work.title}: the two versions wrote different bytes")
-    seconds, others = [run.wall for run in ours], [run.wall for run in theirs]
-    peak = max(run.megabytes for run in ours)
-    return work.title, repeats, spread(seconds), peak, spread(others), spread(ratios(others, seconds))
+    return row
 
 
-def loop_over(spici: Path, inputs: Inputs, repeats: int) -> Sequence[object]:
+def compare_with_loop(spici: Path, inputs: Inputs, repeats: int, temp_dir: str) -> Sequence[object]:
     """The original reads only three fields between tabs, so it gets copies in that form."""
-    with tempfile.TemporaryDirectory(prefix="spicinet-bench-") as folder:
+    with tempfile.TemporaryDirectory(prefix="spicinet-bench-", dir=temp_dir) as folder:
         (copies := Path(folder, "cells")).mkdir()
         for path in inputs["cells"].iterdir():
             pairs = map(str.split, path.read_text().splitlines())
             (copies / path.name).write_text("".join(f"{first}\t{second}\t1\n" for first, second in pairs))
-        runs = [measure(["sh", "-c", _LOOP, spici, copies, Path(folder, "out")]) for _ in range(repeats)]
-    title = "A loop over the original `spici`, the cell types"
-    return title, repeats, spread([run.wall for run in runs]), max(run.megabytes for run in runs)
+        ours = _runs(PARTS["cells"][0], SPICINET, inputs, Path(folder, "ours"))
+        loops = map(measure, repeat(["sh", "-c", _LOOP, spici, copies, Path(folder, "out")]))
+        return _in_turn("`batch` of the cell types, against a loop over `spici`", (ours, loops), repeats)
 
 
 def main() -> None:
@@ -180,7 +187,7 @@ def main() -> None:
                 for work in PARTS[part]:
                     yield compare(work, args.other, inputs, args.repeats, args.temp_dir)
                 if part == "cells" and args.spici:
-                    yield loop_over(args.spici, inputs, args.repeats)
+                    yield compare_with_loop(args.spici, inputs, args.repeats, args.temp_dir)
 
         print_table(HEADER, rows())
 

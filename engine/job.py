@@ -54,6 +54,7 @@ def over_budget(purpose: str, least: int, budget: int, remedy: str, advised: int
 class Job:
     # A command answers for its whole process; a library call, for what it adds to its caller's.
     owns_process = False
+    is_brief = False  # whether its kernels end so soon that they need no bar, and no way to stop them
     worded: Callable[[str], str] = str  # a command's way to put its flags in a message
 
     def __init__(

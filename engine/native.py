@@ -58,6 +58,9 @@ def run(
     a function may give the fraction done.
     """
     control = control or ffi.new("spn_control *")
+    if job.is_brief and len(tasks) == 1:  # a thread would cost more than the work
+        check(tasks[0](control) or lib.SPN_OK)
+        return
     failures: list[BaseException] = []
 
     # Events, because a Thread.join that Ctrl-C interrupts takes a live thread for ended.

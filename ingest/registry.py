@@ -205,10 +205,11 @@ def _format_of(stream: Stream, options: ReadOptions) -> Format:
         if options.input_format not in BINARY_FORMATS:
             stream.decode(options.encoding)
         return formats[options.input_format]
-    if kind := _recognised(BINARY_FORMATS, stream, options):
+    is_plain = is_plain_list(stream)
+    if not is_plain and (kind := _recognised(BINARY_FORMATS, stream, options)):
         return kind
     stream.decode(options.encoding)
-    if is_plain_list(stream):
+    if is_plain:
         return formats["table"]
     if kind := _recognised(MARKED_FORMATS, stream, options):
         return kind

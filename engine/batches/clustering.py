@@ -13,6 +13,7 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
+from operator import truediv
 from pathlib import Path
 from typing import Any
 
@@ -269,11 +270,12 @@ def cluster(
 
 def _write_clusters(batch: Batch, network: Network, clusters: Clustering) -> list[str]:
     """Write their lines and their measures, and return a digest of each."""
-    groups, measures = clusters._groups, array("d")
+    groups, measures = clusters._groups, array("d", [math.nan]) * (2 * len(clusters))
     assert groups.inside is not None
-    for index, (start, end) in enumerate(pairwise(groups.offsets)):  # no name need be decoded
-        measures.append(groups.inside[index] / max(math.comb(end - start, 2), 1))
-        measures.append(math.nan if groups.scores is None else groups.scores[index])
+    pairs = (math.comb(end - start, 2) or 1 for start, end in pairwise(groups.offsets))
+    measures[::2] = array("d", map(truediv, groups.inside, pairs))
+    if groups.scores is not None:
+        measures[1::2] = array("d", groups.scores)
     with batch.create(lines := batch.file("clusters", network.name)) as file:
         FORMATS["lines"](clusters, file)
     batch.write(batch.file("measures", network.name), measures.tobytes())

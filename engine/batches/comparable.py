@@ -53,6 +53,8 @@ def _sample_weights(store: Store, job: Job) -> list[float]:
     """The weights of edges that are drawn alike on every run, in ascending order."""
     if not store.edges:
         return []
+    if sum(store.degrees) == 2 * store.edges:  # as in any network without weights
+        return [1.0] * _SAMPLE
     entries = sorted(random.Random(0).choices(range(2 * store.edges), k=_SAMPLE))
     job.require(costs.NEIGHBOUR * store.nodes, "sampling the weights")
     columns, row = array("I", [0]) * store.nodes, array("f", [0]) * store.nodes

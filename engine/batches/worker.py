@@ -20,10 +20,12 @@ from ..ingest.errors import SpicinetError
 from ..job import Job
 from .process import GRACE, Outcome, Task
 
+_BRIEF = 4 * machine.MB  # of input; should its kernel take long after all, the worker is killed to stop it
+
 
 def perform(task: Task, job: Job) -> Outcome:
     """Take the task's step. A failure that can be explained leaves the worker fit for the next task."""
-    outcome = Outcome()
+    outcome, job.is_brief = Outcome(), task.network.size() < _BRIEF
     with redirect_stderr(io.StringIO()) as told:
         try:
             outcome.value = task.step(task.batch, task.network, job, *task.arguments)

@@ -8,6 +8,7 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib import import_module
+from itertools import pairwise
 from typing import IO, TYPE_CHECKING, Any, overload
 
 from ..endings import FilePath, ending_of
@@ -226,8 +227,8 @@ def _check_tab_fields(clusters: ClusterList) -> None:
 
 def _lines(clusters: ClusterList, file: IO[bytes]) -> None:
     _check_tab_fields(clusters)
-    for index in range(len(clusters)):
-        file.write(clusters._names._line(clusters._groups[index]))
+    members, line_of = clusters._groups.members, clusters._names._line
+    file.writelines(line_of(members[start:end]) for start, end in pairwise(clusters._groups.offsets))
 
 
 def _gmt(clusters: ClusterList, file: IO[bytes]) -> None:

@@ -41,7 +41,7 @@ def spici(
     with store.view(job, memory) as graph, store.prefetching(job, memory) as ahead:
         options.ahead = ahead
         options.long_row = _ROW_WORTH_SHARING
-        options.paired = min(job.threads, default_threads()) > 1
+        options.paired = job.threads > 1 and default_threads() > 1
         if search_plus:
             options.initial_degrees = initial_degrees = ffi.new("double[]", nodes + 1)
             options.priorities = priorities = ffi.new("double[]", nodes + 1)

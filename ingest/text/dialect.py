@@ -7,7 +7,8 @@ from codecs import BOM_UTF8
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice, takewhile
+from io import BytesIO
+from itertools import accumulate, islice, takewhile
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -23,7 +24,9 @@ from .encoding import LINE_LIMIT, as_text
 LONG_LINE = f"a line is longer than the limit of {LINE_LIMIT >> 20} MB, or a quote is never closed"
 _COMMENTS_LIMIT = 32 << 20
 _SAMPLE, _MOST_TITLES = 100, 10
-_PLAIN_ROW = re.compile(rb"(?:[A-Za-z][\w.:-]*+\t){2}(?:0\.\d++|1(?:\.0++)?)\r?\n")
+_WORD = rb"[A-Za-z][\w.:-]*+"
+_PLAIN_ROW = re.compile(rb"(?:%b\t){2}(?:0\.\d++|1(?:\.0++)?)\r?\n" % _WORD)
+_PLAIN_PAIRS = [re.compile(rb"%b%b%b\r?\n" % (_WORD, gap, _WORD)) for gap in (b"\t", b" ")]
 
 
 class Record(NamedTuple):
@@ -67,10 +70,25 @@ class Layout:
 _sniffed: WeakKeyDictionary[Stream, Layout] = WeakKeyDictionary()
 
 
+def _first_lines(stream: Stream) -> list[bytes]:
+    return list(islice(BytesIO(stream.head), _SAMPLE + 1))
+
+
 def is_plain_list(stream: Stream) -> bool:
-    """Whether each first line is two words and a fraction between tabs. That needs no further judging."""
-    lines = stream.head.splitlines(keepends=True)[: _SAMPLE + 1]
-    return bool(lines) and all(map(_PLAIN_ROW.fullmatch, lines))
+    """Whether each first line is two words, or two and a fraction between tabs. That needs no judging."""
+    if not (lines := _first_lines(stream)):
+        return False
+    if any(all(map(pair.fullmatch, lines)) for pair in _PLAIN_PAIRS):
+        top, *rows = map(bytes.split, lines)
+        return any(name in row for row in rows if row != top for name in top)  # so the top is no header
+    return all(map(_PLAIN_ROW.fullmatch, lines))
+
+
+def _plain_layout(stream: Stream) -> Layout:
+    texts = list(map(bytes.decode, _first_lines(stream)))
+    offsets = accumulate(map(len, texts), initial=0)
+    body = list(map(Record, map(str.split, texts), range(len(texts)), offsets, texts))
+    return Layout("\t" if "\t" in texts[0] else " ", None, len(body[0].fields), [], body)
 
 
 def sniff(stream: Stream, options: ReadOptions, preamble: re.Pattern[bytes] | None = None) -> Layout:
@@ -78,9 +96,8 @@ def sniff(stream: Stream, options: ReadOptions, preamble: re.Pattern[bytes] | No
     if stream in _sniffed and not preamble:
         return _sniffed[stream]
     stream.decode(options.encoding)
-    if is_plain_list(stream) and not (options.header or options.delimiter):
-        body = [line._replace(fields=line.text.split()) for line in _lines(stream.head)]
-        _sniffed[stream] = Layout("\t", None, 3, [], body)
+    if not (options.header or options.delimiter or options.columns) and is_plain_list(stream):
+        _sniffed[stream] = _plain_layout(stream)
     else:
         sample = _sample(stream)
         if found := preamble and preamble.match(sample):

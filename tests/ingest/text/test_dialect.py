@@ -1,5 +1,7 @@
 """Files as people save them give the rows of the clean file; damaged ones give their line and cause."""
 
+import random
+
 import pytest
 
 from spicinet import InputError, UsageError
@@ -80,6 +82,24 @@ def test_quotes(read, reader):
 )
 def test_first_line_is_an_edge_unless_plainly_a_header(read, text, rows):
     assert len(read(text).rows) == rows
+
+
+@pytest.mark.parametrize("gap", " \t")
+def test_plain_pairs_are_read_as_the_rules_would_read_them(read, gap):
+    """A blank line at the end sends the same rows through the rules."""
+    chance, words = (
+        random.Random(0),
+        ["source", "target", "A", "B", "TP53", "gene1", "gene2", "Gcn4"],
+    )
+    for _ in range(60):
+        text = "".join(gap.join(chance.sample(words, 2)) + "\n" for _ in range(chance.randint(1, 7)))
+        outcomes = []
+        for each in text, text + "\n":
+            try:
+                outcomes.append(read(each).rows)
+            except InputError:
+                outcomes.append(None)
+        assert outcomes[0] == outcomes[1], text
 
 
 def test_options_settle_what_the_file_cannot(read):
