@@ -11,6 +11,7 @@ import signal
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from types import FrameType
 
 from .. import machine
 from ..files import closed_output
@@ -46,9 +47,9 @@ def exit_status(program: str, work: Callable[[], None], worded: Callable[[str], 
     # Looking for cycles among imported modules, then again at exit, would take a tenth of a small run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    for ending in signal.SIGTERM, signal.SIGHUP:
+    for ending in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
         if signal.getsignal(ending) is not signal.SIG_IGN:  # as under nohup
-            signal.signal(ending, lambda number, _: sys.exit(128 + number))  # so that files are cleared
+            signal.signal(ending, _end)
     try:
         work()
         sys.stdout.flush()
@@ -68,6 +69,16 @@ def exit_status(program: str, work: Callable[[], None], worded: Callable[[str], 
         _drop_unwritable_output()
     print(f"{program}: {worded(message)}", file=sys.stderr)
     return status
+
+
+def _end(number: int, frame: FrameType | None) -> None:
+    """Raise, so that files are cleared. An import ends first, as DuckDB aborts if it is cut short."""
+    while frame and not frame.f_code.co_filename.startswith("<frozen importlib"):
+        frame = frame.f_back
+    if not frame:
+        raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(128 + number)
+    signal.signal(signal.SIGALRM, lambda _, later: _end(number, later))
+    signal.setitimer(signal.ITIMER_REAL, 0.02)
 
 
 def _explain(error: OSError) -> str:

@@ -52,6 +52,24 @@ runpy.run_module("spicinet", run_name="__main__")
     assert (done.returncode, done.stderr) == (130, "spicinet: interrupted\n")
 
 
+def test_ctrl_c_while_duckdb_sets_itself_up_ends_quietly(network):
+    program = """
+import enum, runpy, signal
+def interrupt(kind, *arguments, create=enum.EnumType._create_, **keywords):
+    if arguments[0] == "PythonUDFType":
+        signal.raise_signal(signal.SIGINT)
+    return create(kind, *arguments, **keywords)
+enum.EnumType._create_ = interrupt
+signal.signal(signal.SIGINT, signal.default_int_handler)
+runpy.run_module("spicinet", run_name="__main__")
+"""
+    words = ["cluster", "-", "--where", "true", "-q"]
+    done = subprocess.run(
+        [sys.executable, "-c", program, *words], capture_output=True, input=network.read_bytes()
+    )
+    assert (done.returncode, done.stderr) == (130, b"spicinet: interrupted\n")
+
+
 @pytest.mark.parametrize("reader", ["native", "duckdb"])
 def test_many_threads_fit_a_small_address_space(cli, network, reader):
     def limit():
