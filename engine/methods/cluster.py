@@ -95,12 +95,17 @@ class Plan:
         if self.algorithm == AUTO or not method(self.algorithm).by_parts:
             return self.memory(store.nodes, store.edges)
         parts = parts_of(store, job)
+        found = U32 * (self._overlap - 1) * store.nodes  # beyond one cluster for each node
         working = PARTS_BYTES_A_NODE * store.nodes + self.memory(parts.most_nodes, parts.most_edges)
-        return max(working, self._sorting_memory(store.nodes))
+        return found + max(working, self._sorting_memory(store.nodes))
+
+    @property
+    def _overlap(self) -> int:
+        return 1 if self.algorithm == AUTO else method(self.algorithm).overlap
 
     def _sorting_memory(self, nodes: int) -> int:
-        """The most, unless clusters overlap."""
-        return _BYTES_A_CLUSTER * (nodes // self.min_size) + _BYTES_A_MEMBER * nodes
+        """The most, unless clusters overlap more than their method allows for."""
+        return _BYTES_A_CLUSTER * (nodes // self.min_size) + _BYTES_A_MEMBER * self._overlap * nodes
 
     def budget(self, store: Store, job: Job) -> int:
         """A budget in which the whole run finishes. `info` shows it, and a refusal names it."""

@@ -30,6 +30,7 @@ _NODE_COST = 1.0
 _PAIR_COSTS = (0.001, 2.0, 8.0)  # a pass for whole complexes, and two for ever tighter cores
 _LARGEST = 1000
 _FEWEST_NEIGHBOURS = 16
+_GROWN_BYTES_A_NODE = 320  # for the complexes of all passes, before near-copies are removed
 
 
 def complexes(
@@ -86,8 +87,9 @@ def _grow(edges: Strongest, unit: float, growths: list[Any], found: Any) -> None
                 job.require(job.free() + more, "holding the complexes", "raise `min_score=`")
             check(status)
 
-    found.room = job.free() - edges.threads * THREAD_BYTES_A_NODE * nodes
-    native.run(job, "growing complexes", len(growths) * nodes, *[grow] * min(edges.threads, len(growths)))
+    threads = min(edges.threads, len(growths))
+    found.room = job.free() - threads * THREAD_BYTES_A_NODE * nodes
+    native.run(job, "growing complexes", len(growths) * nodes, *[grow] * threads)
 
 
 def _groups(link: Any) -> Groups:
@@ -98,6 +100,10 @@ def _groups(link: Any) -> Groups:
         groups.scores.append(link.score)
         link = link.next
     return groups
+
+
+def _memory(nodes: int, edges: int, options: dict[str, Any]) -> int:
+    return strongest_memory(nodes, edges, options["neighbours"]) + _GROWN_BYTES_A_NODE * nodes
 
 
 _OPTIONS = (
@@ -111,7 +117,8 @@ METHODS = {
         "overlapping protein complexes and their cores, scored",
         complexes,
         _OPTIONS,
-        memory=lambda nodes, edges, options: strongest_memory(nodes, edges, options["neighbours"]),
+        memory=_memory,
         by_parts=True,
+        overlap=3,
     )
 }

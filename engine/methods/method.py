@@ -122,6 +122,7 @@ class Method:
     # The caller asks for them before the run.
     memory: Callable[[int, int, dict[str, Any]], int] = field(kw_only=True)
     by_parts: bool = field(default=False, kw_only=True)  # so the estimate is for the largest part (parts.py)
+    overlap: int = field(default=1, kw_only=True)  # clusters for each node, that the result has room for
     check: Callable[[dict[str, Any]], None] | None = None  # refuses options that do not go together
     score: Callable[..., Any] | None = None  # (groups, store, job, options), for the pieces of a split
     fit: Callable[..., dict[str, Any]] | None = None  # (store, job, options), for defaults that follow it

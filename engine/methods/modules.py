@@ -244,6 +244,7 @@ METHODS = {
         _OPTIONS,
         memory=_memory,
         by_parts=True,
+        overlap=8,
         fit=_with_least_score,
     )
 }

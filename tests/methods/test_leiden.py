@@ -60,6 +60,23 @@ def test_neither_the_layout_nor_the_room_for_rows_changes_anything(tmp_path, mon
     assert len(results) == 1
 
 
+def test_a_network_large_enough_to_prefetch_for_gives_its_cliques_in_any_room(tmp_path, monkeypatch):
+    names = [f"n{number}" for number in random.Random(0).sample(range(33_000), 33_000)]
+    cliques = [sorted(names[start : start + 4]) for start in range(0, len(names), 4)]
+    edges = [(a, b, 1) for clique in cliques for a, b in itertools.combinations(clique, 2)]
+    edges += [(first[0], second[1], 0.25) for first, second in itertools.pairwise(cliques)]
+    job = Job(quiet=True)
+    with load_edges(tmp_path, edges) as graph:
+        store, names = graph._store, list(graph.names)
+        monkeypatch.setattr(job, "require", lambda *_: None)
+        for bytes_an_edge in 0, 12, 100:
+            free = _BYTES_A_NODE * store.nodes + bytes_an_edge * store.edges
+            monkeypatch.setattr(job, "free", lambda free=free: free)
+            groups = leiden(store, job, objective="cpm", resolution=0.5)
+            found = (sorted(names[node] for node in groups[index]) for index in range(len(groups)))
+            assert sorted(found) == sorted(cliques)
+
+
 def test_the_resolution_decides_whether_a_ring_of_cliques_is_resolved(tmp_path):
     cliques = [tuple(f"{i:02}{letter}" for letter in "abcd") for i in range(40)]
     edges = [(a, b, 1) for clique in cliques for a, b in itertools.combinations(clique, 2)]

@@ -79,6 +79,14 @@ def test_memory_follows_the_largest_component(tmp_path, monkeypatch, algorithm):
     assert plan.need(store, Job()) - least < (plan.memory(store.nodes, store.edges) - least) / 3
 
 
+def test_the_part_with_the_most_edges_comes_first(tmp_path, monkeypatch):
+    cut_finely(monkeypatch)
+    clique = [(f"z{a}", f"z{b}", 1) for a in range(29) for b in range(a)]
+    store, sizes = load_edges(tmp_path, islands(0) + clique)._store, []
+    parts.parts_of(store, Job()).visit(store, Job(), "", lambda part: sizes.append(part.nodes))
+    assert sizes[0] == 29
+
+
 def test_a_giant_component_keeps_the_network_whole(tmp_path, monkeypatch):
     cut_finely(monkeypatch)
     edges = [("hub", f"n{leaf}", 1) for leaf in range(200)] + [("x", "y", 1)]
