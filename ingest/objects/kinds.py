@@ -22,6 +22,7 @@ from ..table.typed import name_of
 from ..text.records import Edge, EdgeTable, Opened, Row
 
 _BYTES_A_CELL = costs.U64 + 2 * costs.CELL  # as coordinates, and then in rows
+_PLAIN = {str, float, int, bool, bytes}  # the types that marshal can write
 
 
 def open_object(network: Any, options: ReadOptions, host: Host) -> Source:
@@ -152,7 +153,7 @@ class _Sparse(Opened):
             self._matrix = self._matrix.tocsr(copy=True)
             self._matrix.sum_duplicates()
         self.expected_rows = self._matrix.nnz
-        self.memory += costs.U32 * self._side
+        self.memory += (costs.U32 + 3 * costs.U64) * self._side  # a batch may span every row
 
     def _batches(self, names: Names) -> Iterator[Batch]:
         import numpy as np
@@ -163,7 +164,9 @@ class _Sparse(Opened):
         ids = labelled(names, labels, self.label)
         for start in range(0, matrix.nnz, CELLS):
             end = min(start + CELLS, matrix.nnz)
-            rows = matrix.indptr.searchsorted(np.arange(start, end, dtype=matrix.indptr.dtype), "right") - 1
+            first, last = matrix.indptr.searchsorted(np.array([start, end - 1], matrix.indptr.dtype), "right")
+            counts = np.diff(matrix.indptr[first - 1 : last + 1].clip(start, end))
+            rows = np.repeat(np.arange(first - 1, last), counts)
             yield cell_batch(ids, rows, matrix.indices[start:end], matrix.data[start:end], labels)
 
 
@@ -244,6 +247,8 @@ class _Tuples(EdgeTable):
         return name
 
     def _row(self, place: int, item: Any) -> Row:
+        if isinstance(item, tuple) and len(item) > 1 and _PLAIN.issuperset(map(type, item)):
+            return place, item
         if isinstance(item, os.PathLike):
             raise self.fault(place, "it is a path; give several files as a list of nothing but paths")
         if isinstance(item, str | bytes | Mapping) or not isinstance(item, Collection) or len(item) < 2:
@@ -270,7 +275,7 @@ class _Tuples(EdgeTable):
 
 def _plain(cell: Any) -> Any:
     """The same name or weight, in a type that marshal can write."""
-    if type(cell) in (str, float, int, bool, bytes):
+    if type(cell) in _PLAIN:
         return cell
     if hasattr(cell, "__float__") and not isinstance(cell, str):
         return int(cell) if hasattr(cell, "__index__") else float(cell)

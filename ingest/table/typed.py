@@ -10,6 +10,7 @@ from .column import is_missing, numbers
 
 _DATE = r"\d{4}-\d\d-\d\d \d\d:"  # as text
 _ERROR_VALUE = r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NUM!|NULL!)"
+_PLAIN_NUMBER = re.compile(r"(?a)\d++\.?\d*+").fullmatch
 SAMPLE_ROWS = 200
 NO_WEIGHT = "the weight is missing; fill it in, or ignore weights with `unweighted=True`"
 
@@ -59,6 +60,8 @@ def number_of(cell: Any) -> float:
 def weight_of(cell: Any) -> float:
     if type(cell) is float:
         return cell
+    if type(cell) is str and _PLAIN_NUMBER(cell):
+        return float(cell)
     if cell is None or (isinstance(cell, str) and is_missing(cell)):
         raise ValueError(NO_WEIGHT)
     return number_of(cell)

@@ -92,11 +92,14 @@ class Records(Opened):
         held: list[Edge] = []
         size = 0
         for edge in self.edges(names):
-            fault = edge if isinstance(edge, InputError) else self._flaw(*edge)
-            if not fault:
-                assert not isinstance(edge, InputError)
+            fault = None
+            if not isinstance(edge, tuple):
+                fault = edge
+            elif edge[1] and edge[2] and math.isfinite(edge[3]):
                 held.append(edge)
                 size += len(edge[1]) + len(edge[2])
+            else:
+                fault = self._flaw(*edge)
             if held and (fault or len(held) == _BATCH_ROWS or size > _BATCH_TEXT):
                 yield self._batch(held, names)
                 held, size = [], 0
@@ -107,15 +110,12 @@ class Records(Opened):
         if self.filtered:
             yield Batch(None, None, None, 0, str, self.filtered)
 
-    def _flaw(self, place: int, source: str, target: str, weight: float) -> InputError | None:
+    def _flaw(self, place: int, source: str, target: str, weight: float) -> InputError:
         """Found before the names are added, so that a skipped row leaves no node behind."""
         if not (source and target):
             return self.fault(place, NAME_FAULTS[lib.ING_EMPTY_NAME])
-        if not math.isfinite(weight):
-            return self.fault(
-                place, f"the weight is {weight}; mend the row, or ignore weights with `unweighted=True`"
-            )
-        return None
+        remedy = "mend the row, or ignore weights with `unweighted=True`"
+        return self.fault(place, f"the weight is {weight}; {remedy}")
 
     def _batch(self, edges: list[Edge], names: Names) -> Batch:
         places, sources, targets, weights = zip(*edges, strict=True)

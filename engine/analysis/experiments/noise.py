@@ -78,10 +78,10 @@ class Cliques:
         return pairs[round(deletion * len(self.pairs)) :]
 
     def noisy(self, addition: float, deletion: float, random: np.random.Generator) -> Source:
-        pairs, nodes = self.noisy_pairs(addition, deletion, random), np.arange(len(self.names))
-        starts = nodes * (nodes - 1) // 2
-        v = np.searchsorted(starts, pairs, side="right") - 1
-        edges = Edges((pairs - starts[v]).astype(np.uint32), v.astype(np.uint32), np.ones(len(v), np.float32))
+        pairs = self.noisy_pairs(addition, deletion, random)
+        v = ((1 + np.sqrt(1 + 8 * pairs)) / 2).astype(np.int64)
+        u = pairs - v * (v - 1) // 2
+        edges = Edges(u.astype(np.uint32), v.astype(np.uint32), np.ones(len(v), np.float32))
         return _Generated(self.names, [edges], len(pairs), 2 * costs.U32 * len(pairs))
 
 

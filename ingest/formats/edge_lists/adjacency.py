@@ -29,10 +29,8 @@ _FRACTION = r"-?\d?[.,]\d+([eE]-?\d+)?"
 def _fields(line: str, tabs: bool) -> list[str]:
     if line.lstrip().startswith(("# ", "##")):
         return []
-    fields = (field.strip() for field in line.split("\t" if tabs else " "))
-    return [
-        field[1:-1] if field.startswith('"') and field.endswith('"') else field for field in fields if field
-    ]
+    fields = filter(None, map(str.strip, line.split("\t" if tabs else " ")))
+    return [field[1:-1] if field[0] == field[-1] == '"' else field for field in fields]
 
 
 def _have_types(full: list[list[str]]) -> bool:
@@ -92,7 +90,8 @@ class Sif(Records):
                 if header is None:
                     header = bool(re.fullmatch(_HEADING, fields[1]) and re.fullmatch(_SOURCE, fields[0]))
                 if not header:
-                    yield from ((place, fields[0], target, 1.0) for target in fields[2:])
+                    for target in fields[2:]:
+                        yield place, fields[0], target, 1.0
                 header = False
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 from array import array
 from bisect import bisect_left
 from collections.abc import Iterator
+from operator import index
 from typing import Any
 
 from ...costs import F64, U64
@@ -61,7 +62,7 @@ class _Aspects:
             yield self._value(event, value, depth)
 
     def _value(self, event: str, value: Any, depth: int) -> Any:
-        """The whole value that starts with this event."""
+        """The whole value that starts with this event. A list or a map starts with the value None."""
         self._graph.check_depth(depth)
         if event == "start_array":
             return list(self._items(depth + 1))
@@ -70,7 +71,8 @@ class _Aspects:
             for event, key in self._events:
                 if event == "end_map":
                     break
-                value[key] = self._value(*next(self._events), depth=depth + 1)
+                event, item = next(self._events)
+                value[key] = self._value(event, item, depth + 1) if item is None else item
         return value
 
 
@@ -174,8 +176,11 @@ class Cx(DeclaredGraph):
 
 def _id(value: Any) -> int:
     """Refuses what is not a 64-bit integer. Some services put them in quotes."""
-    return int(array("q", [int(value) if isinstance(value, str) else value])[0])
+    number = int(value) if isinstance(value, str) else index(value)
+    if not -(2**63) <= number < 2**63:
+        raise OverflowError
+    return number
 
 
 def _ids(value: Any) -> list[int]:
-    return list(map(_id, value if isinstance(value, list) else [value]))
+    return list(map(_id, value)) if isinstance(value, list) else [_id(value)]

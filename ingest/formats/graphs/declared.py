@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import cycle, zip_longest
 from typing import Any
@@ -34,7 +33,7 @@ class Attributes:
     def __init__(self, label: str) -> None:
         self._label = label
         self._samples: dict[str, list[Any]] = {}
-        self._counts: Counter[str] = Counter()
+        self._counts: dict[str, int] = {}
         self.weight: str | None = None
 
     def note(self, attributes: Mapping[str, Any], edges: int = 1) -> dict[str, Any]:
@@ -42,15 +41,20 @@ class Attributes:
         kept = {}
         for name, value in attributes.items():
             kept[name] = value = value[:_TEXT] if isinstance(value, str) else _scalar(value)
-            if name not in self._samples and (len(self._samples) == NAME_LIMIT or len(name) > NAME_LIMIT):
-                raise InputError(
-                    f"{self._label}: the edges' attributes pass the limit of {NAME_LIMIT:,} in number or "
-                    "in the length of a name; export the network as a table"
-                )
-            if len(sample := self._samples.setdefault(name, [])) < _SAMPLE:
+            if name not in self._samples:
+                self._add(name)
+            if len(sample := self._samples[name]) < _SAMPLE:
                 sample.append(value)
             self._counts[name] += edges
         return kept
+
+    def _add(self, name: str) -> None:
+        if len(self._samples) == NAME_LIMIT or len(name) > NAME_LIMIT:
+            raise InputError(
+                f"{self._label}: the edges' attributes pass the limit of {NAME_LIMIT:,} in number or "
+                "in the length of a name; export the network as a table"
+            )
+        self._samples[name], self._counts[name] = [], 0
 
     def choose(self, options: ReadOptions, edges: int) -> list[str | int]:
         """Settle the weight as among a table's columns, and describe those."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 from xml.parsers import expat
 
 from ...stream import Stream
@@ -14,23 +14,20 @@ KEY_LIMIT = 10_000
 _TEXT_LIMIT = 1 << 16  # what is kept of an element's text: too long for any name or number
 _BLOCK = 1 << 16
 
-
-class _Element(NamedTuple):
-    line: int
-    tag: str
-    attributes: dict[str, str]  # its text is under ""
-    values: dict[str, str]  # of a node or an edge, as its children give them
+# Its line, its tag, its attributes with its text under "", and the values that its children give it.
+# A plain tuple, since making a named one takes as long as parsing the element.
+_Element = tuple[int, str, dict[str, str], dict[str, str]]
 
 
 class _Xml(DeclaredGraph):
     ROOT: str
 
-    def take(self, element: _Element, parent: _Element) -> None:
-        """Called as each element ends."""
+    def take(self, element: _Element, parent: str, of_parent: dict[str, str]) -> None:
+        """Called as each element ends, with its parent's tag and values."""
         raise NotImplementedError
 
     def parse(self, stream: Stream) -> None:
-        self._open = [_Element(0, "", {}, {})]
+        self._open: list[_Element] = [(0, "", {}, {})]
         # Text that the stream has transcoded is no longer in the encoding that it declares.
         self._expat = parser = expat.ParserCreate(
             None if stream.encoding == "utf-8" else "utf-8", intern=None
@@ -60,25 +57,27 @@ class _Xml(DeclaredGraph):
         self.refuse("XML entities and other declarations are not read; export the graph without them")
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
-        tag, parent = name.rpartition(":")[2], self._open[-1].tag
+        tag, parent = name.rpartition(":")[2], self._open[-1][1]
         if not parent and tag != self.ROOT:
             self.refuse(f"this XML is <{tag[:40]}>, not GraphML or XGMML; export the network as a table")
         if tag in ("node", "edge") and (parent != "graph" or "xlink:href" in attributes):
             tag = "other"  # another program's markup, or a group's mention of a member
         self.check_depth(len(self._open))
-        self._open.append(_Element(self._expat.CurrentLineNumber, tag, attributes, {}))
+        self._open.append((self._expat.CurrentLineNumber, tag, attributes, {}))
 
     def _text(self, text: str) -> None:
-        attributes = self._open[-1].attributes
-        if self._open[-1].tag in ("data", "default") and len(held := attributes.get("", "")) < _TEXT_LIMIT:
+        _, tag, attributes, _ = self._open[-1]
+        if tag in ("data", "default") and len(held := attributes.get("", "")) < _TEXT_LIMIT:
             attributes[""] = held + text
 
     def _end(self, name: str) -> None:
         element = self._open.pop()
+        _, parent, _, of_parent = self._open[-1]
         try:
-            self.take(element, self._open[-1])
+            self.take(element, parent, of_parent)
         except KeyError as needed:
-            raise self.fault(element.line, f"this <{element.tag}> has no {needed.args[0]}") from None
+            line, tag, *_ = element
+            raise self.fault(line, f"this <{tag}> has no {needed.args[0]}") from None
 
 
 class Xgmml(_Xml):
@@ -86,11 +85,11 @@ class Xgmml(_Xml):
 
     KIND, ROOT = "xgmml", "graph"
 
-    def take(self, element: _Element, parent: _Element) -> None:
+    def take(self, element: _Element, parent: str, of_parent: dict[str, str]) -> None:
         line, tag, attributes, values = element
-        if tag == "att" and parent.tag in ("node", "edge") and attributes.keys() >= {"name", "value"}:
+        if tag == "att" and parent in ("node", "edge") and "name" in attributes and "value" in attributes:
             if attributes.get("type", "").lower() != "boolean":
-                self.keep(line, parent.values, attributes["name"], attributes["value"].strip())
+                self.keep(line, of_parent, attributes["name"], attributes["value"].strip())
         elif tag == "node":  # a view's label may be any column, or none
             name = values.get("name") or attributes.get("label") or attributes.get("name", "")
             self.node(line, attributes["id"], name)
@@ -106,10 +105,7 @@ class GraphML(_Xml):
 
     def parse(self, stream: Stream) -> None:
         # Cytoscape gives one id to a key for nodes, a key for edges and a key for the graph.
-        self._keys: dict[str, dict[str, str]] = {
-            "node": {},
-            "edge": {},
-        }  # attributes' names by key
+        self._keys: dict[str, dict[str, str]] = {"node": {}, "edge": {}}  # attributes' names by key
         self._defaults: dict[str, str] = {}  # of edges
         self._is_numbered, self._has_names, self._graphs = True, False, 0
         super().parse(stream)
@@ -124,11 +120,11 @@ class GraphML(_Xml):
         """Where ids are the names, an edge needs no <node> for its ends."""
         return self.nodes[node] if self._has_names else node
 
-    def take(self, element: _Element, parent: _Element) -> None:
+    def take(self, element: _Element, parent: str, of_parent: dict[str, str]) -> None:
         line, tag, attributes, values = element
         if tag == "data":
-            if name := self._keys.get(parent.tag, {}).get(attributes.get("key", "")):
-                parent.values[name] = attributes.get("", "").strip()
+            if name := self._keys.get(parent, {}).get(attributes.get("key", "")):
+                of_parent[name] = attributes.get("", "").strip()
         elif tag == "edge":
             self.edge(line, attributes["source"], attributes["target"], self._defaults | values)
         elif tag == "node":
@@ -137,12 +133,12 @@ class GraphML(_Xml):
             self._is_numbered &= "SUID" in values or bool(re.fullmatch(r"n\d+", attributes["id"]))
             self.node(line, attributes["id"], name)
         elif tag == "default":
-            parent.values["default"] = attributes.get("", "").strip()
+            of_parent["default"] = attributes.get("", "").strip()
         elif tag == "hyperedge":
             self.refuse("a hyperedge has no single meaning; export it as edges between pairs")
-        elif parent.tag == "graphml" and tag == "key":
+        elif parent == "graphml" and tag == "key":
             self._take_key(attributes | values)
-        elif parent.tag == "graphml" and tag == "graph":
+        elif parent == "graphml" and tag == "graph":
             self._graphs += 1
             if self._graphs > 1:
                 raise self.fault(line, "a second graph starts here; export each to a file of its own")
