@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -106,4 +107,21 @@ int spn_compare_keys(const void *first, const void *second)
 {
     const uint64_t a = *(const uint64_t *)first, b = *(const uint64_t *)second;
     return (a > b) - (a < b);
+}
+
+uint32_t spn_highest(const double *values, uint32_t size, double least, const uint16_t *skipped,
+                     uint32_t *best, uint32_t most)
+{
+    uint32_t count = 0;
+    for (uint32_t place = 0; place < size; place++) {
+        if (__builtin_expect(values[place] < least, 1) || (skipped && skipped[place]))
+            continue;
+        uint32_t at = count < most ? count++ : most - 1;
+        for (; at && values[best[at - 1]] < values[place]; at--)
+            best[at] = best[at - 1];
+        best[at] = place;
+        if (count == most)
+            least = nextafter(values[best[most - 1]], INFINITY);
+    }
+    return count;
 }

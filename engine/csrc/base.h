@@ -64,6 +64,10 @@ int spn_reserve_file(int file, uint64_t size);
 #endif
 bool spn_has_avx2(void);
 int spn_compare_keys(const void *first, const void *second); /* for qsort, of uint64_t */
+/* Lists the places of the `most` highest values that reach `least`, highest first, and returns their number.
+ * It passes over those that `skipped` marks, if that is given. */
+uint32_t spn_highest(const double *values, uint32_t size, double least, const uint16_t *skipped,
+                     uint32_t *best, uint32_t most);
 
 #define SPN_PAGE 4096u
 static inline size_t spn_whole_pages(size_t size) { return (size + SPN_PAGE - 1) / SPN_PAGE * SPN_PAGE; }

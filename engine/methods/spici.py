@@ -6,6 +6,7 @@ from array import array
 from functools import partial
 
 from .. import native
+from ..ingest.costs import F64
 from ..ingest.option import Option
 from ..job import Job
 from ..machine import default_threads
@@ -13,7 +14,8 @@ from ..native import ffi, lib, pointer
 from ..store.store import Store
 from .method import MOST_NODES, Groups, Method
 
-_BYTES_A_NODE = 102 + 16  # the kernel's heaps and row with the result, and Search+'s two sums
+_BYTES_A_NODE = 102  # the kernel's heaps and row with the result, at the most
+_SUMS_A_NODE = 2 * F64  # for Search+
 _ROW_WORTH_SHARING = 8192
 
 
@@ -32,13 +34,14 @@ def spici(
 ) -> Groups:
     """Clusters in the order found, with members in the order joined."""
     nodes = store.nodes
-    memory = _BYTES_A_NODE * nodes
+    memory = (_BYTES_A_NODE + (_SUMS_A_NODE if search_plus else 0)) * nodes
     sizes = min_size, max_size or MOST_NODES
     options = ffi.new("spn_spici_options *", [density, support, *sizes, rule == "original", expand_plus])
     most = nodes // min_size + 1
     members, offsets, inside = array("I", [0]) * nodes, array("Q", [0]) * (most + 1), array("d", [0]) * most
     count = ffi.new("uint32_t *")
-    with store.view(job, memory) as graph, store.prefetching(job, memory) as ahead:
+    lent = 0 if store.dense else lib.SPN_BYTES_A_NEIGHBOUR * nodes  # reading ahead gives it back as needed
+    with store.view(job, memory) as graph, store.prefetching(job, memory - lent) as ahead:
         options.ahead = ahead
         options.long_row = _ROW_WORTH_SHARING
         options.paired = job.threads > 1 and default_threads() > 1
@@ -64,7 +67,7 @@ _THRESHOLDS = (
 )
 _RULE = Option("rule", str, "paper", "follow the paper or the released program", ("paper", "original"))
 
-_method = partial(Method, memory=lambda nodes, *_: _BYTES_A_NODE * nodes)
+_method = partial(Method, memory=lambda nodes, *_: (_BYTES_A_NODE + _SUMS_A_NODE) * nodes)
 
 METHODS = {
     "spici": _method("dense clusters grown from high-degree seeds", spici, (*_THRESHOLDS, _RULE)),

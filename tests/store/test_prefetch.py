@@ -5,6 +5,7 @@ import os
 import sys
 
 import numpy as np
+import psutil
 import pytest
 
 import spicinet
@@ -105,3 +106,23 @@ def test_a_cold_store_is_read_through_only_if_it_can_be_cached(folder, monkeypat
         assert (found(folder), sum(sent)) == (expected, size)
     monkeypatch.setattr(os, "sendfile", refuse)
     assert found(folder) == expected
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux counts a process's reads")
+def test_sweeps_bring_most_rows_of_a_store_five_times_their_memory(tmp_path, small_cache):
+    spicinet.generate(nodes=40_000, edges=2_400_000, output=tmp_path / "edges.tsv", quiet=True)
+    spicinet.load(tmp_path / "edges.tsv", store=tmp_path / "store", quiet=True).close()
+    size = sum(path.stat().st_size for path in (tmp_path / "store").glob("*.[fu]32"))
+
+    def measured(memory):
+        small_cache(tmp_path / "store", memory)
+        before = psutil.Process().io_counters()
+        clusters = found(tmp_path / "store")
+        after = psutil.Process().io_counters()
+        return clusters, after.read_count - before.read_count, after.read_chars - before.read_chars
+
+    expected, scattered_reads, _ = measured(0)
+    clusters, reads, traffic = measured(5_000_000 + size // 5)
+    assert clusters == expected
+    assert reads < scattered_reads / 5
+    assert traffic < 8 * size

@@ -3,7 +3,6 @@
 #ifdef __linux__
 #include <errno.h>
 #include <linux/aio_abi.h>
-#include <math.h>
 #include <stdlib.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
@@ -16,7 +15,8 @@ typedef struct {
     int64_t bytes; /* that the read gave */
 } slot;
 
-struct spn_lookahead {
+typedef struct {
+    spn_fetcher base;
     spn_rows *rows;
     const double *likely_first;
     int file;
@@ -28,42 +28,9 @@ struct spn_lookahead {
     uint32_t slot_count, spare_count, in_flight, lent, reads;
     int64_t probes_left;
     uint16_t places[]; /* each node's slot, from 1; or CACHED */
-};
+} spn_lookahead;
 
 #define CACHED UINT16_MAX
-
-spn_lookahead *spn_lookahead_new(spn_rows *rows, const spn_direct *direct, const double *likely_first)
-{
-    const size_t nodes = rows->graph->nodes, slot_size = (4 * nodes / SPN_PAGE + 2) * SPN_PAGE;
-    const size_t fitting = direct->memory / slot_size;
-    spn_lookahead *ahead = fitting >= BATCH ? calloc(1, sizeof *ahead + nodes * sizeof(uint16_t)) : NULL;
-    if (!ahead)
-        return NULL;
-    ahead->rows = rows;
-    ahead->likely_first = likely_first;
-    ahead->file = direct->weights_file;
-    ahead->row_size = 4 * nodes;
-    ahead->slot_size = slot_size;
-    ahead->slot_count = fitting < MOST_SLOTS ? (uint32_t)fitting : MOST_SLOTS;
-    ahead->probes_left = PROBES_A_FIND;
-    for (uint32_t index = ahead->slot_count; index; index--)
-        ahead->spare[ahead->spare_count++] = index;
-    ahead->buffers = spn_pages_new(ahead->slot_count * slot_size);
-    if (ahead->buffers && !syscall(SYS_io_setup, IN_FLIGHT, &ahead->context))
-        return ahead;
-    spn_lookahead_free(ahead);
-    return NULL;
-}
-
-void spn_lookahead_free(spn_lookahead *ahead)
-{
-    if (!ahead)
-        return;
-    if (ahead->context)
-        syscall(SYS_io_destroy, ahead->context);
-    spn_pages_free(ahead->buffers, ahead->slot_count * ahead->slot_size);
-    free(ahead);
-}
 
 static char *buffer_of(const spn_lookahead *ahead, uint32_t place)
 {
@@ -95,13 +62,16 @@ static bool is_cached(spn_lookahead *ahead, uint32_t node)
     return false;
 }
 
-static void send_for(spn_lookahead *ahead, const uint32_t *nodes, uint32_t count)
+static void send_for(spn_fetcher *fetcher, const uint32_t *nodes, uint32_t count)
 {
-    struct iocb requests[BATCH], *list[BATCH];
+    spn_lookahead *ahead = (spn_lookahead *)fetcher;
+    struct iocb requests[SPN_FEW], *list[SPN_FEW];
     long size = 0;
     if (ahead->in_flight + count > IN_FLIGHT)
         collect(ahead, 0);
     for (uint32_t i = 0; i < count && ahead->spare_count && ahead->in_flight < IN_FLIGHT; i++) {
+        if (ahead->places[nodes[i]])
+            continue;
         if (is_cached(ahead, nodes[i])) {
             ahead->places[nodes[i]] = CACHED;
             continue;
@@ -124,42 +94,30 @@ static void send_for(spn_lookahead *ahead, const uint32_t *nodes, uint32_t count
         ahead->slots[requests[i].aio_data - 1] = (slot){false, 0};
 }
 
-/* Of the `depth` nodes with the highest values, sends for the best that have no place yet. */
-static void expect(spn_lookahead *ahead, const double *values, double least, uint32_t depth)
+/* Sends for the likeliest rows that have no place yet, unless a quarter of the slots' worth come sooner. */
+static void follow_forecast(spn_lookahead *ahead)
 {
     const uint32_t nodes = ahead->rows->graph->nodes;
-    uint32_t best[BATCH], count = 0, before = 0;
-    double floor = least;
-    for (uint32_t node = 0; node < nodes; node++) {
-        if (__builtin_expect(values[node] < floor, 1) || ahead->places[node])
-            continue;
-        uint32_t at = count < BATCH ? count++ : BATCH - 1;
-        for (; at && values[best[at - 1]] < values[node]; at--)
-            best[at] = best[at - 1];
-        best[at] = node;
-        floor = count == BATCH ? nextafter(values[best[BATCH - 1]], INFINITY) : least;
-    }
+    const double *values = ahead->likely_first;
+    uint32_t best[BATCH], sooner = 0;
+    const uint32_t count = spn_highest(values, nodes, 0, ahead->places, best, BATCH);
     for (uint32_t node = 0; count && node < nodes; node++)
-        before += values[node] > values[best[0]];
-    if (before < depth)
-        send_for(ahead, best, count);
+        sooner += values[node] > values[best[0]];
+    if (sooner < ahead->slot_count / 4)
+        send_for(&ahead->base, best, count);
 }
 
-void spn_lookahead_expect(spn_lookahead *ahead, const double *values, double least)
+static int read_row(spn_fetcher *fetcher, uint32_t node, spn_row *row)
 {
-    expect(ahead, values, least, 2 * BATCH);
-}
-
-int spn_lookahead_read(spn_lookahead *ahead, uint32_t node, spn_row *row)
-{
+    spn_lookahead *ahead = (spn_lookahead *)fetcher;
     if (ahead->lent)
         ahead->spare[ahead->spare_count++] = ahead->lent;
     if (!ahead->places[node])
-        send_for(ahead, &node, 1);
+        send_for(fetcher, &node, 1);
     const uint32_t place = ahead->lent = ahead->places[node] == CACHED ? 0 : ahead->places[node];
     ahead->places[node] = CACHED;
     if (ahead->reads++ % (BATCH * 3 / 4) == 0)
-        expect(ahead, ahead->likely_first, 0, ahead->slot_count / 4);
+        follow_forecast(ahead);
     int status = SPN_OK;
     while (place && ahead->slots[place - 1].in_flight && status == SPN_OK)
         status = collect(ahead, 1);
@@ -168,16 +126,46 @@ int spn_lookahead_read(spn_lookahead *ahead, uint32_t node, spn_row *row)
     const size_t lead = node * ahead->row_size % SPN_PAGE;
     /* If the direct read failed, a plain one either works or gives the real error. */
     if (!place || ahead->slots[place - 1].bytes < (int64_t)(lead + ahead->row_size))
-        return spn_rows_read(ahead->rows, node, row);
+        return spn_rows_read_now(ahead->rows, node, row);
     *row = (spn_row){ahead->rows->graph->nodes, NULL, (const float *)(buffer_of(ahead, place) + lead)};
     return spn_rows_check(ahead->rows, node, *row);
 }
+
+static void free_lookahead(spn_fetcher *fetcher)
+{
+    spn_lookahead *ahead = (spn_lookahead *)fetcher;
+    if (ahead->context)
+        syscall(SYS_io_destroy, ahead->context); /* which waits for the reads in flight */
+    spn_pages_free(ahead->buffers, ahead->slot_count * ahead->slot_size);
+    free(ahead);
+}
+
+spn_fetcher *spn_lookahead_new(spn_rows *rows, const spn_direct *direct, spn_forecast forecast)
+{
+    const size_t nodes = rows->graph->nodes, slot_size = (4 * nodes / SPN_PAGE + 2) * SPN_PAGE;
+    const size_t fitting = direct->memory / slot_size;
+    spn_lookahead *ahead = fitting >= BATCH ? calloc(1, sizeof *ahead + nodes * sizeof(uint16_t)) : NULL;
+    if (!ahead)
+        return NULL;
+    ahead->base = (spn_fetcher){read_row, send_for, free_lookahead};
+    ahead->rows = rows;
+    ahead->likely_first = forecast.likely_first;
+    ahead->file = direct->weights_file;
+    ahead->row_size = 4 * nodes;
+    ahead->slot_size = slot_size;
+    ahead->slot_count = fitting < MOST_SLOTS ? (uint32_t)fitting : MOST_SLOTS;
+    ahead->probes_left = PROBES_A_FIND;
+    for (uint32_t index = ahead->slot_count; index; index--)
+        ahead->spare[ahead->spare_count++] = index;
+    ahead->buffers = spn_pages_new(ahead->slot_count * slot_size);
+    if (ahead->buffers && !syscall(SYS_io_setup, IN_FLIGHT, &ahead->context))
+        return &ahead->base;
+    free_lookahead(&ahead->base);
+    return NULL;
+}
 #else
-spn_lookahead *spn_lookahead_new(spn_rows *rows, const spn_direct *direct, const double *likely_first)
+spn_fetcher *spn_lookahead_new(spn_rows *rows, const spn_direct *direct, spn_forecast forecast)
 {
     return NULL;
 }
-void spn_lookahead_free(spn_lookahead *ahead) {}
-void spn_lookahead_expect(spn_lookahead *ahead, const double *values, double least) {}
-int spn_lookahead_read(spn_lookahead *ahead, uint32_t node, spn_row *row) { return SPN_DAMAGED; }
 #endif

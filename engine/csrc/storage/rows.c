@@ -126,6 +126,8 @@ int spn_rows_init(spn_rows *rows, const spn_graph *graph)
 
 void spn_rows_free(spn_rows *rows)
 {
+    if (rows->fetcher)
+        rows->fetcher->free(rows->fetcher);
     free(rows->columns);
     free(rows->weights);
     *rows = (spn_rows){0};
@@ -227,7 +229,7 @@ static uint32_t hold(spn_rows *rows, uint64_t start, uint32_t count)
     return (uint32_t)(rows->held_end - start);
 }
 
-int spn_rows_read(spn_rows *rows, uint32_t node, spn_row *row)
+int spn_rows_read_now(spn_rows *rows, uint32_t node, spn_row *row)
 {
     const spn_graph *graph = rows->graph;
     uint64_t start = graph->dense ? (uint64_t)node * graph->nodes : graph->offsets[node];
@@ -250,6 +252,17 @@ int spn_rows_read(spn_rows *rows, uint32_t node, spn_row *row)
     if (graph->outgrows_cache)
         drop_behind(rows, 4 * start, 4 * (start + count));
     return fetch_and_check(rows, node, *row, start, unread);
+}
+
+int spn_rows_read(spn_rows *rows, uint32_t node, spn_row *row)
+{
+    return rows->fetcher ? rows->fetcher->read(rows->fetcher, node, row) : spn_rows_read_now(rows, node, row);
+}
+
+void spn_rows_expect(spn_rows *rows, const uint32_t *nodes, uint32_t count)
+{
+    if (rows->fetcher)
+        rows->fetcher->expect(rows->fetcher, nodes, count);
 }
 
 spn_row spn_rows_peek(const spn_rows *rows, uint32_t node)

@@ -1,4 +1,6 @@
-/* The one way that kernels see a stored graph: a row at a time, checked as it is read. */
+/* The one way that kernels see a stored graph: a row at a time, checked as it is read.
+ *
+ * Rows that are asked for in order are read ahead. A kernel with another order may give a forecast of it. */
 #ifndef SPN_ROWS_H
 #define SPN_ROWS_H
 
@@ -41,6 +43,27 @@ typedef struct {
     const float *weights;
 } spn_row;
 
+/* For a kernel that takes each row once, in an order that it can roughly foresee. */
+typedef struct {
+    const double *likely_first; /* highest for the nodes soon to be taken, and minus infinity once they are */
+    const uint64_t *taken;      /* a bit for each node; rows may come without their edges to these */
+    /* The kernel takes back so many bytes of the memory for each neighbour that it keeps track of. It seldom
+     * has many, and so the most that it could have need not lie idle. */
+    const uint32_t *neighbours;
+    uint32_t bytes_a_neighbour;
+    spn_control *control;
+} spn_forecast;
+
+/* A way to fetch rows by a forecast. */
+typedef struct spn_fetcher spn_fetcher;
+struct spn_fetcher {
+    int (*read)(spn_fetcher *, uint32_t node, spn_row *);
+    void (*expect)(spn_fetcher *, const uint32_t *nodes, uint32_t count);
+    void (*free)(spn_fetcher *);
+};
+
+#define SPN_FEW 32u
+
 /* One thread's reader; at most 8 bytes a node. A row is valid until its next read. */
 typedef struct {
     const spn_graph *graph;
@@ -48,6 +71,7 @@ typedef struct {
     float *weights;
     bool is_renumbered;
     spn_partner *partner;          /* the caller may lend one */
+    spn_fetcher *fetcher;          /* if a forecast is in use */
     uint64_t run_start, run_end;   /* the bytes just read in order, and still cached */
     uint64_t held_start, held_end; /* the entries of a sparse store that the buffers hold */
 } spn_rows;
@@ -60,6 +84,11 @@ int spn_rows_read(spn_rows *rows, uint32_t node, spn_row *row);
 /* The node's neighbours and their weights, whatever the layout. */
 int spn_rows_neighbours(spn_rows *rows, uint32_t node, spn_row *row);
 
+/* From here on, rows are fetched before they are needed, if the memory allows. */
+void spn_rows_forecast(spn_rows *rows, const spn_direct *direct, spn_forecast forecast);
+/* Amends the forecast: these rows, at most SPN_FEW, may be next. */
+void spn_rows_expect(spn_rows *rows, const uint32_t *nodes, uint32_t count);
+
 /* The sparse row after the node just read, if it is at hand, or else an empty one. It has not been checked,
  * so it is fit only to prefetch by. */
 spn_row spn_rows_peek(const spn_rows *rows, uint32_t node);
@@ -68,7 +97,8 @@ spn_row spn_rows_peek(const spn_rows *rows, uint32_t node);
  * returns the node that each number stands for. Other graphs stay as they are, and give NULL. */
 const uint32_t *spn_rows_renumber(spn_rows *rows);
 
-/* For those who fetch stored rows by other means. */
+/* For fetchers: a read that passes them by, and the check of a row that they have read themselves. */
+int spn_rows_read_now(spn_rows *rows, uint32_t node, spn_row *row);
 int spn_rows_check(const spn_rows *rows, uint32_t node, spn_row row);
 /* Gathers a held row into the reader's weights. */
 void spn_triangle_row(spn_rows *rows, uint32_t node);

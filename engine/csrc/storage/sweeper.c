@@ -1,259 +1,295 @@
 #include "sweeper.h"
 
+#include <fcntl.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define STRETCH (1u << 18) /* entries of one read */
 #define BUFFER_SIZE (4 * STRETCH + 2 * SPN_PAGE)
-#define BYTES_A_MISS (1 << 18) /* that a sweep reads in the time of one scattered row */
+#define BYTES_A_MISS (1 << 16) /* that a sweep reads in the time of one scattered row */
 #define LEVELS (1u << 16)
 #define MOST_SWEEPS 64 /* beyond which the rows held would not repay them */
 #define WANTED UINT32_MAX
 
-/* A held row is its node and count, its columns and its weights: count + 1 units of eight bytes. */
+/* A held row is its count, its columns and its weights: count + 1 units of eight bytes. */
 typedef struct {
-    uint32_t node, count, words[];
+    uint64_t count;
+    uint32_t words[];
 } held_row;
 
-struct spn_sweeper {
+typedef struct {
+    uint64_t misses, units; /* of the rows that were taken */
+} tally;
+
+typedef struct {
+    spn_fetcher base;
     spn_rows *rows;
     spn_direct direct;
-    const double *likely_first;
-    const uint64_t *taken;
+    spn_forecast forecast;
     char *buffers;    /* two for each thread */
     uint32_t *places; /* each node's unit in the arena, from 1; 0 if it has none; or WANTED */
-    uint64_t *arena, room, used, consumed, misses;
-    uint64_t listed, kept; /* entries of the rows that the last sweep took in */
-    uint64_t sizes[LEVELS];
+    uint64_t *arena, room, used;
+    uint64_t capacity, lent; /* in bytes: the arena with what the kernel has taken back, and the latter */
+    tally overall, lately;   /* since the last sweep */
+
     /* Of the sweep under way: */
-    uint32_t next;
+    pthread_mutex_t lock;
+    uint32_t next;          /* the first node that no thread has claimed */
+    uint64_t sizes[LEVELS]; /* of the open rows from there on, by how soon they are likely to be taken */
+    uint32_t bar;           /* the lowest level that is wanted */
+    uint64_t above;         /* the sizes of the higher levels together */
+    uint64_t listed, kept;  /* units of the wanted rows so far, whole and as they are held */
     int status;
-    spn_control *control;
-};
+} sweeper;
 
-spn_sweeper *spn_sweeper_new(spn_rows *rows, const spn_direct *direct, const double *likely_first,
-                             const uint64_t *taken)
+static inline bool is_open(const sweeper *self, uint32_t node)
 {
-    const spn_graph *graph = rows->graph;
-    const uint64_t fixed = sizeof(spn_sweeper) + 4 * BUFFER_SIZE + 4 * (uint64_t)graph->nodes;
-    const uint64_t entries = graph->offsets[graph->nodes];
-    uint64_t room = direct->memory > fixed ? (direct->memory - fixed) / 8 : 0;
-    spn_sweeper *sweeper = room > entries / MOST_SWEEPS ? calloc(1, sizeof *sweeper) : NULL;
-    if (!sweeper)
-        return NULL;
-    sweeper->rows = rows;
-    sweeper->direct = *direct;
-    sweeper->likely_first = likely_first;
-    sweeper->taken = taken;
-    sweeper->used = sweeper->listed = sweeper->kept = 1;
-    sweeper->room = room < WANTED ? room : WANTED;
-    sweeper->buffers = spn_pages_new(4 * BUFFER_SIZE);
-    sweeper->places = spn_pages_new(4 * (size_t)graph->nodes);
-    sweeper->arena = spn_pages_new(8 * sweeper->room);
-    if (sweeper->buffers && sweeper->places && sweeper->arena)
-        return sweeper;
-    spn_sweeper_free(sweeper);
-    return NULL;
+    return !(self->forecast.taken[node / 64] >> node % 64 & 1);
 }
 
-void spn_sweeper_free(spn_sweeper *sweeper)
+static inline uint64_t count_of(const sweeper *self, uint32_t node)
 {
-    if (!sweeper)
-        return;
-    spn_pages_free(sweeper->buffers, 4 * BUFFER_SIZE);
-    spn_pages_free(sweeper->places, 4 * (size_t)sweeper->rows->graph->nodes);
-    spn_pages_free(sweeper->arena, 8 * sweeper->room);
-    free(sweeper);
+    return self->rows->graph->offsets[node + 1] - self->rows->graph->offsets[node];
 }
 
-static inline bool is_open(const spn_sweeper *sweeper, uint32_t node)
+static inline bool is_eligible(const sweeper *self, uint32_t node)
 {
-    return !(sweeper->taken[node / 64] >> node % 64 & 1);
-}
-
-static inline uint64_t count_of(const spn_sweeper *sweeper, uint32_t node)
-{
-    return sweeper->rows->graph->offsets[node + 1] - sweeper->rows->graph->offsets[node];
+    return is_open(self, node) && count_of(self, node) - 1 < STRETCH;
 }
 
 /* The leading bits of a positive float order as it does. */
-static inline uint32_t level_of(const spn_sweeper *sweeper, uint32_t node)
+static inline uint32_t level_of(const sweeper *self, uint32_t node)
 {
-    float value = (float)sweeper->likely_first[node];
+    float value = (float)self->forecast.likely_first[node];
     uint32_t bits;
     memcpy(&bits, &value, 4);
     return value > 0 ? bits >> 15 : 0;
 }
 
-static inline held_row *row_at(const spn_sweeper *sweeper, uint64_t place)
+static inline bool is_held(const sweeper *self, uint32_t node)
 {
-    return (held_row *)(sweeper->arena + place);
+    return self->places[node] && self->places[node] != WANTED;
 }
 
-static uint64_t units_for(const spn_sweeper *sweeper, uint32_t node)
+static inline held_row *row_of(const sweeper *self, uint32_t node)
 {
-    if (sweeper->places[node])
-        return row_at(sweeper, sweeper->places[node])->count + 1;
-    return count_of(sweeper, node) * sweeper->kept / sweeper->listed + 1;
+    return (held_row *)(self->arena + self->places[node]);
 }
 
-static bool is_eligible(const spn_sweeper *sweeper, uint32_t node)
+/* Sets the bar so that the rows to come fill the arena, if they shrink as those so far have. */
+static void set_bar(sweeper *self)
 {
-    return is_open(sweeper, node) && count_of(sweeper, node) - 1 < STRETCH;
+    const uint64_t left = self->room - __atomic_load_n(&self->used, __ATOMIC_RELAXED);
+    const double fitting = 0.98 * left * self->listed / self->kept;
+    while (self->above > fitting)
+        self->above -= self->sizes[++self->bar];
+    while (self->bar && self->above + self->sizes[self->bar] <= fitting)
+        self->above += self->sizes[self->bar--];
 }
 
-/* Chooses the likeliest rows that should fit: marks those not held as WANTED, and lets go of all others. */
-static void choose_rows(spn_sweeper *sweeper)
+/* Claims the next nodes whose rows fit one read, or else one node, and marks those that are wanted. */
+static spn_span claim(sweeper *self)
 {
-    const uint32_t nodes = sweeper->rows->graph->nodes;
-    memset(sweeper->sizes, 0, sizeof sweeper->sizes);
-    for (uint32_t node = 0; node < nodes; node++)
-        if (is_eligible(sweeper, node))
-            sweeper->sizes[level_of(sweeper, node)] += units_for(sweeper, node);
-    uint32_t last = LEVELS - 1;
-    uint64_t left = sweeper->room - 1;
-    for (; last && sweeper->sizes[last] <= left; last--)
-        left -= sweeper->sizes[last];
-    for (uint32_t node = 0; node < nodes; node++) {
-        bool chosen = is_eligible(sweeper, node) && level_of(sweeper, node) >= last;
-        if (chosen && level_of(sweeper, node) == last) {
-            uint64_t units = units_for(sweeper, node);
-            left -= (chosen = units <= left) ? units : 0;
-        }
-        sweeper->places[node] = !chosen ? 0 : sweeper->places[node] ? sweeper->places[node] : WANTED;
+    const spn_graph *graph = self->rows->graph;
+    spn_span nodes = {self->next, self->next};
+    set_bar(self);
+    for (uint32_t node = nodes.first; node < graph->nodes; node = ++nodes.end) {
+        if (node > nodes.first && graph->offsets[node + 1] - graph->offsets[nodes.first] > STRETCH)
+            break;
+        if (!is_eligible(self, node))
+            continue;
+        const uint32_t level = level_of(self, node);
+        self->sizes[level] -= count_of(self, node) + 1;
+        self->above -= level > self->bar ? count_of(self, node) + 1 : 0;
+        self->places[node] = level >= self->bar ? WANTED : 0;
     }
-}
-
-static void close_gaps(spn_sweeper *sweeper)
-{
-    uint64_t used = 1;
-    for (uint64_t place = 1, units; place < sweeper->used; place += units) {
-        const held_row *row = row_at(sweeper, place);
-        units = row->count + 1;
-        if (sweeper->places[row->node] == place) {
-            sweeper->places[row->node] = (uint32_t)used;
-            memmove(sweeper->arena + used, row, 8 * units);
-            used += units;
-        }
-    }
-    sweeper->used = used;
+    self->next = nodes.end;
+    return nodes;
 }
 
 /* Keeps a row's edges to open nodes, if there is room. Spoils the row. Returns how many there are. */
-static uint32_t hold(spn_sweeper *sweeper, uint32_t node, uint32_t count, uint32_t *columns,
-                     uint32_t *weights)
+static uint32_t hold(sweeper *self, uint32_t node, uint32_t count, uint32_t *columns, uint32_t *weights)
 {
     uint32_t kept = 0;
     for (uint32_t i = 0; i < count; i++) {
         uint32_t column = columns[kept] = columns[i];
         weights[kept] = weights[i];
-        kept += is_open(sweeper, column);
+        kept += is_open(self, column);
     }
-    uint64_t place = __atomic_load_n(&sweeper->used, __ATOMIC_RELAXED);
+    self->places[node] = 0;
+    uint64_t place = __atomic_load_n(&self->used, __ATOMIC_RELAXED);
     do {
-        if (place + kept + 1 > sweeper->room)
+        if (place + kept + 1 > self->room)
             return kept;
-    } while (!__atomic_compare_exchange_n(&sweeper->used, &place, place + kept + 1, true, __ATOMIC_RELAXED,
+    } while (!__atomic_compare_exchange_n(&self->used, &place, place + kept + 1, true, __ATOMIC_RELAXED,
                                           __ATOMIC_RELAXED));
-    held_row *row = row_at(sweeper, place);
-    *row = (held_row){node, kept};
+    self->places[node] = (uint32_t)place;
+    held_row *row = row_of(self, node);
+    row->count = kept;
     memcpy(row->words, columns, 4 * kept);
     memcpy(row->words + kept, weights, 4 * kept);
-    sweeper->places[node] = (uint32_t)place;
     return kept;
 }
 
-/* Claims the next nodes whose rows fit one read, or else one node. */
-static spn_span claim(spn_sweeper *sweeper)
+/* Holds the wanted rows among these nodes, and adds their units to `listed` and `kept`. */
+static int sweep_stretch(sweeper *self, spn_span nodes, char *buffers, uint64_t *listed, uint64_t *kept)
 {
-    const spn_graph *graph = sweeper->rows->graph;
-    uint32_t first = __atomic_load_n(&sweeper->next, __ATOMIC_RELAXED), end;
-    do {
-        if (first == graph->nodes)
-            return (spn_span){0, 0};
-        end = first + 1;
-        while (end < graph->nodes && graph->offsets[end + 1] - graph->offsets[first] <= STRETCH)
-            end++;
-    } while (
-        !__atomic_compare_exchange_n(&sweeper->next, &first, end, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED));
-    return (spn_span){first, end};
-}
-
-static int sweep_stretch(spn_sweeper *sweeper, spn_span nodes, char *buffers)
-{
-    const spn_graph *graph = sweeper->rows->graph;
-    while (nodes.first < nodes.end && sweeper->places[nodes.first] != WANTED)
+    const spn_graph *graph = self->rows->graph;
+    while (nodes.first < nodes.end && self->places[nodes.first] != WANTED)
         nodes.first++;
-    while (nodes.first < nodes.end && sweeper->places[nodes.end - 1] != WANTED)
+    while (nodes.first < nodes.end && self->places[nodes.end - 1] != WANTED)
         nodes.end--;
     if (nodes.first == nodes.end)
         return SPN_OK;
     const uint64_t start = graph->offsets[nodes.first], size = 4 * (graph->offsets[nodes.end] - start);
     uint32_t *columns = (uint32_t *)(buffers + 4 * start % SPN_PAGE), *weights = columns + BUFFER_SIZE / 4;
-    uint64_t listed = 0, kept = 0;
     int status;
-    SPN_TRY(spn_read_direct(sweeper->direct.columns_file, graph->columns_file, columns, size, 4 * start));
-    SPN_TRY(spn_read_direct(sweeper->direct.weights_file, graph->weights_file, weights, size, 4 * start));
+    SPN_TRY(spn_read_direct(self->direct.columns_file, graph->columns_file, columns, size, 4 * start));
+    SPN_TRY(spn_read_direct(self->direct.weights_file, graph->weights_file, weights, size, 4 * start));
     for (uint32_t node = nodes.first; node < nodes.end; node++) {
-        if (sweeper->places[node] != WANTED)
+        if (self->places[node] != WANTED)
             continue;
         const uint64_t at = graph->offsets[node] - start;
-        const spn_row row = {(uint32_t)count_of(sweeper, node), columns + at, (const float *)weights + at};
+        const spn_row row = {(uint32_t)count_of(self, node), columns + at, (const float *)weights + at};
         SPN_TRY(spn_rows_check(&(spn_rows){.graph = graph}, node, row));
-        sweeper->places[node] = 0;
-        listed += row.count;
-        kept += hold(sweeper, node, row.count, columns + at, weights + at);
+        *listed += row.count + 1;
+        *kept += hold(self, node, row.count, columns + at, weights + at) + 1;
     }
-    __atomic_fetch_add(&sweeper->listed, listed, __ATOMIC_RELAXED);
-    __atomic_fetch_add(&sweeper->kept, kept, __ATOMIC_RELAXED);
-    status = spn_advance(sweeper->control, 0);
+    status = spn_advance(self->forecast.control, 0);
 done:
     return status;
 }
 
 static void sweep_piece(void *context, int piece)
 {
-    spn_sweeper *sweeper = context;
-    for (spn_span nodes;
-         !__atomic_load_n(&sweeper->status, __ATOMIC_RELAXED) && (nodes = claim(sweeper)).end;) {
-        int status = sweep_stretch(sweeper, nodes, sweeper->buffers + 2 * BUFFER_SIZE * piece);
-        if (status != SPN_OK)
-            __atomic_store_n(&sweeper->status, status, __ATOMIC_RELAXED);
+    sweeper *self = context;
+    pthread_mutex_lock(&self->lock);
+    while (self->status == SPN_OK && self->next < self->rows->graph->nodes) {
+        const spn_span nodes = claim(self);
+        uint64_t listed = 0, kept = 0;
+        pthread_mutex_unlock(&self->lock);
+        const int status =
+            sweep_stretch(self, nodes, self->buffers + 2 * BUFFER_SIZE * piece, &listed, &kept);
+        pthread_mutex_lock(&self->lock);
+        self->listed += listed;
+        self->kept += kept;
+        self->status = self->status == SPN_OK ? status : self->status;
+    }
+    pthread_mutex_unlock(&self->lock);
+}
+
+/* Fills the arena anew with the likeliest rows. */
+static int sweep(sweeper *self)
+{
+    const uint32_t nodes = self->rows->graph->nodes;
+    memset(self->places, 0, nodes * sizeof *self->places);
+    for (uint32_t node = 0; node < nodes; node++)
+        if (is_eligible(self, node))
+            self->sizes[level_of(self, node)] += count_of(self, node) + 1;
+    self->bar = LEVELS - 1;
+    self->above = self->next = 0;
+    self->used = self->listed = self->kept = 1;
+    self->overall = self->lately = (tally){0};
+    spn_share(self->rows->partner, sweep_piece, self);
+    return self->status;
+}
+
+/* Some rows are missed however fresh the sweep. Another is due once the latest rows have cost more, for their
+ * size, than all since the last sweep have with that sweep counted in. */
+static bool sweep_is_due(sweeper *self)
+{
+    const spn_graph *graph = self->rows->graph;
+    const uint64_t cost = 8 * graph->offsets[graph->nodes] / BYTES_A_MISS + graph->nodes / 1024;
+    const tally lately = self->lately;
+    if (lately.misses <= cost / 4)
+        return !self->next;
+    self->overall.misses += lately.misses;
+    self->overall.units += lately.units;
+    self->lately = (tally){0};
+    return (double)lately.misses * self->overall.units > (double)(self->overall.misses + cost) * lately.units;
+}
+
+/* Gives the end of the arena back to the system, so that the kernel may take so many bytes. */
+static void lend(sweeper *self, uint64_t bytes)
+{
+    const size_t before = spn_whole_pages(8 * self->room);
+    self->lent = bytes;
+    self->room = bytes + 8 < self->capacity ? (self->capacity - bytes) / 8 : 1;
+    for (uint32_t node = 0; self->used > self->room && node < self->rows->graph->nodes; node++)
+        if (is_held(self, node) && self->places[node] + count_of(self, node) >= self->room)
+            self->places[node] = 0;
+    const size_t after = spn_whole_pages(8 * self->room);
+    if (after < before)
+        spn_pages_free((char *)self->arena + after, before - after);
+}
+
+/* The system reads them side by side, into the file cache. */
+static void send_for(spn_fetcher *fetcher, const uint32_t *nodes, uint32_t count)
+{
+    sweeper *self = (sweeper *)fetcher;
+    const spn_graph *graph = self->rows->graph;
+    for (uint32_t i = 0; i < count; i++) {
+        if (self->places[nodes[i]] || !is_eligible(self, nodes[i]))
+            continue;
+        self->places[nodes[i]] = WANTED;
+#ifdef POSIX_FADV_WILLNEED
+        const off_t start = 4 * graph->offsets[nodes[i]], size = 4 * count_of(self, nodes[i]);
+        posix_fadvise(graph->columns_file, start, size, POSIX_FADV_WILLNEED);
+        posix_fadvise(graph->weights_file, start, size, POSIX_FADV_WILLNEED);
+#endif
     }
 }
 
-static int sweep(spn_sweeper *sweeper, spn_control *control)
+static int read_row(spn_fetcher *fetcher, uint32_t node, spn_row *row)
 {
-    choose_rows(sweeper);
-    close_gaps(sweeper);
-    sweeper->listed = sweeper->kept = 1;
-    sweeper->misses = sweeper->consumed = sweeper->next = 0;
-    sweeper->control = control;
-    spn_share(sweeper->rows->partner, sweep_piece, sweeper);
-    return sweeper->status;
-}
-
-/* Once misses have cost as much as a sweep; later if it would bring little that is new. */
-static bool sweep_is_due(const spn_sweeper *sweeper)
-{
-    const spn_graph *graph = sweeper->rows->graph;
-    uint64_t cost = 8 * graph->offsets[graph->nodes] / BYTES_A_MISS + graph->nodes / 1024;
-    return !sweeper->control || sweeper->misses > (sweeper->consumed > sweeper->room / 4 ? cost : 16 * cost);
-}
-
-int spn_sweeper_read(spn_sweeper *sweeper, uint32_t node, spn_row *row, spn_control *control)
-{
-    if (!sweeper->places[node] && sweep_is_due(sweeper)) {
-        int status = sweep(sweeper, control);
-        if (status != SPN_OK)
-            return status;
+    sweeper *self = (sweeper *)fetcher;
+    const uint64_t neighbours = *self->forecast.neighbours + count_of(self, node);
+    if (neighbours * self->forecast.bytes_a_neighbour > self->lent)
+        lend(self, 2 * neighbours * self->forecast.bytes_a_neighbour);
+    if (!is_held(self, node) && sweep_is_due(self) && sweep(self) != SPN_OK)
+        return self->status;
+    self->lately.units += count_of(self, node) + 1;
+    if (!is_held(self, node)) {
+        self->lately.misses += is_eligible(self, node);
+        send_for(fetcher, &node, 1);
+        return spn_rows_read_now(self->rows, node, row);
     }
-    if (!sweeper->places[node]) {
-        sweeper->misses += is_eligible(sweeper, node);
-        return spn_rows_read(sweeper->rows, node, row);
-    }
-    const held_row *held = row_at(sweeper, sweeper->places[node]);
-    *row = (spn_row){held->count, held->words, (const float *)held->words + held->count};
-    sweeper->consumed += held->count + 1;
+    const held_row *held = row_of(self, node);
+    *row = (spn_row){(uint32_t)held->count, held->words, (const float *)held->words + held->count};
     return SPN_OK;
+}
+
+static void free_sweeper(spn_fetcher *fetcher)
+{
+    sweeper *self = (sweeper *)fetcher;
+    spn_pages_free(self->buffers, 4 * BUFFER_SIZE);
+    spn_pages_free(self->places, 4 * (size_t)self->rows->graph->nodes);
+    spn_pages_free(self->arena, 8 * self->room);
+    pthread_mutex_destroy(&self->lock);
+    free(self);
+}
+
+spn_fetcher *spn_sweeper_new(spn_rows *rows, const spn_direct *direct, spn_forecast forecast)
+{
+    const spn_graph *graph = rows->graph;
+    const uint64_t fixed = sizeof(sweeper) + 4 * BUFFER_SIZE + 4 * (uint64_t)graph->nodes;
+    const uint64_t room = direct->memory > fixed ? (direct->memory - fixed) / 8 : 0;
+    sweeper *self = room > graph->offsets[graph->nodes] / MOST_SWEEPS ? calloc(1, sizeof *self) : NULL;
+    if (!self)
+        return NULL;
+    pthread_mutex_init(&self->lock, NULL);
+    self->base = (spn_fetcher){read_row, send_for, free_sweeper};
+    self->rows = rows;
+    self->direct = *direct;
+    self->forecast = forecast;
+    self->room = room < WANTED ? room : WANTED;
+    self->capacity = 8 * self->room;
+    self->buffers = spn_pages_new(4 * BUFFER_SIZE);
+    self->places = spn_pages_new(4 * (size_t)graph->nodes);
+    self->arena = spn_pages_new(self->capacity);
+    if (self->buffers && self->places && self->arena)
+        return &self->base;
+    free_sweeper(&self->base);
+    return NULL;
 }

@@ -5,6 +5,8 @@
 #include "../../storage/rows.h"
 
 /* python: begin */
+enum { SPN_BYTES_A_NEIGHBOUR = 44 }; /* in the sparse frontier's lists, and in the row that brought it */
+
 typedef struct {
     double density, support;
     uint32_t min_size, max_size;
@@ -33,11 +35,11 @@ struct spn_frontier {
     uint32_t nodes;
     const uint32_t *ranks; /* from spn_rows_renumber: the node that each number here stands for */
     const spn_spici_options *options;
-    double *degrees;         /* among unclustered nodes, as they stood before this cluster */
-    double *priorities;      /* for first seeds: the degrees themselves, except under Search+ */
-    double *initial_degrees; /* under Search+ */
-    uint64_t *taken;         /* a bit for each node */
-    const double *support;   /* of each node, where that is kept in one array */
+    double *degrees;          /* among unclustered nodes, as they stood before this cluster */
+    double *priorities;       /* for first seeds: the degrees themselves, except under Search+ */
+    double *initial_degrees;  /* under Search+ */
+    uint64_t *taken;          /* a bit for each node */
+    uint32_t neighbour_count; /* of the cluster, where they are listed */
 
     spn_pick (*first_seed)(spn_frontier *);
     float (*heaviest_open_edge)(spn_frontier *, spn_row);
@@ -49,6 +51,8 @@ struct spn_frontier {
     void (*drop_alone)(spn_frontier *, spn_row);
     void (*add_support)(spn_frontier *, spn_row);
     spn_pick (*best_candidate)(spn_frontier *);
+    /* Lists at most SPN_FEW of the best candidates with a support of `least`, and returns their number. */
+    uint32_t (*close_behind)(spn_frontier *, double least, uint32_t *nodes);
     void (*end_cluster)(spn_frontier *);
     void (*free)(spn_frontier *);
 };

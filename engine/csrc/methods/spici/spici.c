@@ -1,8 +1,5 @@
 #include "spici.h"
 
-#include "../../storage/lookahead.h"
-#include "../../storage/sweeper.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,13 +8,7 @@
 #define DEGREE_ERROR 1e-4
 /* Candidates with this share of the best one's support are likely to join after it. */
 #define CLOSE_BEHIND 0.7
-#define MEMBERS_A_GUESS 8
-
-typedef struct {
-    spn_rows rows;
-    spn_lookahead *lookahead;
-    spn_sweeper *sweeper;
-} supply;
+#define MEMBERS_A_GUESS 8 /* among dense rows, where a guess looks at every node */
 
 static bool accepts(const spn_spici_options *options, uint32_t size, double inside, double support)
 {
@@ -63,11 +54,9 @@ static bool search_is_over(const spn_spici_options *options, spn_pick seed)
     return options->min_size > 1 && seed.value + DEGREE_ERROR < options->density;
 }
 
-static int take(spn_frontier *frontier, supply *rows, uint32_t node, spn_row *row, spn_control *control)
+static int take(spn_frontier *frontier, spn_rows *rows, uint32_t node, spn_row *row, spn_control *control)
 {
-    int status = rows->lookahead ? spn_lookahead_read(rows->lookahead, node, row)
-                 : rows->sweeper ? spn_sweeper_read(rows->sweeper, node, row, control)
-                                 : spn_rows_read(&rows->rows, node, row);
+    int status = spn_rows_read(rows, node, row);
     if (status != SPN_OK)
         return status;
     frontier->taken[node / 64] |= (uint64_t)1 << node % 64;
@@ -77,7 +66,16 @@ static int take(spn_frontier *frontier, supply *rows, uint32_t node, spn_row *ro
     return spn_advance(control, 1);
 }
 
-static int grow(spn_frontier *frontier, supply *rows, uint32_t seed, uint32_t *members, uint32_t *size,
+/* Tells the reader who may join after `next`. A pair says too little of that, but dense rows take so long to
+ * come that they are worth an early guess. */
+static void foresee(spn_frontier *frontier, spn_rows *rows, uint32_t size, spn_pick next)
+{
+    uint32_t likely[SPN_FEW];
+    if (rows->graph->dense ? size % MEMBERS_A_GUESS == 2 : size > 2)
+        spn_rows_expect(rows, likely, frontier->close_behind(frontier, CLOSE_BEHIND * next.value, likely));
+}
+
+static int grow(spn_frontier *frontier, spn_rows *rows, uint32_t seed, uint32_t *members, uint32_t *size,
                 double *inside, spn_control *control)
 {
     spn_row row;
@@ -90,8 +88,8 @@ static int grow(spn_frontier *frontier, supply *rows, uint32_t seed, uint32_t *m
     while (next.node != SPN_NONE && accepts(frontier->options, *size, *inside, next.value)) {
         if (*size == 1)
             frontier->add_support(frontier, row);
-        if (rows->lookahead && *size % MEMBERS_A_GUESS == 2)
-            spn_lookahead_expect(rows->lookahead, frontier->support, CLOSE_BEHIND * next.value);
+        if (rows->fetcher)
+            foresee(frontier, rows, *size, next);
         members[(*size)++] = next.node;
         *inside += next.value;
         SPN_TRY(take(frontier, rows, next.node, &row, control));
@@ -120,13 +118,13 @@ int spn_spici(const spn_graph *graph, const spn_spici_options *options, uint32_t
 {
     const size_t nodes = graph->nodes;
     spn_frontier common = {.nodes = graph->nodes, .options = options}, *frontier = NULL;
-    supply rows = {0};
+    spn_rows rows = {0};
     const bool has_slow_rows = graph->dense ? nodes >= options->long_row : !graph->weights;
     spn_partner *partner = options->paired && has_slow_rows ? spn_partner_new() : NULL;
     int status;
-    SPN_TRY(spn_rows_init(&rows.rows, graph));
-    rows.rows.partner = partner;
-    common.ranks = spn_rows_renumber(&rows.rows);
+    SPN_TRY(spn_rows_init(&rows, graph));
+    rows.partner = partner;
+    common.ranks = spn_rows_renumber(&rows);
     common.priorities = common.degrees = renumbered(&common, graph->degrees);
     common.taken = calloc(nodes / 64 + 1, sizeof(uint64_t));
     SPN_TRY(common.degrees && common.taken ? SPN_OK : SPN_NO_MEMORY);
@@ -138,10 +136,9 @@ int spn_spici(const spn_graph *graph, const spn_spici_options *options, uint32_t
     frontier = graph->dense ? spn_dense_frontier(common, spn_has_avx2() && !control->portable, partner)
                             : spn_sparse_frontier(common);
     SPN_TRY(frontier ? SPN_OK : SPN_NO_MEMORY);
-    if (options->ahead.memory && graph->dense)
-        rows.lookahead = spn_lookahead_new(&rows.rows, &options->ahead, common.priorities);
-    else if (options->ahead.memory)
-        rows.sweeper = spn_sweeper_new(&rows.rows, &options->ahead, common.priorities, common.taken);
+    spn_rows_forecast(&rows, &options->ahead,
+                      (spn_forecast){common.priorities, common.taken, &frontier->neighbour_count,
+                                     SPN_BYTES_A_NEIGHBOUR, control});
 
     offsets[ *clusters = 0] = 0;
     for (spn_pick seed; !search_is_over(options, seed = frontier->first_seed(frontier));) {
@@ -163,10 +160,8 @@ done:
     spn_pages_free(common.initial_degrees, nodes * sizeof(double));
     spn_pages_free(common.degrees, nodes * sizeof(double));
     free(common.taken);
-    spn_lookahead_free(rows.lookahead);
-    spn_sweeper_free(rows.sweeper);
     spn_partner_free(partner);
-    spn_rows_free(&rows.rows);
+    spn_rows_free(&rows);
     return status;
 }
 

@@ -248,6 +248,11 @@ static spn_pick best_candidate(spn_frontier *frontier)
     return highest(frontier, self->support, 0);
 }
 
+static uint32_t close_behind(spn_frontier *frontier, double least, uint32_t *nodes)
+{
+    return spn_highest(((dense *)frontier)->support, frontier->nodes, least, NULL, nodes, SPN_FEW);
+}
+
 STEP(withdraw_support)
 {
     double *support = scan->self->support, *degrees = scan->self->base.degrees;
@@ -289,9 +294,9 @@ spn_frontier *spn_dense_frontier(spn_frontier common, bool avx2, spn_partner *pa
     common.drop_alone = drop_alone;
     common.add_support = add_support;
     common.best_candidate = best_candidate;
+    common.close_behind = close_behind;
     common.end_cluster = end_cluster;
     common.free = free_dense;
-    common.support = arrays;
     size_t length = array_length(common.nodes);
     *self = (dense){
         common, avx2, partner, arrays, arrays + length, arrays + 2 * length, (int8_t *)(arrays + 3 * length)};

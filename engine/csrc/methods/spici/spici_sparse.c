@@ -32,7 +32,7 @@ typedef struct {
     /* The cluster's neighbours, hashed: a table of their own stays in cache, as an array of all nodes would
      * not. */
     neighbour *neighbours;
-    uint32_t neighbour_count, *slots, slot_count, slot_room;
+    uint32_t *slots, slot_count, slot_room;
     double hopeless;   /* a neighbour with no more support than this cannot join, and is no candidate */
     double seed_floor; /* no open node outside the seed heap reaches this */
     uint32_t *open_entries;
@@ -191,13 +191,13 @@ static inline uint32_t *slot_of(const sparse *self, uint32_t node)
 
 static void make_room(sparse *self, uint32_t more)
 {
-    uint64_t wanted = 8 * ((uint64_t)self->neighbour_count + more);
+    uint64_t wanted = 8 * ((uint64_t)self->base.neighbour_count + more);
     if (self->slot_count >= wanted || self->slot_count == self->slot_room)
         return;
     memset(self->slots, 0, self->slot_count * sizeof *self->slots);
     while (self->slot_count < 2 * wanted && self->slot_count < self->slot_room)
         self->slot_count *= 2;
-    for (uint32_t index = 0; index < self->neighbour_count; index++)
+    for (uint32_t index = 0; index < self->base.neighbour_count; index++)
         *slot_of(self, self->neighbours[index].node) = index + 1;
 }
 
@@ -221,8 +221,8 @@ static void add_support(spn_frontier *frontier, spn_row row)
     for (uint32_t k = 0; k < count; k++) {
         uint32_t node = row.columns[entries[k]], *slot = slot_of(self, node);
         if (!*slot) {
-            self->neighbours[self->neighbour_count] = (neighbour){0, node, 0};
-            *slot = ++self->neighbour_count;
+            self->neighbours[self->base.neighbour_count] = (neighbour){0, node, 0};
+            *slot = ++self->base.neighbour_count;
             __builtin_prefetch(&frontier->degrees[node], 1, 2);
         }
         neighbour *next = &self->neighbours[*slot - 1];
@@ -239,14 +239,24 @@ static spn_pick best_candidate(spn_frontier *frontier)
     return (spn_pick){candidates->size ? candidates->items[1].node : SPN_NONE, candidates->items[1].value};
 }
 
+static uint32_t close_behind(spn_frontier *frontier, double least, uint32_t *nodes)
+{
+    const heap *candidates = &((sparse *)frontier)->candidates;
+    uint32_t count = 0;
+    for (uint32_t at = 1; at <= candidates->size && at <= SPN_FEW; at++)
+        if (candidates->items[at].value >= least)
+            nodes[count++] = candidates->items[at].node;
+    return count;
+}
+
 static void end_cluster(spn_frontier *frontier)
 {
     sparse *self = (sparse *)frontier;
-    for (uint32_t index = 0; index < self->neighbour_count; index++)
+    for (uint32_t index = 0; index < self->base.neighbour_count; index++)
         frontier->degrees[self->neighbours[index].node] -= self->neighbours[index].support;
     memset(self->slots, 0, self->slot_count * sizeof *self->slots);
     self->slot_count = FIRST_SLOTS;
-    self->neighbour_count = self->candidates.size = 0;
+    self->base.neighbour_count = self->candidates.size = 0;
 }
 
 static void free_sparse(spn_frontier *frontier)
@@ -275,6 +285,7 @@ spn_frontier *spn_sparse_frontier(spn_frontier common)
     common.drop_alone = drop_alone;
     common.add_support = add_support;
     common.best_candidate = best_candidate;
+    common.close_behind = close_behind;
     common.end_cluster = end_cluster;
     common.free = free_sparse;
     *self = (sparse){.base = common};
