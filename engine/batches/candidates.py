@@ -9,7 +9,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import takewhile
-from math import comb
 from pathlib import Path
 from typing import Any
 
@@ -75,11 +74,10 @@ def gather(batch: Batch, min_size: int, min_density: float, job: Job) -> Candida
     return found
 
 
-def measure(batch: Batch, pool: Pool, wanted: Mapping[str, GeneSets], test_above: float = 0) -> None:
+def measure(batch: Batch, pool: Pool, wanted: Mapping[str, GeneSets]) -> None:
     """Bring each network's files of these kinds up to date, in one reading of it.
 
     A file of "densities" has the weight inside each set. The other kinds have all the `Measures` of a test.
-    Sets with a density under `test_above` are spared it, and get a p-value of 1.
     """
     with scratch_folder(batch.path) as shared:
         versions = {}
@@ -88,23 +86,18 @@ def measure(batch: Batch, pool: Pool, wanted: Mapping[str, GeneSets], test_above
                 sets.save(shared / kind)
                 with open(shared / kind, "rb") as file:
                     versions[kind] = hashlib.file_digest(file, "sha256").hexdigest()
-                if kind != "densities":
-                    versions[kind] += f" {test_above}"
 
         def is_done(network: Network) -> bool:
             return not _lacking(batch, network, versions) and not _can_be_profiled(batch, network, pool.job)
 
         if versions:
             networks = in_reading_order(batch.networks)
-            arguments = shared, versions, test_above
-            pool.run(_measure_one, batch, networks, *arguments, done="measured", is_done=is_done)
+            pool.run(_measure_one, batch, networks, shared, versions, done="measured", is_done=is_done)
     if pool.errors:
         raise failure(pool.errors, len(batch.networks))
 
 
-def _measure_one(
-    batch: Batch, network: Network, job: Job, shared: Path, versions: dict[str, str], test_above: float
-) -> None:
+def _measure_one(batch: Batch, network: Network, job: Job, shared: Path, versions: dict[str, str]) -> None:
     """A worker's step."""
     job.quiet = True  # how the network was read has been told once already
     wanted = {}
@@ -114,24 +107,11 @@ def _measure_one(
         wanted[kind] = _loaded[versions[kind]]
     with _opened(batch, network, job, wanted) as (store, mask):
         for kind, sets in wanted.items():
-            if kind == "densities":
-                columns: Sequence[Any] = [measure_sets(sets, store, ReadOptions(), job, mask=mask).inside]
-            else:
-                tested = _dense_only(sets, store, mask, test_above, job) if test_above else sets
-                columns = measure_sets(tested, store, ReadOptions(), job, mask=mask, test=True)
+            measures = measure_sets(sets, store, ReadOptions(), job, mask=mask, test=kind != "densities")
+            columns: Sequence[Any] = [measures.inside] if kind == "densities" else measures
             content = b"".join(array("d", column).tobytes() for column in columns)
             batch.check_unchanged(network)
             batch.write(batch.file(kind, network.name), content + _checksum(network, versions[kind], content))
-
-
-def _dense_only(sets: GeneSets, store: Store, mask: list[str] | None, density: float, job: Job) -> GeneSets:
-    """The same sets, but those under the density are left empty."""
-    dense = GeneSets(sets.genes)
-    for index, inside in enumerate(measure_sets(sets, store, ReadOptions(), job, mask=mask).inside):
-        if inside >= density * comb(len(members := sets[index]), 2):
-            dense.members.extend(members)
-        dense.offsets.append(len(dense.members))
-    return dense
 
 
 @contextmanager

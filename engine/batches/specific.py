@@ -110,12 +110,11 @@ def specific(
             require_comparable(batch, job, criteria["global"])
         candidates = gather(batch, criteria["min_size"], criteria["min_density"], job)
         with pool:
-            kinds = ("densities", "conserved") if conserved else ("densities",)
-            measure(batch, pool, dict.fromkeys(kinds, candidates.sets), criteria["context_density"])
-        job.require_library("pyarrow")
-        from .verdicts import Verdicts
+            measure(batch, pool, {"densities": candidates.sets})
+            job.require_library("pyarrow")
+            from .verdicts import Verdicts
 
-        verdicts = Verdicts(batch, candidates, criteria, job)
+            verdicts = Verdicts(batch, candidates, criteria, pool)
         modules = modules_of(batch, candidates, verdicts.passed.tolist(), job)
         own_lines, own_table = batch.path / f"{kind}.txt", batch.path / f"{kind}.parquet"
         batch.set_table_aside(own_lines.name)  # never beside a table from other criteria

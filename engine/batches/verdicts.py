@@ -17,14 +17,14 @@ from ..analysis.genes.sets import GeneSets
 from ..endings import FilePath, ending_of
 from ..files import open_output
 from ..ingest import costs
-from ..job import Job
 from ..machine import MB
 from ..store.to_arrow import numbers, text_lists, texts
 from ..tables import write_text
-from .candidates import Candidates
+from .candidates import Candidates, measure
 from .folder import DENSITY_PREFIX, Batch
 from .network import Network
 from .parquet import write_table
+from .pool import Pool
 from .presence import PRESENT, presence_in
 
 _PART_SIZE = 8 * MB
@@ -42,7 +42,8 @@ def _numbered(names: Iterable[str], ids: Mapping[str, int]) -> NDArray[np.uint32
 class Verdicts:
     """`criteria` holds the arguments of `specific`, settled. Arrays have an entry for every candidate."""
 
-    def __init__(self, batch: Batch, candidates: Candidates, criteria: Mapping[str, Any], job: Job) -> None:
+    def __init__(self, batch: Batch, candidates: Candidates, criteria: Mapping[str, Any], pool: Pool) -> None:
+        job = pool.job
         self._batch, self._candidates, self._criteria, self._job = batch, candidates, criteria, job
         count = len(candidates.sets)
         job.require(
@@ -61,11 +62,13 @@ class Verdicts:
             if network.name == criteria["global"]:
                 self._global, judged = densities, elsewhere
                 continue
-            self._others += elsewhere & self._holds(network, densities)
+            self._others += elsewhere & (densities > criteria["context_density"])
             self._present += elsewhere * self._mostly_in(network, ids)
             shares = self._most_in_one_cluster(network, ids) / self._sizes
             larger = elsewhere & (shares > self._overlap)
             self._overlap[larger], self._overlap_home[larger] = shares[larger], place
+        if criteria["conserved"]:
+            self._recount_common(judged, pool)
         self.judged = np.flatnonzero(judged)
         self.failures = self._not_conserved() if criteria["conserved"] else self._not_specific()
         self.passed = np.flatnonzero(judged & ~np.any(list(self.failures.values()), axis=0))
@@ -80,12 +83,25 @@ class Verdicts:
         inside /= sizes * (sizes - 1) // 2
         return inside
 
-    def _holds(self, network: Network, densities: NDArray[np.float64]) -> NDArray[np.bool_]:
-        """To count as conserved there, a candidate must also be present, as in an atlas."""
-        holds: NDArray[np.bool_] = densities > self._criteria["context_density"]
-        if self._criteria["conserved"] and len(holds):
-            holds &= presence_in(self._batch, network, "conserved", self._sizes).state == PRESENT
-        return holds
+    def _recount_common(self, judged: NDArray[np.bool_], pool: Pool) -> None:
+        """To hold a conserved module, a context must also have it present, as in an atlas.
+
+        The test is slow, and so is kept for the candidates that are dense in enough contexts to pass.
+        """
+        batch, sets = self._batch, self._candidates.sets
+        is_common = judged & (self._others + 1 >= self._criteria["min_contexts"])
+        if not is_common.any():
+            return
+        common = GeneSets(sets.genes)
+        for index in range(len(sets)):
+            common.members.extend(sets[index] if is_common[index] else ())
+            common.offsets.append(len(common.members))
+        measure(batch, pool, {"conserved": common})
+        for place, network in enumerate(batch.networks):
+            if network.name != self._criteria["global"]:
+                is_dense = self._densities(network, 0, len(sets)) > self._criteria["context_density"]
+                is_present = presence_in(batch, network, "conserved", self._sizes, is_common).state == PRESENT
+                self._others -= is_common & (self._homes != place) & is_dense & ~is_present
 
     def _mostly_in(self, network: Network, ids: Mapping[str, int]) -> NDArray[np.bool_] | float:
         """Whether the network has more than half of each candidate's genes."""
