@@ -23,6 +23,7 @@ from ..store.loading import is_stored
 from .folder import Batch
 from .naming import (
     LEAVE_OUT,
+    NAME_THEM,
     NOT_A_NETWORK,
     a_few,
     as_path,
@@ -63,8 +64,7 @@ class Listing:
             network, typed = Network(name, list(map(os.path.abspath, paths)), reading), os.fspath(paths[0])
             archive = open_archive(network.inputs[0], self._job) if len(paths) == 1 else None
             if archive is None and not is_excluded(self._exclude, str(name), typed):
-                check_names([(name, typed)], taken=self._taken)
-                self.batch.networks.append(network)
+                self.batch.networks.append(replace(network, name=self._take_name(name, typed, NAME_THEM)))
             elif archive and {typed, os.path.basename(typed)}.isdisjoint(self._exclude):  # never a pattern
                 self.batch.archives[archive.path] = archive
                 name = f"rest of {os.path.basename(typed)}"
@@ -95,6 +95,10 @@ class Listing:
                 self._errors[network.name] = cause
                 for kind in ("record", "stamp", "heaviest"):
                     self.batch.file(kind, network.name).unlink(missing_ok=True)
+
+    def _take_name(self, name: str, origin: str, remedy: str) -> str:
+        check_names([(name, origin)], remedy, self._taken)
+        return name
 
     def _add_archive(self, rest: Network) -> None:
         """Add now the members that can be known without a pass over the archive."""
@@ -139,7 +143,7 @@ class Listing:
             if is_top_of_another(name.casefold(), self._taken):
                 self._left_out.append(name)
                 continue
-            check_names([(name, label)], LEAVE_OUT, self._taken)
+            name = self._take_name(name, label, LEAVE_OUT)
             network = replace(rest, name=name, member=vars(member), archive=stamp)
             network.source = network.fingerprint()
             self.batch.networks.append(network)
@@ -175,13 +179,28 @@ class Listing:
         self._left_out.clear()
 
 
-def files_in(folder: Path) -> list[Path]:
+class PassingListing(Listing):
+    """For one pass that keeps no results. Networks may then have any names, and damage is refused at once."""
+
+    def __init__(self, batch: Batch, job: Job) -> None:
+        super().__init__(batch, (), {}, job)
+        self.origins: dict[str, tuple[str, str]] = {}  # each network's own name and its path
+
+    def _take_name(self, name: str, origin: str, remedy: str) -> str:
+        self.origins[numbered := f"{name} ({len(self.origins) + 1})"] = name, origin
+        return numbered
+
+    def _note_damage(self, rest: Network, archive: Archive, members: list[Member], error: InputError) -> None:
+        raise error
+
+
+def _files_in(folder: Path) -> list[Path]:
     """The files and stores of a folder that may be networks."""
     entries = (entry for entry in sorted(folder.iterdir()) if not NOT_A_NETWORK.match(entry.name))
     return [entry for entry in entries if not entry.is_dir() or is_stored(entry)]
 
 
-def named_paths(given: Any, output: Path) -> Iterator[Named]:
+def named_paths(given: Any, output: Path | None = None) -> Iterator[Named]:
     """From paths of files, stores and folders, or a mapping from names to paths."""
     if isinstance(given, Mapping):
         for name, paths in given.items():
@@ -192,12 +211,12 @@ def named_paths(given: Any, output: Path) -> Iterator[Named]:
     for path in _paths(() if given is None else given):
         if not os.path.isdir(path) or is_stored(path):
             yield name_of(path), [path]
-        elif Path(path).resolve() == output.resolve():
+        elif output and Path(path).resolve() == output.resolve():
             raise UsageError(
                 f"a rerun would take the results in {output} for networks; choose another output"
             )
         else:
-            yield from ((name_of(entry), [entry]) for entry in files_in(Path(path)))
+            yield from ((name_of(entry), [entry]) for entry in _files_in(Path(path)))
 
 
 def partitions(given: Any, column: str | int | None) -> dict[str, Path]:

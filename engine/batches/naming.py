@@ -14,7 +14,7 @@ from ..ingest.errors import UsageError
 NOT_A_NETWORK = re.compile(r"(?i)\.|~\$|(readme|licen[cs]e|md5sums?|thumbs\.db|desktop\.ini)\b|.*\.md5?$")
 LEAVE_OUT = "leave one out with `exclude=`"
 _ENDINGS = re.compile(r"(?i)(?<=.)(\.[a-z][a-z0-9]*)??(\.(gz|bgz|zst|bz2|xz|zip))?$")
-_NAME_THEM = "rename it, or list the networks with their names in a `manifest=`"
+NAME_THEM = "rename it, or list the networks with their names in a `manifest=`"
 
 
 def as_text(name: str) -> str:
@@ -75,7 +75,7 @@ def is_top_of_another(name: str, names: Container[str]) -> bool:
 
 
 def check_names(
-    named: Iterable[tuple[str, object]], remedy: str = _NAME_THEM, taken: dict[str, object] | None = None
+    named: Iterable[tuple[str, object]], remedy: str = NAME_THEM, taken: dict[str, object] | None = None
 ) -> dict[str, object]:
     """Each name with where it came from. Gives those taken, to check later names against."""
     taken = {} if taken is None else taken

@@ -7,7 +7,6 @@ import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,7 +16,7 @@ from ..ingest.option import about
 from ..job import Job
 from .folder import Batch
 from .network import Network, in_reading_order
-from .process import LocalWorkers, Outcome, Step, Task
+from .process import LocalWorkers, Outcome, Step, Task, are_worth_workers
 
 if TYPE_CHECKING:
     from .remote import DaskWorkers
@@ -84,23 +83,23 @@ class Pool(ExitStack):
             return True
 
         def task_for(network: Network) -> Task:
-            is_fed = network.is_streamed and not batch.kept_store(network)
-            if is_fed:
+            task = Task.of(step, batch, network, arguments)
+            if task.is_fed:
                 self.check_reachable(network)
-            return Task(
-                step, replace(batch, networks=[], unlisted=[], archives={}), network, arguments, is_fed
-            )
+            return task
 
-        for task, outcome in self._outcomes(batch, filter(is_waiting, networks), task_for):
+        workers = self.enter_context(closing(self._workers(batch)))
+        for task, outcome in _outcomes(workers, filter(is_waiting, networks), task_for):
             name = task.network.name
             for notice in outcome.notices:
                 self.job.notice(f"{name}: {notice}")
             if outcome.error:
-                self.errors[name], result = outcome.error, f"failed: {outcome.error}"
+                self.errors[name], result = str(outcome.error), f"failed: {outcome.error}"
             else:
                 values[name] = outcome.value
                 result = summary(outcome.value) if summary else done
             self.job.notice(progress.line(task.network, result))
+        workers.close()
         if progress.were_done:
             self.job.notice(f"{progress.were_done} of {len(batch.networks)} networks are already {done}")
         return values
@@ -125,23 +124,47 @@ class Pool(ExitStack):
         self._client = self._client or self.enter_context(connect(self._scheduler))
         return DaskWorkers(self._client, self._remote, self.job)
 
-    def _outcomes(
-        self,
-        batch: Batch,
-        networks: Iterable[Network],
-        task_for: Callable[[Network], Task],
-    ) -> Iterator[tuple[Task, Outcome]]:
-        """A network that its share of the budget could not hold has a second turn, after the others."""
-        workers = self.enter_context(closing(self._workers(batch)))
-        while networks:
-            refused = []
-            for task, outcome in _share_out(map(task_for, networks), workers):
-                if outcome.may_fit_alone:
-                    refused.append(task.network)
-                else:
-                    yield task, outcome
-            networks = in_reading_order(refused)
-        workers.close()
+
+def read_each(
+    step: Step,
+    batch: Batch,
+    job: Job,
+    arguments_for: Callable[[Network], tuple[Any, ...]],
+    networks: Iterable[Network] | None = None,
+) -> Iterator[tuple[Network, Any]]:
+    """The value of a step that only reads, for each network, as it comes. The first failure is raised.
+
+    Nothing is left to resume, so the step is taken in this process unless workers would be quicker.
+    """
+    networks = in_reading_order(batch.networks) if networks is None else networks
+    if not are_worth_workers(batch, job):
+        yield from ((each, step(batch, each, job, *arguments_for(each))) for each in networks)
+        return
+
+    def task_for(network: Network) -> Task:
+        return Task.of(step, batch, network, arguments_for(network))
+
+    with closing(LocalWorkers(batch, job, None)) as workers:
+        for task, outcome in _outcomes(workers, networks, task_for):
+            for notice in outcome.notices:
+                job.notice(notice)
+            if outcome.error:
+                raise outcome.error
+            yield task.network, outcome.value
+
+
+def _outcomes(
+    workers: LocalWorkers | DaskWorkers, networks: Iterable[Network], task_for: Callable[[Network], Task]
+) -> Iterator[tuple[Task, Outcome]]:
+    """A network that its share of the budget could not hold has a second turn, after the others."""
+    while networks:
+        refused = []
+        for task, outcome in _share_out(map(task_for, networks), workers):
+            if outcome.may_fit_alone:
+                refused.append(task.network)
+            else:
+                yield task, outcome
+        networks = in_reading_order(refused)
 
 
 def _share_out(tasks: Iterable[Task], workers: LocalWorkers | DaskWorkers) -> Iterator[tuple[Task, Outcome]]:

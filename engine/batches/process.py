@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from ..files import scratch_folder
-from ..ingest.errors import InputError
+from ..ingest.errors import InputError, ResourceError, SpicinetError
 from ..job import Job, over_budget
 from ..machine import MB
 from .folder import Batch
@@ -28,6 +28,7 @@ _PIPE_SIZE = 1 << 20
 _LEAST_WORKER, _LEAST_SHARE = 56 * MB, 96 * MB  # for one alone, and for each of several
 _MEMORY_OVER_INPUT = 4  # so that a network is held in its share, though its file is compressed
 _MOST_KEPT = 192 * MB  # an idle worker that holds more, or half of its share, is replaced
+_WORTH_WORKERS = 8 * MB  # of input
 _DRIFT = 4 * MB  # by which this process's own size may differ in the next run
 
 Step = Callable[..., Any]  # a module's function of a batch, one of its networks, a job and any arguments
@@ -42,15 +43,23 @@ class Task:
     is_fed: bool = False  # whether the network's bytes follow the task, out of a compressed tar
     is_held: bool = False  # whether the worker takes them all at once, so that the next member can follow
 
+    @classmethod
+    def of(cls, step: Step, batch: Batch, network: Network, arguments: tuple[Any, ...]) -> Task:
+        is_fed = network.is_streamed and not batch.kept_store(network)
+        return cls(step, replace(batch, networks=[], unlisted=[], archives={}), network, arguments, is_fed)
+
 
 @dataclass
 class Outcome:
-    error: str | None = None
+    error: SpicinetError | None = None
     value: Any = None  # what the step returned
-    facts: dict[str, Any] = field(default_factory=dict)  # the error's attributes
     notices: list[str] = field(default_factory=list)
     resident: int | None = None  # the worker's size afterwards, if it is still alive
     may_fit_alone: bool = False  # whether it failed only for having a share of the budget
+
+    @classmethod
+    def failed(cls, cause: str) -> Outcome:
+        return cls(SpicinetError(cause))
 
 
 class Worker(ExitStack):
@@ -94,13 +103,13 @@ class Worker(ExitStack):
             return outcome
         status = self._process.wait()
         if status == -signal.SIGKILL:
-            return Outcome(
+            return Outcome.failed(
                 "its worker was killed, perhaps for memory; run again, with a lower `memory=` if it recurs"
             )
         if status < 0 or status > 128:
-            return Outcome(f"its worker was stopped by signal {abs(status) % 128}; run again")
+            return Outcome.failed(f"its worker was stopped by signal {abs(status) % 128}; run again")
         messages = (self._folder / "messages").read_text(errors="replace").splitlines()
-        return Outcome(f"its worker crashed: {messages[-1] if messages else f'exit status {status}'}")
+        return Outcome.failed(f"its worker crashed: {messages[-1] if messages else f'exit status {status}'}")
 
     def _end(self) -> None:
         self._process.terminate()
@@ -129,6 +138,19 @@ class _Turn:
     shares: int
     memory: int
     is_alone: bool  # with the whole budget, in a new process
+
+
+def are_worth_workers(batch: Batch, job: Job) -> bool:
+    """Whether networks side by side would save more than it costs to start their workers."""
+    shares = min(job.threads, job.free() // _LEAST_SHARE)
+    if shares < 2 or (len(batch.networks) < 2 and not batch.unlisted):
+        return False
+    to_build = (
+        network.size()
+        for network in (*batch.networks, *batch.unlisted)
+        if network.part_of or batch.lacks_store(network)
+    )
+    return sum(size for size in to_build if _MEMORY_OVER_INPUT * size * shares < job.free()) >= _WORTH_WORKERS
 
 
 class LocalWorkers:
@@ -181,7 +203,7 @@ class LocalWorkers:
         except InputError as error:
             del self._busy[worker]
             worker.close()
-            self._unread.append((task, Outcome(str(error))))
+            self._unread.append((task, Outcome(error)))
 
     def _take_worker(self, turn: _Turn) -> Worker:
         """An idle worker holds memory too, so each that stays needs a free share."""
@@ -200,7 +222,7 @@ class LocalWorkers:
             self._idle.append(worker)
         else:
             worker.close()
-        if outcome.facts.get("needed"):
+        if isinstance(outcome.error, ResourceError) and outcome.error.needed:
             outcome = self._refusal(turn, outcome)
         return turn.task, outcome
 
@@ -209,10 +231,10 @@ class LocalWorkers:
         if not turn.is_alone:
             self._too_large = min(self._too_large, turn.task.network.size())
             return replace(outcome, may_fit_alone=True)
-        facts, beside = outcome.facts, self._job.memory - turn.memory + _DRIFT
+        facts, beside = vars(outcome.error), self._job.memory - turn.memory + _DRIFT
         least, needed = facts["least"] + beside, facts["needed"] + beside
         error = over_budget(facts["purpose"], least, self._job.memory, facts["remedy"], needed)
-        return replace(outcome, error=str(error))
+        return replace(outcome, error=error)
 
     def close(self) -> None:
         with ExitStack() as stack:

@@ -99,11 +99,11 @@ class DaskWorkers:
         try:
             outcome = future.result()
         except distributed.KilledWorker:
-            outcome = Outcome("every Dask worker that took it died; give the workers more memory")
+            outcome = Outcome.failed("every Dask worker that took it died; give the workers more memory")
         except Exception as error:
             if future.status != "error":
                 raise SpicinetError("the Dask scheduler was lost or cancelled the work; run again") from None
-            outcome = Outcome(f"on a Dask worker: {error}")
+            outcome = Outcome.failed(f"on a Dask worker: {error}")
         task = self._tasks.pop(future)
         future.release()  # or the loss of the worker that holds the outcome would repeat the task
         return task, outcome

@@ -12,6 +12,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr
+from copy import copy
 from typing import IO
 
 from .. import machine
@@ -30,11 +31,11 @@ def perform(task: Task, job: Job) -> Outcome:
         try:
             outcome.value = task.step(task.batch, task.network, job, *task.arguments)
         except SpicinetError as failure:
-            outcome.error, outcome.facts = str(failure), vars(failure)
+            outcome.error = copy(failure)  # without its traceback, which would keep the network in memory
         except MemoryError:
-            outcome.error = "the system refused more memory; lower `memory=` to fit its limit"
+            outcome = Outcome.failed("the system refused more memory; lower `memory=` to fit its limit")
         except OSError as failure:
-            outcome.error = f"{failure.filename or 'cannot read or write'}: {failure.strerror}"
+            outcome = Outcome.failed(f"{failure.filename or 'cannot read or write'}: {failure.strerror}")
     outcome.notices = [line.removeprefix("spicinet: ") for line in told.getvalue().splitlines()]
     return outcome
 

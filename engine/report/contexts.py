@@ -6,14 +6,16 @@ from array import array
 from collections import Counter
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from ..analysis.biology.gene_lists import GeneList
 from ..batches.comparable import mismatches
-from ..batches.folder import open_batch
+from ..batches.folder import Batch, open_batch
 from ..batches.layout import ATLAS
-from ..batches.network import in_reading_order
+from ..batches.network import Network
+from ..batches.pool import read_each
 from ..ingest import costs
 from ..ingest.errors import InputError, UsageError, counted
 from ..ingest.ids.id_map import IdMap
@@ -29,6 +31,33 @@ if TYPE_CHECKING:
 _KINDS = {"family": "families", "specific": "specific modules", "conserved": "conserved modules"}
 _FACTS = ("nodes", "edges", "clusters")
 _BYTES_A_MODULE = 400  # of the listing, for one of the usual size
+
+
+def _draw(
+    batch: Batch,
+    network: Network,
+    job: Job,
+    content: Content,
+    place: int,
+    families: list[Module],
+    limit: int | None,
+) -> tuple[list[Module], list[str]]:
+    """The modules and families, drawn unless `limit` is None, and any names that the batch lacks."""
+    own, silent = content.modules.get(place, []), job.silent()
+    with ExitStack() as stack:
+        try:
+            store = stack.enter_context(batch.open_store(network, silent))
+            job.require(2 * costs.LISTED_NAME * store.nodes, "holding the nodes' names")
+            node_of = {name: node for node, name in enumerate(store.names)}
+            if not all(name in node_of for module in own for name in module.members):
+                raise InputError("it has changed since it was clustered")
+        except (InputError, FileNotFoundError) as error:
+            job.notice(f"no drawings or terms for {network.name}: {error}")
+            return [], []
+        if limit is not None:
+            portray([*own, *families], store, node_of, limit, silent)
+            content.link(place, store, node_of, silent)
+        return [*own, *families], [] if batch.profile(network) else list(node_of)
 
 
 class BatchPage:
@@ -136,34 +165,28 @@ class BatchPage:
         if not self._request.drawings:
             wanted = wanted - self._nodes.keys() if self._request.sources else set()
         places = {batch.networks[place].name: place for place in sorted(wanted)}
-        networks = in_reading_order(batch.networks[place] for place in places.values())
-        if unkept := sum(not batch.kept_store(network) for network in networks):
+        chosen = replace(batch, networks=[batch.networks[place] for place in places.values()])
+        if unkept := sum(not batch.kept_store(network) for network in chosen.networks):
             job.notice(f"reading {unkept:,} of the networks again, since the batch kept no stores of them")
-        limit = content.picture_limit()
-        with job.progress("reading networks") as show:
-            for done, network in enumerate(networks):
-                show(done / len(networks))
-                place = places[network.name]
-                self._read_network(place, families.get(place, []), limit)
+        limit = content.picture_limit() if self._request.drawings else None
 
-    def _read_network(self, place: int, families: list[Module], limit: int) -> None:
-        network, job = self._batch.networks[place], self._job.silent()
-        own = self._content.modules.get(place, [])
-        with ExitStack() as stack:
-            try:
-                store = stack.enter_context(self._batch.open_store(network, job))
-                job.require(2 * costs.LISTED_NAME * store.nodes, "holding the nodes' names")
-                node_of = {name: node for node, name in enumerate(store.names)}
-                if not all(name in node_of for module in own for name in module.members):
-                    raise InputError("it has changed since it was clustered")
-            except (InputError, FileNotFoundError) as error:
-                self._job.notice(f"no drawings or terms for {network.name}: {error}")
-                return
-            if self._batch.profile(network) is None:
-                self._add_nodes(place, node_of)
-            if self._request.drawings:
-                portray([*own, *families], store, node_of, limit, job)
-                self._content.link(place, store, node_of, job)
+        def arguments(network: Network) -> tuple[Any, ...]:
+            place = places[network.name]
+            own = Content(
+                {each: modules if each == place else [] for each, modules in content.modules.items()}
+            )
+            return own, place, families.get(place, []), limit
+
+        with job.progress("reading networks") as show:
+            for done, (network, (drawn, names)) in enumerate(read_each(_draw, chosen, job, arguments), 1):
+                place = places[network.name]
+                for module, copy in zip(
+                    [*content.modules.get(place, []), *families.get(place, [])], drawn, strict=False
+                ):
+                    module.members, module.fields = copy.members, copy.fields
+                if names:
+                    self._add_nodes(place, names)
+                show(done / len(places))
 
     def _test(self) -> None:
         """Terms and lists are tested among each network's own nodes, or those of them in the background."""

@@ -56,6 +56,10 @@ class IdMap:
             blanks = {mark for mark in _NO_NAME if look.is_text or cells.count(mark) > 1}
             cells[:] = ["" if cell in blanks else cell for cell in cells]
 
+    def __getstate__(self) -> dict[str, object]:
+        """A gene list takes its map to a worker."""
+        return vars(self) | {"_file": None}
+
     @classmethod
     def of(cls, reading: ReadOptions, names: Iterable[str] | None, host: Host) -> IdMap | None:
         """The map that these options name, if any."""

@@ -228,6 +228,10 @@ class Table:
         usual_mark = "," if file.delimiter == ";" else "."
         self.columns = columns_of(self.header, body, usual_mark if file.is_text else None)
 
+    def __getstate__(self) -> dict[str, object]:
+        """What its first rows showed can go to another process, though its file cannot."""
+        return vars(self) | {"file": None, "_rest": None}
+
     def rows(self) -> Iterator[Row]:
         """Every row under the header, once. Short rows are padded, and long ones are left as they are."""
         for row in chain(self.head, self._rest):

@@ -166,6 +166,15 @@ def test_a_list_is_answered_by_network_as_query_answers(visit, study):
     assert page.texts(".place > title")[0].startswith("lung: cluster 2 · 4 members · 4 hits · adjusted p")
 
 
+def test_workers_draw_the_page_that_one_process_does(study, tmp_path, data_in, monkeypatch):
+    spicinet.write_report(study / "batch", path=tmp_path / "here.html")
+    monkeypatch.setattr("spicinet.batches.process._WORTH_WORKERS", 0)
+    monkeypatch.setattr("spicinet.report.contexts.portray", None)  # only a worker can draw them
+    spicinet.write_report(study / "batch", path=tmp_path / "workers.html", threads=2)
+    drawn = data_in(tmp_path / "workers.html")["clusters"]
+    assert drawn == data_in(tmp_path / "here.html")["clusters"] and all("weights" in each for each in drawn)
+
+
 def test_a_network_that_is_gone_loses_only_its_drawings(study, tmp_path, data_in, capsys):
     shutil.move(study / "heart.tsv", tmp_path)
     spicinet.write_report(study / "batch", path=tmp_path / "r.html", quiet=False)

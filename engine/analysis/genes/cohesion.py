@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, NamedTuple, Unpack
 
 from ...command import Genes, TableOutput, command
@@ -22,7 +23,7 @@ from ...tables import Columns, Row
 from ..biology.gene_lists import GeneList, Match
 from ..scores.correction import adjust_in_place
 from ..scores.results import ALPHA, BackgroundGenes, Json, prepare_tables, write_answer
-from .contexts import Context, contexts_of
+from .contexts import Context, in_each_context
 from .excerpts import Excerpt, open_rows
 from .measure import StandIns, measure_nodes
 
@@ -95,12 +96,9 @@ def cohesion(
     prepare_tables([output], job)
     listed = GeneList(genes, reading, job)
     universe = None if background is None else GeneList(background, reading, job, background=True)
-    tests: list[_Tested] = []
-    matches: list[_Matched] = []
-    for context in contexts_of(networks, replace(reading, id_map=None, gene_column=None), job):
-        matched, found = _test_context(listed, universe, context, job)
-        matches.append(matched)
-        tests += found
+    reading, step = replace(reading, id_map=None, gene_column=None), partial(_test_context, listed, universe)
+    found = sorted(in_each_context(networks, reading, job, step), key=lambda each: each[1][0].place)
+    matches, tests = [matched for matched, _ in found], [test for _, tested in found for test in tested]
     if not tests:
         raise UsageError("no networks; name files, stores, a folder that holds some, or a batch folder")
     match = _review(listed, universe, matches, "the networks" if len(tests) > 1 else "the network")
@@ -125,6 +123,8 @@ def _test_context(
     genes: GeneList, universe: GeneList | None, context: Context, job: Job
 ) -> tuple[_Matched, list[_Tested]]:
     """Test the list in one network, and in each tissue that is cut from it."""
+    for each in filter(None, (genes, universe)):
+        each._job = job  # in a worker, it has only a share of the budget
     with ExitStack() as stack:
         if context.tissues:  # their degrees come from the rows of all their genes
             store = stack.enter_context(open_store(context.network, context.options, job))

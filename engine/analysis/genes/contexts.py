@@ -1,24 +1,26 @@
-"""The networks that a list is tried in: files, stores, objects, folders, archives and batches."""
+"""Takes a step in each network that a list is tried in: files, stores, objects, folders and batches."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ... import guard
-from ...batches.folder import open_batch, read_batch
 from ...batches.layout import is_batch
-from ...batches.listing import files_in
-from ...batches.naming import is_network_member, member_name, name_of
-from ...batches.network import in_reading_order
-from ...ingest.collection.archives import open_archive
+from ...batches.naming import name_of
 from ...ingest.errors import InputError, UsageError
 from ...ingest.options import ReadOptions
 from ...job import Job
 from ...store.graph import Graph
 from ...store.loading import is_stored
+
+if TYPE_CHECKING:
+    from ...batches.folder import Batch
+    from ...batches.network import Network
 
 
 class Context(NamedTuple):
@@ -26,61 +28,89 @@ class Context(NamedTuple):
 
     network: Any
     options: ReadOptions
-    place: str  # tells it from another of the same name
     name: str
+    place: str  # tells it from another of the same name
     tissues: Iterable[tuple[str, set[str]]] | None = None  # names and masks
 
 
-def contexts_of(given: Any, options: ReadOptions, job: Job) -> Iterator[Context]:
-    """Each must be done with before the next is asked for, as an archive is read in one pass."""
+Step = Callable[[Context, Job], Any]  # it may go to a worker, so it and its value must pickle
+
+
+def in_each_context(given: Any, options: ReadOptions, job: Job, step: Step) -> Iterator[Any]:
+    """The step's values, in no fixed order."""
     if isinstance(given, Mapping):
         guard.protect(given.values())
-        yield from (Context(network, options, str(name), str(name)) for name, network in given.items())
+        yield from (step(Context(each, options, str(name), str(name)), job) for name, each in given.items())
         return
     are_several = isinstance(given, list | tuple) and not any(isinstance(x, list | tuple) for x in given)
-    places = given if are_several else [given]
-    for path in filter(_is_path, places):  # now, and not an hour into the others
-        if not os.path.exists(path):
-            raise InputError(f"cannot read {path}: there is no such file or folder; check the path")
-        if is_batch(path):
-            guard.protect(read_batch(path).inputs())
-        elif os.path.isdir(path):
-            guard.protect(files_in(Path(path)))
-    for number, place in enumerate(places, 1):
-        if not _is_path(place):
-            path = place.path if isinstance(place, Graph) else None
-            yield Context(place, options, f"network_{number}", name_of(path or f"network_{number}"))
-        elif os.path.isdir(place) and not is_stored(place):
-            yield from _in_folder(Path(place), options, job)
+    opened_here, batches, files = [], [], []
+    for number, place in enumerate(given if are_several else [given], 1):
+        if not isinstance(place, str | os.PathLike) or place == "-":
+            label, path = f"network_{number}", place.path if isinstance(place, Graph) else None
+            opened_here.append(Context(place, options, name_of(path or label), label))
+        elif not os.path.exists(place):  # now, and not an hour into the others
+            raise InputError(f"cannot read {place}: there is no such file or folder; check the path")
+        elif is_stored(place) or (guard.is_stream(place) and not os.path.isdir(place)):
+            opened_here.append(Context(place, options, name_of(place), os.fspath(place)))
+        elif is_batch(place):
+            batches.append(_in_batch(Path(place), options, job, step))
         else:
-            yield from _in_file(os.fspath(place), options, job)
+            files.append(place)
+    passes = [*batches, _in_files(files, options, job, step) if files else ()]
+    yield from (step(context, job) for context in opened_here)
+    yield from chain.from_iterable(passes)
 
 
-def _is_path(place: object) -> bool:
-    return isinstance(place, str | os.PathLike) and place != "-"
+def _in_files(paths: list[Any], options: ReadOptions, job: Job, step: Step) -> Iterator[Any]:
+    from ...batches.folder import Batch
+    from ...batches.listing import PassingListing, named_paths
+    from ...batches.pool import read_each
+
+    named = list(named_paths(paths))
+    guard.protect(path for _, (path,) in named)
+    if named:
+        with job.scratch() as folder:
+            listing = PassingListing(Batch(folder, [], "", {}), job)
+            listing.add(named, {})
+
+            def arguments(network: Network) -> tuple[Any, ...]:
+                return step, *listing.origins[network.name], options, []
+
+            yield from (value for _, value in read_each(_visit, listing.batch, job, arguments, listing))
 
 
-def _in_file(path: str, options: ReadOptions, job: Job) -> Iterator[Context]:
-    if (archive := open_archive(path, job)) is None:
-        yield Context(path, options, path, name_of(path))
-        return
-    for member in archive.members(is_network_member):
-        yield Context(archive.packed(member), options, archive.label(member), member_name(member.path))
+def _in_batch(folder: Path, options: ReadOptions, job: Job, step: Step) -> Iterator[Any]:
+    from ...batches.folder import open_batch
+    from ...batches.pool import read_each
 
-
-def _in_folder(folder: Path, options: ReadOptions, job: Job) -> Iterator[Context]:
-    if not is_batch(folder):
-        for entry in files_in(folder):
-            yield from _in_file(str(entry), options, job)
-        return
     if options != ReadOptions():
         raise UsageError(f"the batch {folder} knows how to read its networks; leave the reading options out")
-    batch = open_batch(folder)
-    for whole in in_reading_order(each for each in batch.networks if not each.part_of):
-        if not batch.record(whole):
+    batch, wholes = open_batch(folder), []
+    tissues = [each for each in batch.networks if each.part_of]
+    for whole in (each for each in batch.networks if not each.part_of):
+        if batch.record(whole):
+            wholes.append(whole)
+        else:
             job.notice(f"left out {whole.name}, which the batch has not finished")
-            continue
-        network, reading = batch.source(whole, job)
-        parts = [each for each in batch.networks if each.part_of == whole.name]
-        tissues = ((each.name, set(batch.mask(each) or ())) for each in parts) if parts else None
-        yield Context(network, reading, str(folder / whole.name), whole.name, tissues)
+
+    def arguments(whole: Network) -> tuple[Any, ...]:
+        parts = [each for each in tissues if each.part_of == whole.name]
+        return step, whole.name, str(folder / whole.name), None, parts
+
+    return (value for _, value in read_each(_visit, replace(batch, networks=wholes), job, arguments))
+
+
+def _visit(
+    batch: Batch,
+    network: Network,
+    job: Job,
+    step: Step,
+    name: str,
+    place: str,
+    given: ReadOptions | None,
+    parts: list[Network],
+) -> Any:
+    """Without options that were `given`, the network is read as its batch read it."""
+    source, options = batch.source(network, job)
+    tissues = ((each.name, set(batch.mask(each) or ())) for each in parts) if parts else None
+    return step(Context(source, given or options, name, place, tissues), job)

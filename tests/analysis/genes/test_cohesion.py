@@ -1,6 +1,7 @@
 import json
 import math
 import random
+import shutil
 from array import array
 from itertools import combinations
 
@@ -167,6 +168,25 @@ def test_a_planted_module_s_context_comes_first_in_a_folder_and_in_its_batch(tmp
     assert answer["unknown"] == ["nowhere"]
     spicinet.batch(folder, tmp_path / "batch", quiet=True, jobs=2)
     assert spicinet.cohesion([listed], tmp_path / "batch", quiet=True) == answer
+
+
+def test_workers_give_the_answer_and_the_errors_of_one_process(tmp_path, monkeypatch):
+    (folder := tmp_path / "contexts").mkdir()
+    for seed in range(3):
+        write_edges(folder / f"c{seed}.tsv", edges_of(hubby(60, 0.3, seed, module=8 * (seed == 1))))
+    archive = shutil.make_archive(tmp_path / "same", "gztar", folder)
+    spicinet.batch(folder, tmp_path / "batch", quiet=True)
+    (id_map := tmp_path / "map.tsv").write_text("".join(f"{name}\tx{name}\n" for name in names(range(8))))
+    genes, places = [f"x{name}" for name in names(range(8))], [folder, archive, tmp_path / "batch"]
+    here = spicinet.cohesion(genes, places, id_map=id_map, background=names(range(50)))
+    assert len({row["network"] for row in here["networks"]}) == 9
+
+    monkeypatch.setattr("spicinet.batches.process._WORTH_WORKERS", 0)
+    monkeypatch.setattr("spicinet.analysis.genes.cohesion.open_rows", None)  # only a worker can read them
+    assert spicinet.cohesion(genes, places, id_map=id_map, background=names(range(50)), threads=2) == here
+    (folder / "bad.tsv").write_text("A\tB\t700\n")
+    with pytest.raises(spicinet.InputError, match=r"bad\.tsv, line 1"):
+        spicinet.cohesion(names(range(8)), folder, threads=2)
 
 
 def test_a_tissue_is_judged_as_its_own_network(tmp_path):
