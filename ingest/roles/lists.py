@@ -70,7 +70,8 @@ class ListTable:
         rows = [[line] if genes_of(line := ",".join(row)) else row for row in rows]  # such as ARG5,6
         start = self._header_end(rows, pick)
         header, rows = rows[start - 1] if start else [], rows[start:]
-        if all(len(row) == 1 for row in [*rows, header or [""]]):
+        self._has_only_spaces = all(len(row) == 1 for row in [*rows, header or [""]])
+        if self._has_only_spaces:
             rows = [row if genes_of(row[0]) else _between_spaces(row[0]) for row in rows]
             is_grid = len(set(map(len, rows))) == 1 and len(rows[0]) > 1
             header = _between_spaces(header[0]) if header and is_grid else header
@@ -167,13 +168,16 @@ class ListTable:
                     "keep the rows of one, or take them all by naming the genes' column with `gene_column=`"
                 )
                 raise unclear(self._label, f"it holds many sets, which {column} names", self.columns, remedy)
-        sets = [row for row in self._rows if len(list(filter(self._genes_of, row))) > 2]
+        genes = ({min(each) for each in map(self._genes_of, row) if each} for row in self._rows)
+        sets = [row for row in genes if len(row) > 2]
         if self._is_headed or len(sets) < 2:
             return
         are_titled = not any(self._genes_of(row[0]) or row[0].isdecimal() for row in self._rows)
-        are_ragged = has_tabs and len(set(map(filled, self._rows))) > 2
-        if (are_titled and (has_tabs or len(sets) > 2)) or are_ragged:
-            raise InputError(f"{self._label} holds many sets, one on each line; give the genes of one set")
+        # Lines of equal length may be a list that was wrapped, but between tabs they are also clusters.
+        is_wrapped = self._has_only_spaces and len(set(map(filled, self._rows))) <= 2
+        are_lines = has_tabs and self.column is None and not is_wrapped
+        if are_lines or (are_titled and (has_tabs or len(sets) > 2)):
+            raise InputError(f"{self._label} holds many sets, one on each line; give one set, a gene a line")
 
     def unselected_by(self) -> Column | None:
         """A column of p-values that shows a long table to have every gene, and not just those that passed."""

@@ -39,6 +39,7 @@ REFUSED = {
     "\n".join(GENES[:40]): "40 of the 63 genes",
     "gene\tmodule\nGEN1\tred\nGEN2\tred\nGEN3\tblue": "many sets",
     "first\tGEN1\tGEN2\tGEN3\nsecond\tGEN4\tGEN5\tGEN6": "many sets",
+    "GEN1\tGEN2\tGEN3\nGEN4\tGEN5\tGEN6": "many sets",
     "bait\tprey\nGEN1\tGEN2\nGEN3\tGEN4": "Several columns",
     "gene\tpadj\n" + "".join(f"GEN{i % 9}\t0.{i % 10}\n" for i in range(250)): "scores every gene",
 }
@@ -48,6 +49,7 @@ def random_list(chance):
     names = [chance.choice([str, str.lower, str.title])(name) for name in chance.sample(GENES, 9)]
     names.insert(chance.randrange(10), "NOBODY1")
     width, between = chance.choice([1, 2, 3, 10]), chance.choice([", ", ",", " ", "\t", "; "])
+    width = 2 if (width, between) == (3, "\t") else width  # or they could be clusters
     lines = [between.join(names[start : start + width]) for start in range(0, 10, width)]
     return "\n".join([chance.choice(["", "Gene symbol", "genes", "x", "Upregulated in liver"]), *lines])
 

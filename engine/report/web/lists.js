@@ -41,6 +41,7 @@ const isGene = (word) => spelledLike(word).length > 0;
 const isMissing = (cell) => data.lists.missing.includes(cell.toLowerCase());
 const isNumber = (cell) => /^[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?$/i.test(cell);
 const wordsIn = (cell) => cell.split(BETWEEN_NAMES).filter(Boolean);
+const geneIn = (cell) => names[nodesNamed(cell)[0]];
 const filledWidth = (row) => row.findLastIndex(Boolean) + 1;
 
 function rowsIn(pasted) {
@@ -107,7 +108,6 @@ function geneColumn(columns) {
   for (const isBetter of [({ heading }) => HEADING.test(heading), ({ isNumeric }) => !isNumeric])
     if (likely.some(isBetter)) likely = likely.filter(isBetter);
   const [best, ...others] = likely.sort((a, b) => b.genes - a.genes);
-  const geneIn = (cell) => names[nodesNamed(cell)[0]];
   const isRival = ({ cells }) => {
     const pairs = cells.map((cell, row) => [cell, best.cells[row]].map(geneIn)).filter(([a, b]) => a && b);
     return 2 * pairs.filter(([a, b]) => a !== b).length > pairs.length;
@@ -116,16 +116,15 @@ function geneColumn(columns) {
   return best;
 }
 
-function requireOneSelection(rows, columns, isHeaded, hasTabs) {
+function requireOneSelection(rows, columns, isHeaded, mayBeClusters) {
   const namesSets = (column) => {
     const distinct = new Set(column.present).size;
     return column.says(data.lists.sets) && distinct > 1 && distinct < column.present.length;
   };
-  const sets = isHeaded ? 0 : rows.filter((row) => row.filter(isGene).length > 2).length;
-  const areTitled = !rows.some(([first]) => isGene(first) || /^\d+$/.test(first)) && (hasTabs || sets > 2);
-  const areRagged = hasTabs && new Set(rows.map(filledWidth)).size > 2;
-  if (columns.some(namesSets) || (sets > 1 && (areTitled || areRagged)))
-    throw new Refusal("This holds many sets of genes; paste the genes of one.");
+  const sets = isHeaded ? 0 : rows.filter((row) => new Set(row.filter(isGene).map(geneIn)).size > 2).length;
+  const areTitled = !rows.some(([first]) => isGene(first) || /^\d+$/.test(first)) && sets > 2;
+  if (columns.some(namesSets) || (sets > 1 && (areTitled || mayBeClusters)))
+    throw new Refusal("This holds many sets of genes; paste one set, a gene a line.");
   const tests = columns.filter((column) => column.isNumeric && column.says(data.lists.pValue));
   const isFlat = ({ values }) => 4 * values.filter((p) => p > 0.2).length > values.length;
   if (rows.length > LONG_TABLE && tests.length && tests.every(isFlat))
@@ -151,13 +150,13 @@ function cellsIn(pasted) {
       rows.map((row) => row[i] ?? ""),
     );
   const columns = range(width).map(columnAt);
-  requireOneSelection(rows, columns, isHeaded, pasted.includes("\t"));
   const most = largest(columns.map(({ genes }) => genes));
   const isKept = ({ genes, present }) =>
     rows.length < 3 || 4 * genes >= most || 2 * present.length <= rows.length;
   const kept = columns.filter(isKept);
   const isGrid = rows.length > 2 && kept.every(({ present }) => present.length === rows.length);
   const mayHaveCounts = isGrid && [2, 3].includes(kept.length) && kept.some(({ isNumeric }) => isNumeric);
+  requireOneSelection(rows, columns, isHeaded, pasted.includes("\t") && !mayHaveCounts);
   if (isHeaded || mayHaveCounts) return geneColumn(columns).cells;
   return rows.flatMap((_, row) => kept.map(({ cells }) => cells[row]));
 }

@@ -113,6 +113,7 @@ GENES = [f"G{at}" for at in range(1000)]
         "one\tna\tG1\tG2\tG3\ntwo\tna\tG4\tG5\tG6\n",
         "cell cycle\tsome genes\tG1\tG2\tG3\ntwo\tna\tG4\tG5\tG6\tG7\n",
         "G1\tG2\tG3\tG4\nG5\tG6\tG7\nG8\tG9\n",
+        "G1\tG2\tG3\nG4\tG5\tG6\nG7\tG8\tG9\nG3\tG6\tG9\n",
         "gene,module\nG1,blue\nG2,blue\nG3,red\n",
         "blue,G1,G2,G3\nred,G4,G5,G6\ntan,G7,G8,G9\n",
     ],
