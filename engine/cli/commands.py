@@ -83,8 +83,8 @@ COMMANDS = {
         "summarise modules' expression, find hub genes, and test traits",
         "CLUSTERS --expression FILE [--traits FILE] -o DIR",
         ("clusters",),
+        {"collect": False},
         required=("output",),
-        show=summaries.of_eigengenes,
     ),
     "compare": Command(
         "compare",

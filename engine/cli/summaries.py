@@ -50,11 +50,6 @@ def of_planted(counts: dict[str, int], args: Namespace) -> None:
     closing_line(counts, args, *(counted(count, noun.removesuffix("s")) for noun, count in counts.items()))
 
 
-def of_eigengenes(tables: dict[str, Any], args: Namespace) -> None:
-    sizes = counted(len(tables["hubs"]), "eigengene"), counted(len(tables["eigengenes"]), "sample")
-    closing_line(tables, args, *sizes)
-
-
 def of_batch(runs: list[Any], args: Namespace) -> None:
     from ..batches.pool import failure
 

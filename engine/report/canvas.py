@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,6 +28,7 @@ _STYLE: dict[Any, Any] = {
     "font.size": 10,
     "text.color": INK,
     "text.usetex": False,
+    "text.hinting": "no_hinting",
     "axes.edgecolor": MUTED,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -34,6 +36,7 @@ _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",  # text stays text, to be edited
     "pdf.fonttype": 42,
 }
+_PNG: dict[str, Any] = {"pil_kwargs": {"compress_type": zlib.Z_RLE}}  # as small for flat colours, and quicker
 
 
 class Figure(matplotlib.figure.Figure):
@@ -57,7 +60,8 @@ def canvas(width: float, height: float, path: FilePath | None) -> Iterator[Figur
         yield figure
         if path is not None:
             with open_output(path) as file:
-                figure.savefig(file, format=image_format(path), dpi=200)
+                ending = image_format(path)
+                figure.savefig(file, format=ending, dpi=200, **(_PNG if ending == "png" else {}))
 
 
 def literal(text: object, most: int = 80) -> str:

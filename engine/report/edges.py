@@ -105,7 +105,7 @@ def mean_weights(clusters: Sequence[Nodes], rows: Rows) -> Iterator[Values]:
     owners = np.repeat(np.arange(len(clusters)), sizes)
     do_overlap = np.bincount(members).max() > 1
     for place, nodes in enumerate(clusters):
-        totals = rows.summed(nodes)[members]
+        totals = rows.summed(nodes).take(members)
         linked = np.flatnonzero(totals != 0)
         means = np.bincount(owners[linked], totals[linked], len(clusters)) / (len(nodes) * sizes)
         means[place] = 0

@@ -78,6 +78,19 @@ size_t ing_numbers(const char *text, const int64_t *offsets, size_t count, char 
     return count;
 }
 
+size_t ing_plain_numbers(const char *text, size_t count, double *values)
+{
+    size_t others = 0;
+    for (size_t at = 0, length; at < count; at++, text += length + 1) {
+        length = strlen(text);
+        if (ing_number(text, length, '.', &values[at])) {
+            values[at] = NAN;
+            others++;
+        }
+    }
+    return others;
+}
+
 void ing_skip_record(const ing_layout *layout, ing_scanner *scanner)
 {
     const char *at = scanner->text + scanner->at, *end = scanner->text + scanner->size;

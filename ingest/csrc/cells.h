@@ -19,6 +19,10 @@ int ing_split(const ing_layout *layout, ing_scanner *scanner, ing_cells *columns
 /* Each cell's number, or NaN. Stops at one that is ambiguous, and returns how many came before. */
 size_t ing_numbers(const char *text, const int64_t *offsets, size_t count, char decimal_mark, double *values);
 
+/* The numbers of `count` cells that each end in NUL, with a point as the decimal mark. Any other cell gives
+ * NaN. Returns how many did. Sixteen bytes past the text must be readable. */
+size_t ing_plain_numbers(const char *text, size_t count, double *values);
+
 /* Moves past the record to blame. Where its end is in doubt, that is past one line. */
 void ing_skip_record(const ing_layout *layout, ing_scanner *scanner);
 /* python: end */

@@ -50,7 +50,9 @@ class Matrix(ExitStack):
         if options.adjust is not None and options.traits is None:
             raise UsageError("`adjust=` names columns of a table of traits; give that with `traits=`")
         with ExitStack() as opening:
-            self._file = opening.enter_context((opening.enter_context(host.scratch()) / "values").open("w+b"))
+            self._file = opening.enter_context(
+                (opening.enter_context(host.scratch()) / "values").open("w+b", 1 << 16)
+            )
             with open_expression(source, options, host) as table:
                 self.label, self.samples, self.keys = table.label, table.samples, table.keys
                 self._row_bytes = costs.F64 * len(self.samples)
@@ -318,8 +320,9 @@ def standardised(rows: Any) -> Any:
     with np.errstate(invalid="ignore", divide="ignore"):
         rows = rows / np.fmax.reduce(abs(rows), axis=1, keepdims=True)  # so that no square overflows
         counts = np.count_nonzero(~np.isnan(rows), axis=1, keepdims=True)
-        rows -= np.nansum(rows, axis=1, keepdims=True) / counts
-        rows /= np.sqrt(np.nansum(rows * rows, axis=1, keepdims=True) / (counts - 1))
+        total = np.sum if (counts == rows.shape[1]).all() else np.nansum  # which would copy them
+        rows -= total(rows, axis=1, keepdims=True) / counts
+        rows /= np.sqrt(total(rows * rows, axis=1, keepdims=True) / (counts - 1))
     return rows
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -37,7 +36,7 @@ _GENES_IF_ONCE = ("NA", "nan", "None", "0")  # a flu's gene, a fly's, and so on
 class Gene(NamedTuple):
     name: str
     labels: list[str]  # under `ExpressionTable.labels`: its id, symbol and the like
-    values: list[float]  # under `ExpressionTable.samples`; NaN where missing
+    values: Sequence[float]  # under `ExpressionTable.samples`; NaN where missing
 
 
 @contextmanager
@@ -139,7 +138,7 @@ class ExpressionTable:
 
     def _read(
         self, sheet: Sheet, columns: list[Column], is_wanted: Callable[[Sequence[Any]], bool]
-    ) -> Iterator[tuple[int, Sequence[Any], list[float]]]:
+    ) -> Iterator[tuple[int, Sequence[Any], Sequence[float]]]:
         """The place and cells of each row that is wanted, and its numbers in these columns."""
         table, places = sheet.table, [each.at for each in columns]
         width = max(filled(table.header), usual_width([filled(cells) for _, cells in table.head]))
@@ -245,15 +244,16 @@ class ExpressionTable:
         self._host.notice(f"{self.label}: {'; '.join(told)}")
 
 
-def _numbers(cells: Sequence[Any], mark: str | None) -> list[float]:
+def _numbers(cells: Sequence[Any], mark: str | None) -> Sequence[float]:
     """The cells are text, or in the later rows of a frame anything."""
+    values: Sequence[float]
     try:
         values = numbers(cells, mark)
     except TypeError:
         values = [
             float(cell) if type(cell) in (float, int) else numbers([text_of(cell)])[0] for cell in cells
         ]
-    if not math.isfinite(sum(values)) and any(map(math.isinf, values)):
+    if np.isinf(values).any():
         raise ValueError("a value is infinite; add a pseudocount before taking logarithms")
     return values
 

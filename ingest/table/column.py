@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 import re
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property
 from typing import Any
 
+from .._scanner import ffi, lib
 from ..bad_rows import Ambiguous
 
 MISSING = {  # in small letters
@@ -20,6 +22,7 @@ MISSING = {  # in small letters
 # The usual spellings, for where a list of names is too long to test one by one.
 PLACEHOLDERS = ("NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "None", "NULL", "null", "-", "--", "---", ".", "?")
 _ALSO_GENES = ("na", "nd", "Nat", "NAT", "nat")
+_PADDING = bytes(17)  # a NUL for the last cell, and what C may read past it
 _GROUP_MARKS = "' \xa0\u202f\u2019"
 
 
@@ -123,7 +126,7 @@ def number(cell: str, mark: str | None = ".") -> float:
     if not marks:
         if is_missing(cell):
             return math.nan
-        if cell.lower().lstrip("+-") in ("inf", "infinity"):
+        if cell.lower().lstrip("+-") in ("inf", "infinity", "nan"):
             return float(cell)
         raise ValueError(f"{cell[:40]!r} is not a number")
     if mark is None:
@@ -140,15 +143,18 @@ def number(cell: str, mark: str | None = ".") -> float:
     return float(digits.replace(",", "."))
 
 
-def numbers(cells: Sequence[str], mark: str | None = ".") -> list[float]:
-    """As `number` for each cell, and quick where they are all plain."""
-    joined = "".join(cells)
-    if "_" not in joined and joined.isascii() and (mark == "." or "." not in joined):
-        try:
-            return list(map(float, cells))
-        except ValueError:
-            pass
-    return [number(cell, mark) for cell in cells]
+def numbers(cells: Sequence[str], mark: str | None = ".") -> array[float]:
+    """As `number` for each cell, and quick for those that are plain."""
+    text, values = "\0".join(cells), array("d", [math.nan]) * len(cells)
+    is_plain = "," not in text and (mark == "." or "." not in text) and text.count("\0") < len(cells)
+    others = len(cells)
+    if is_plain:
+        padded = text.encode(errors="replace") + _PADDING
+        others = lib.ing_plain_numbers(padded, len(cells), ffi.from_buffer("double[]", values))
+    if others:
+        for at in [at for at, value in enumerate(values) if math.isnan(value)]:
+            values[at] = number(cells[at].strip(), mark)
+    return values
 
 
 def value_of(cell: str, mark: str = ".") -> float:

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from ...native import ffi, lib, pointer
+
 Sets = Iterable[Collection[Any]]  # of names or of node numbers, each member once
 Counts = NDArray[np.int64]
 Values = NDArray[np.float64]
@@ -44,6 +46,21 @@ def sizes(sets: csr_array) -> Counts:
 def members_of(sets: csr_array, row: int) -> NDArray[np.int32]:
     members: NDArray[np.int32] = sets.indices[sets.indptr[row] : sets.indptr[row + 1]]
     return members
+
+
+def as_lists(sets: csr_array) -> Any:
+    """C's view of the sets, which it keeps alive."""
+    offsets, members = np.asarray(sets.indptr, np.int64), np.asarray(sets.indices, np.int32)
+    fields = pointer("int64_t", offsets), pointer("int32_t", members), sets.shape[0]
+    return ffi.gc(ffi.new("spn_lists *", fields), lambda _: fields)
+
+
+def holds(sets: csr_array, rows: NDArray[Any], members: NDArray[Any]) -> NDArray[np.bool_]:
+    """Whether each of these rows has its member. It is several times as quick as scipy's indexing."""
+    held = np.empty(len(rows), bool)
+    asked = (pointer("int32_t", np.asarray(each, np.int32)) for each in (rows, members))
+    lib.spn_lists_hold(as_lists(sets), *asked, len(rows), pointer("bool", held))
+    return held
 
 
 def overlaps(first: csr_array, second: csr_array) -> tuple[Counts, Counts, Counts]:

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtr
 
 from ...ingest import costs
 from ...ingest.errors import InputError
@@ -17,6 +16,7 @@ from ...ingest.roles.expression import FEWEST_SAMPLES
 from ...ingest.roles.expression_values import ranks
 from ...ingest.roles.traits import FEWEST_SHARING, Trait, Traits, brief
 from ...job import Job
+from ...native import lib
 from ..scores.correction import benjamini_hochberg
 
 _BYTES_A_TEST = 14 * costs.F64  # its five figures, and their copies while p is corrected
@@ -121,9 +121,9 @@ def _tested(eigengenes: Any, trait: Any, design: Any, by_rank: bool) -> tuple[An
     statistic = r
     if by_rank:  # a trait that the covariates explain has no r, though its ranks leave something
         statistic = np.where(np.isnan(r), np.nan, with_trait(np.array([ranks(row) for row in rows]))[0])
-    freedom = counts - 2 - covariates
-    with np.errstate(invalid="ignore", divide="ignore"):
-        p_values = 2 * stdtr(freedom, -abs(statistic) * np.sqrt(freedom / (1 - statistic**2)))
+    p_values = np.array(
+        list(map(lib.spn_correlation_p, statistic.tolist(), (counts - 2 - covariates).tolist()))
+    )
     if by_rank:
         p_values = np.maximum(p_values, _least_p(rows[0]))
     return r, statistic, p_values, counts
@@ -144,7 +144,8 @@ def correlations(rows: Any, other: Any) -> tuple[Any, Any]:
         # Measured from one of its own values, a constant is exactly 0.
         if shared.all() and shared.size:
             moved = values - values[..., :1]
-            return moved - moved.mean(axis=-1, keepdims=True)
+            moved -= moved.mean(axis=-1, keepdims=True)
+            return moved
         values = np.broadcast_to(values, shared.shape)
         moved = np.where(shared, values - np.take_along_axis(values, shared.argmax(axis=1)[:, None], 1), 0)
         return np.where(shared, moved - (moved.sum(axis=1) / counts)[:, None], 0)

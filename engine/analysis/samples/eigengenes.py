@@ -15,7 +15,7 @@ from ... import guard
 from ...command import Clusters, command
 from ...endings import FilePath
 from ...files import open_output
-from ...ingest.errors import SpicinetError, UsageError
+from ...ingest.errors import SpicinetError, UsageError, counted
 from ...ingest.option import about
 from ...ingest.options import OTHER_TABLES, READING
 from ...job import RESOURCES, Job
@@ -23,6 +23,7 @@ from ...keywords import EigengenesKeywords
 from ...machine import MB
 from ...store.loading import job_and_reading
 from ...tables import write_text
+from ..scores.results import Collect, prepare_tables
 
 if TYPE_CHECKING:
     import pyarrow
@@ -56,6 +57,7 @@ def eigengenes(
         FilePath | None, about("the folder for the tables and heat maps", metavar="DIR")
     ] = None,
     heat_maps: Annotated[Literal["png", "svg", "pdf", "none"], about("the format of the pictures")] = "png",
+    collect: Collect = True,
     **options: Unpack[EigengenesKeywords],
 ) -> dict[str, pyarrow.Table]:
     """Find each module's eigengene and hub genes, and test it against traits. See docs/analysis.md.
@@ -84,16 +86,15 @@ def eigengenes(
         raise UsageError("`trait=` names columns of a table of traits; give that with `traits=`")
     job, reading = job_and_reading(None, {**options, "traits": traits, "coexpression": "pearson"})
     folder = None if output is None else _Folder(Path(output), heat_maps, traits is not None, job)
-    job.require_library("pyarrow")
-    import pyarrow  # noqa: F401 - now, so that no file is written before a refusal for want of memory
-
-    job.require_library("scipy")
+    prepare_tables([], job, collect)  # now, so that no file is written before a refusal for want of memory
+    job.require_library("numpy")
     from .modules import Modules
 
     modules = Modules(clusters, expression, trait, test, reading, job)
     if folder:
         folder.write(modules, job)
-    return {name: table.to_arrow(job) for name, table in modules.tables().items()}
+    job.notice(f"{counted(len(modules.all), 'eigengene')} in {counted(len(modules.samples), 'sample')}")
+    return {name: table.to_arrow(job) for name, table in modules.tables().items()} if collect else {}
 
 
 class _Folder:
@@ -137,7 +138,8 @@ class _Folder:
         if self._pictures:
             draw_eigengenes(modules, self._pictures["eigengenes"])
             if modules.tests:
-                gc.collect()  # a figure is full of cycles, and the next needs its room
+                if job.free() < _DRAWING_BYTES:
+                    gc.collect()  # a figure is full of cycles, and the next needs its room
                 draw_traits(modules, modules.tests, self._pictures["traits"])
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import TextToPath
+from matplotlib.transforms import ScaledTranslation
 
 from ...endings import FilePath
 from ...report.canvas import INK, MUTED, canvas, literal
@@ -18,7 +19,7 @@ from .modules import Module, Modules, hubs_of
 _MOST_MODULES, _MOST_TRAITS, _MOST_SAMPLES, _MOST_NAMED = 40, 20, 2000, 70
 _STARS = (0.05, 0.01, 0.001)
 _HUBS, _MINUS = 3, "\N{MINUS SIGN}"
-_ROW_INCHES = 0.22
+_ROW_INCHES, _GAP = 0.22, 0.08
 _SAME = 0.95  # the correlation at which two eigengenes would show the same
 
 
@@ -34,7 +35,7 @@ def draw_eigengenes(modules: Modules, path: FilePath) -> None:
     with canvas(10.5, 1.6 + below + _ROW_INCHES * len(chosen), path) as figure:
         rows = [chosen[at] for at in order]
         axes = _heat_map(figure, scores[order], rows, 3, "standard deviations from the mean", below)
-        axes.set_xticks(named, names, rotation=90, fontsize=6)
+        _label_columns(axes, named, names, rotation=90, va="center", fontsize=6)
         _title(axes, "Eigengenes across samples", len(chosen), len(modules.all), "largest")
 
 
@@ -51,9 +52,9 @@ def draw_traits(modules: Modules, tests: Associations, path: FilePath) -> None:
     with canvas(max(4.6 + 0.65 * len(traits), 6.4), 1.6 + below + _ROW_INCHES * len(chosen), path) as figure:
         unit = "Spearman's rho" if tests.by_rank else "Pearson's r"
         axes = _heat_map(figure, r, [modules.all[at] for at in chosen], 1, unit, below)
-        axes.set_xticks(range(len(names)), names, rotation=35, ha="right", rotation_mode="anchor")
+        _label_columns(axes, range(len(names)), names, rotation=35, va="top")
         for row, column in np.argwhere(~np.isnan(r)):
-            words = f"{r[row, column]:.2f}" + "*" * sum(corrected[row, column] <= level for level in _STARS)
+            words = f"{r[row, column]:z.2f}" + "*" * sum(corrected[row, column] <= level for level in _STARS)
             colour = "white" if abs(r[row, column]) > 0.6 else INK
             axes.text(column, row, words, ha="center", va="center", fontsize=7.5, color=colour)
         key = "adjusted p at most " + ", ".join(f"{level} {'*' * n}" for n, level in enumerate(_STARS, 1))
@@ -68,8 +69,10 @@ def _distinct(modules: list[Module], order: Iterable[int]) -> list[int]:
     if len(modules) <= _MOST_MODULES:
         return list(order)
     chosen: list[int] = []
+    shown = np.zeros((_MOST_MODULES, len(modules[0].eigengene)))
     for at in order:
-        if all(abs(np.nansum(modules[at].eigengene * modules[other].eigengene)) <= _SAME for other in chosen):
+        shown[len(chosen)] = eigengene = np.nan_to_num(modules[at].eigengene)
+        if (abs(shown[: len(chosen)] @ eigengene) <= _SAME).all():
             chosen.append(at)
         if len(chosen) == _MOST_MODULES:
             break
@@ -97,16 +100,23 @@ def _heat_map(figure: Any, values: Any, rows: Sequence[Module], reach: float, un
         *edges, values, cmap=colours, vmin=-reach, vmax=reach, rasterized=values.size > 1000
     )
     axes.invert_yaxis()
-    axes.set_yticks(range(len(rows)), labels, fontsize=8)
+    beside = axes.transData + ScaledTranslation(-_GAP, 0, figure.dpi_scale_trans)
+    for row, label in enumerate(labels):
+        axes.text(-0.5, row, label, transform=beside, ha="right", va="center_baseline", fontsize=8)
     key = "hub genes · cluster (size)"
     if any(min(hubs_of(row, _HUBS).values()) < 0 for row in rows):
         key += f"\n{_MINUS} runs opposite to its row"
     height = sum(axes.get_position().intervaly) / 2
     figure.text(0.008, height, key, rotation=90, va="center", ma="center", fontsize=8, color=MUTED)
-    axes.tick_params(bottom=False, left=False)
-    axes.spines[:].set_visible(False)
+    axes.set_axis_off()  # labels are plain texts, as ticks take several times as long to make and draw
     figure.colorbar(mesh, bar, label=unit)
     return axes
+
+
+def _label_columns(axes: Any, columns: Iterable[int], labels: list[str], **style: Any) -> None:
+    below = axes.get_xaxis_transform() + ScaledTranslation(0, -_GAP, axes.figure.dpi_scale_trans)
+    for column, label in zip(columns, labels, strict=True):
+        axes.text(column, 0, label, transform=below, ha="right", rotation_mode="anchor", **style)
 
 
 def _frames(figure: Any, left: float, below: float) -> tuple[Any, Any]:
@@ -120,10 +130,7 @@ def _frames(figure: Any, left: float, below: float) -> tuple[Any, Any]:
     bar = min(tall, 2.6)
     boxes = (left, below, width - left - 1.15, tall), (width - 1, below + (tall - bar) / 2, 0.13, bar)
     main, side = (figure.add_axes(box / np.array([width, height] * 2)) for box in boxes)
-    # Fixed places, or matplotlib would find those of the empty titles by measuring too.
-    main.set_title("", y=1)
-    main.xaxis.set_label_coords(0, 0)
-    main.yaxis.set_label_coords(0, 0)
+    main.set_title("", y=1)  # or matplotlib would find the place of the empty title by measuring too
     return main, side
 
 

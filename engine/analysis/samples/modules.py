@@ -22,6 +22,7 @@ from ..biology.name_matching import Catalogue, Index, match_members
 from .associations import Associations, correlations, testable
 
 _HUBS = 5
+_KEPT_BLOCKS = 4
 _NO_SIGN = 1e-9  # an agreement with the members' mean that is only rounding
 _LANCZOS_VECTORS = 32  # ARPACK's basis and work space
 _BYTES_A_MEMBER = 2 * costs.POINTER + costs.F64  # its places in two lists, and its kME
@@ -162,8 +163,11 @@ def _rows_of(
 def _summarised(clusters: NameSets, row_of: dict[str, int], matrix: Matrix, job: Job) -> list[Module]:
     wanted = {number: members for number, members in enumerate(clusters.members, 1) if len(members) > 1}
     row_bytes = costs.F64 * len(matrix.samples)
-    working = WORKING_COPIES * max(BLOCK_BYTES, row_bytes) + _LANCZOS_VECTORS * row_bytes
+    working = (WORKING_COPIES + _KEPT_BLOCKS) * max(BLOCK_BYTES, row_bytes) + _LANCZOS_VECTORS * row_bytes
     results = 2 * row_bytes * len(wanted) + _BYTES_A_MEMBER * sum(map(len, wanted.values()))
+    if not _is_narrow(len(matrix.samples)):
+        job.require_library("scipy")
+        import scipy.sparse.linalg  # noqa: F401 - now, so that the plan counts it
     job.require(working + results, f"holding {len(wanted):,} eigengenes")
     modules = []
     with job.progress("finding eigengenes") as show:
@@ -187,8 +191,8 @@ def _summarised(clusters: NameSets, row_of: dict[str, int], matrix: Matrix, job:
 
 
 def _standardised(matrix: Matrix, rows: list[int]) -> Callable[[], Iterable[Any]]:
-    """What gives these rows in blocks, anew at each call. They are kept if they are one block."""
-    if len(rows) > matrix.block_rows:
+    """What gives these rows in blocks, anew at each call. They are kept if they are a few blocks."""
+    if len(rows) > _KEPT_BLOCKS * matrix.block_rows:
         return lambda: map(standardised, matrix.blocks(rows))
     kept = list(map(standardised, matrix.blocks(rows)))
     return lambda: kept
@@ -200,7 +204,7 @@ def eigengene(blocks: Callable[[], Iterable[Any]], samples: int) -> tuple[Any, f
     `blocks` gives the genes as rows, anew at each call. A missing value stands at its gene's mean, and a
     sample in which every gene is missing has none.
     """
-    is_narrow = costs.F64 * samples**2 <= BLOCK_BYTES
+    is_narrow = _is_narrow(samples)
     total, is_measured, variance, count = np.zeros(samples), np.zeros(samples, bool), 0.0, 0
     products: Any = 0  # between samples, if they are few enough
     for block in blocks():
@@ -226,8 +230,13 @@ def eigengene(blocks: Callable[[], Iterable[Any]], samples: int) -> tuple[Any, f
     return np.where(is_measured, component, np.nan), float(explained / variance)
 
 
+def _is_narrow(samples: int) -> bool:
+    """Whether the products between the samples fill one block at most."""
+    return costs.F64 * samples**2 <= BLOCK_BYTES
+
+
 def _filled(block: Any) -> Any:
-    return np.where(np.isnan(block), 0, block)
+    return np.where(missing, 0, block) if (missing := np.isnan(block)).any() else block
 
 
 def _largest_eigenpair(products: Any) -> tuple[float, Any]:

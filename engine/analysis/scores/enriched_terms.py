@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from ...ingest import costs
 from ...job import Job
 from ..biology.annotations import Annotations
-from ..biology.membership import Counts, Sets, Values, membership, overlap_blocks, sizes
+from ..biology.membership import Counts, Sets, Values, holds, membership, overlap_blocks, sizes
 from .correction import benjamini_hochberg
 from .go_scores import BLOCK_BYTES
 from .significance import log_tail
@@ -148,18 +148,12 @@ class Enrichment:
         starts = np.flatnonzero(np.diff(blocks, prepend=-1))
         for start, end in pairwise([*starts.tolist(), len(clusters)]):
             members = self._members[clusters[start:end]]
-            has_term = _holds(self._of_nodes, members.indices, np.repeat(terms[start:end], sizes(members)))
+            has_term = holds(self._of_nodes, members.indices, np.repeat(terms[start:end], sizes(members)))
             having, lacking = (names[members.indices[side]].tolist() for side in (has_term, ~has_term))
             ends = np.append(0, np.cumsum(has_term))[members.indptr]
             spans = pairwise(ends.tolist()), pairwise((members.indptr - ends).tolist())
             for (a, b), (c, d) in zip(*spans, strict=True):
                 yield having[a:b], lacking[c:d]
-
-
-def _holds(sets: csr_array, rows: Any, columns: Any) -> Any:
-    """Whether each row has its column. scipy bisects only if the matrix is small beside the questions."""
-    distinct, places = np.unique(rows, return_inverse=True)
-    return sets[distinct][places, columns] > 0
 
 
 def _by_gene(

@@ -12,12 +12,13 @@ from scipy.sparse import csr_array
 from ...ingest import costs
 from ...job import Job
 from ...machine import MB
-from ...native import ffi, lib, pointer, run
+from ...native import lib, pointer, run
 from ..biology.annotations import Annotations
 from ..biology.membership import (
     Counts,
     Sets,
     Values,
+    as_lists,
     harmonic_mean,
     membership,
     overlap_blocks,
@@ -36,12 +37,6 @@ BLOCK_BYTES = 24 * MB  # the products of one block of clusters, whatever their n
 def _information(terms: csr_array) -> Values:
     """Each term's information content, among the genes that have any of these terms."""
     return np.log10(np.count_nonzero(np.bincount(terms.indices)) / sizes(terms))
-
-
-def _lists(sets: csr_array) -> tuple[Any, Any, int]:
-    """The fields of an `spn_lists`."""
-    offsets, members = np.asarray(sets.indptr, np.int64), np.asarray(sets.indices, np.int32)
-    return pointer("int64_t", offsets), pointer("int32_t", members), sets.shape[0]
 
 
 class _Aspect:
@@ -67,8 +62,7 @@ class _Aspect:
         informed.data = self._is_informed[informed.indices]
         informed.eliminate_zeros()
         densities, holders = np.zeros(clusters.shape[0]), np.zeros(len(self.sizes), np.uint64)
-        fields = _lists(informed), _lists(self.of_genes)
-        lists = [ffi.new("spn_lists *", each) for each in fields]
+        lists = as_lists(informed), as_lists(self.of_genes)
         arrays = (
             pointer("double", self.information),
             pointer("uint64_t", holders),

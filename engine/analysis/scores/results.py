@@ -27,7 +27,7 @@ BackgroundGenes = Annotated[
     ),
 ]
 Collect = Annotated[
-    bool, about("False returns None, and writes the rows to `output` as they come, in no memory", flags=())
+    bool, about("False returns no rows, and writes them to `output` as they come, in no memory", flags=())
 ]
 
 

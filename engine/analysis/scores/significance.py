@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import gammaln
 
+from ...native import lib, pointer
+
 if TYPE_CHECKING:
     from ..biology.membership import Counts, Values
 
@@ -25,13 +27,12 @@ def log_tail(shared: Counts, marked: Counts, drawn: Counts | int, total: int) ->
     k = np.where(low, drawn - shared + 1, shared).astype(float)
     m = np.where(low, total - marked, marked).astype(float)
     possible = k <= np.minimum(m, drawn)
-    k, m, n = k[possible], m[possible], np.broadcast_to(drawn, len(k))[possible]
+    k, m, n = k[possible], m[possible], np.broadcast_to(drawn, len(k))[possible].astype(float)
     first = _log_choose(m, k) + _log_choose(total - m, n - k) - _log_choose(total, n)
-    term, series = np.ones(len(k)), np.ones(len(k))
-    while (term > 1e-17).any():
-        term *= (m - k) * (n - k) / ((k + 1) * (total - m - n + k + 1))
-        series += term
-        k += 1
+    series = np.empty(len(k))
+    lib.spn_tail_ratios(
+        *(pointer("double", each) for each in (k, m, n)), total, len(k), pointer("double", series)
+    )
     logs = np.full(len(shared), -np.inf)
     logs[possible] = np.minimum(first + np.log(series), 0)
     logs[low] = np.log1p(-np.exp(logs[low]))

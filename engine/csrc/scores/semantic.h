@@ -3,15 +3,9 @@
 #ifndef SPN_SEMANTIC_H
 #define SPN_SEMANTIC_H
 
-#include "../base.h"
+#include "lists.h"
 
 /* python: begin */
-typedef struct {
-    const int64_t *offsets;
-    const int32_t *members;
-    size_t count;
-} spn_lists;
-
 /* Each gene of a cluster must have a term, and its most informative first. `holders` is room for a zero
  * for each term. */
 int spn_semantic_densities(const spn_lists *clusters, const spn_lists *terms, const double *information,

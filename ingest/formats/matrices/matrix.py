@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from itertools import chain
 from typing import Any
@@ -150,7 +150,7 @@ class Matrix(Opened):
     def _may_be_changed(self, label: str) -> bool:
         return self._is_recased or (label == as_r_writes(label) and bool(re.search(r"^X[\d_]|\.", label)))
 
-    def _rows(self) -> Iterator[tuple[int, int, list[float] | InputError]]:
+    def _rows(self) -> Iterator[tuple[int, int, Sequence[float] | InputError]]:
         """Each row's place, its column, and its numbers or its fault."""
         labels, in_text = self._labels, self.description["format"] == "matrix"
         advice = f"; {RECTANGULAR}" if in_text else ""

@@ -73,12 +73,12 @@ class WideTable:
     def fault(self, place: int, cause: object) -> InputError:
         return InputError(f"{self.label}, {self.unit} {place}: {cause}")
 
-    def rows_of_numbers(self) -> Iterator[tuple[int, str, list[float] | InputError]]:
+    def rows_of_numbers(self) -> Iterator[tuple[int, str, Sequence[float] | InputError]]:
         """Each row's place and name, and its numbers or else the fault of a row that could be skipped."""
         mark = decimal_mark([cell for cells in self.first for cell in cells[1:]])
         first_fault, good, bad = None, 0, 0
         for place, cells in self.rows:
-            values: list[float] | InputError
+            values: Sequence[float] | InputError
             try:
                 values = numbers(self._whole(cells)[1:], mark)
                 good += 1

@@ -11,6 +11,7 @@ from scipy import stats
 import spicinet
 from spicinet.analysis.samples import modules
 from spicinet.ingest.expression import matrix
+from spicinet.native import lib
 
 SAMPLES = [f"{i}-s" for i in range(12)]
 CLUSTERS = [[f"g{i}" for i in range(9)], [f"g{i}" for i in range(7, 20)]]
@@ -288,3 +289,24 @@ def test_pictures_of_many_modules_and_traits_keep_their_labels_inside(tmp_path):
     for name in "eigengenes", "traits":
         pixels = imread(tmp_path / f"{name}.png")
         assert (pixels[[0, -1]] == 1).all() and (pixels[:, [0, -1]] == 1).all() and (pixels < 1).any()
+
+
+@pytest.mark.parametrize("freedom", [1, 2, 3, 10, 269, 5000, 10**6])
+def test_the_p_value_of_a_correlation_is_scipys(freedom):
+    t = np.concatenate([[0], np.geomspace(1e-4, 300, 400)])
+    found = [lib.spn_correlation_p(r, freedom) for r in -t / np.sqrt(freedom + t**2)]
+    assert found == approx(2 * stats.t.sf(t, freedom), rel=1e-7, abs=1e-300)
+    assert lib.spn_correlation_p(1, freedom) == 0
+    assert math.isnan(lib.spn_correlation_p(math.nan, freedom)) and math.isnan(lib.spn_correlation_p(0.5, 0))
+
+
+def test_a_correlation_that_rounds_to_zero_has_no_sign(tmp_path):
+    pytest.importorskip("matplotlib")
+    samples = [f"s{at}" for at in range(5)]
+    expression = pd.DataFrame([[2, 1, 0, 1, 1.999], [4, 2, 0, 2, 3.998]], index=["a", "b"], columns=samples)
+    traits = pd.DataFrame({"dose": [0.5, 1.5, 2.5, 3.5, 4.5]}, index=samples)
+    found = spicinet.eigengenes(
+        [["a", "b"]], expression, traits, test="pearson", output=tmp_path, heat_maps="svg"
+    )
+    assert -0.005 < found["traits"]["r"][0].as_py() < 0
+    assert ">0.00<" in (tmp_path / "traits.svg").read_text(encoding="utf-8")

@@ -29,7 +29,7 @@ def read(source, **options):
     job, notices = Job(), []
     job.notice = notices.append
     with open_expression(source, ReadOptions(**options), job) as table:
-        rows = {gene.name: gene.values for gene in table}
+        rows = {gene.name: list(gene.values) for gene in table}
         return SimpleNamespace(rows=rows, samples=table.samples, notice=" ".join(notices))
 
 

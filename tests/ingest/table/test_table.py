@@ -58,7 +58,7 @@ def test_delimiter(text, delimiter):
     ],
 )
 def test_numbers(cells, values):
-    assert numbers(cells, decimal_mark(cells)) == values
+    assert numbers(cells, decimal_mark(cells)).tolist() == values
 
 
 @pytest.mark.parametrize("cells", [["1,125", "2,250"], ["950", "1.919"], ["0.5", "0,5"]])
