@@ -310,3 +310,17 @@ def test_a_correlation_that_rounds_to_zero_has_no_sign(tmp_path):
     )
     assert -0.005 < found["traits"]["r"][0].as_py() < 0
     assert ">0.00<" in (tmp_path / "traits.svg").read_text(encoding="utf-8")
+
+
+def test_pictures_drawn_side_by_side_are_those_drawn_in_turn(cli, tmp_path):
+    pytest.importorskip("matplotlib")
+    values = np.random.default_rng(0).normal(size=(3, 12))
+    pd.DataFrame(values, index=list("abc"), columns=SAMPLES).to_csv(tmp_path / "e.csv", index_label="gene")
+    pd.DataFrame({"dose": values[0]}, index=SAMPLES).to_csv(tmp_path / "t.csv", index_label="sample")
+    (tmp_path / "c.txt").write_text("a\tb\tc\n")
+    for threads in "12":
+        cli(
+            "eigengenes", "c.txt", "--expression=e.csv", "--traits=t.csv", "--threads", threads, "-o", threads
+        )
+    for name in "eigengenes.png", "traits.png":
+        assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
