@@ -26,11 +26,7 @@ _DRAWING_BYTES = 64 << 20
 
 _Image = Annotated[
     FilePath | None,
-    about(
-        "save the figure here, as .png, .svg or .pdf",
-        role="output",
-        flags=("-o", "--output"),
-    ),
+    about("save the figure here, as .png, .svg or .pdf", role="output", flags=("-o", "--output")),
 ]
 _Table = Annotated[Any, about("the table that the command of this name gave", role="input", metavar="TABLE")]
 _Scores = Annotated[str | Iterable[str] | None, about("the columns to draw", metavar="A,B")]

@@ -25,10 +25,7 @@ def write_report(
     ],
     network: Network = None,
     *,
-    path: Annotated[
-        FilePath,
-        about("the page to write", role="output", flags=("-o", "--output")),
-    ],
+    path: Annotated[FilePath, about("the page to write", role="output", flags=("-o", "--output"))],
     obo: Obo = None,
     gaf: Gaf = None,
     gmt: Gmt = None,

@@ -41,9 +41,7 @@ class Annotations:
     aspects: NDArray[Any]  # BP, CC or MF; empty for gene sets
     is_root: NDArray[Any]
     account: dict[str, Any]  # of how the nodes were matched
-    gene_of: Mapping[str, Hashable] = field(
-        default_factory=dict
-    )  # probes of one gene have the same value here
+    gene_of: Mapping[str, Hashable] = field(default_factory=dict)  # the same for the probes of one gene
 
     def __post_init__(self) -> None:
         self.columns = {name: column for column, name in enumerate(self.genes)}

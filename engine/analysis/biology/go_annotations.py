@@ -71,6 +71,7 @@ class _Layout:
     shape: str = ""  # a pattern for the start of a row, with tabs between its cells
 
 
+_PRODUCT = (0, 1, 2, 10)  # the columns of one in a GAF
 _CELL = r"[^\t]*\t"
 _GAF = _Layout("GAF", 11, 1, [4], [6], [3], shape=rf"({_CELL}){{4}}\w+:\d+\t({_CELL}){{3}}[PCF]\t")
 _GPAD_2 = _Layout("GPAD", 6, 0, [3], [5, -1], [1], shape=rf"{_CELL}(NOT)?\t{_CELL}\w+:\d+\t{_CELL}ECO:")
@@ -183,8 +184,9 @@ class _Reader:
 
     def _plain_gaf(self, stream: Stream) -> _Found:
         """A GAF as GO writes it, with no quotes or spaces to take off, is read by whole columns."""
-        groups = (0, 1, 2, 10), _GAF.terms, (*_GAF.qualifiers, *_GAF.evidence)
+        groups = _PRODUCT, _GAF.terms, (*_GAF.qualifiers, *_GAF.evidence)
         products, terms, grounds = coded_columns(stream, self._job, groups, partial(self._too_short, _GAF))
+        self._job.require(costs.CELL * len(terms.codes), f"reading {self._file.label}", _ONE_ORGANISM)
         layout = replace(_GAF, qualifiers=[0], evidence=[1])
         counts = np.array([self._counts(cells, layout) for cells in grounds.distinct], bool)[grounds.codes]
         return _Found(
@@ -205,9 +207,7 @@ class _Reader:
         body = list(dropwhile(lambda row: not self._has_term(row[1]), first))
         for layout in _GAF, _GPAD_2, _GPAD_1:
             if body and mostly(re.compile(layout.shape).match, ["\t".join(cells) for _, cells in body]):
-                return (
-                    self._gaf(chain(body, rows)) if layout is _GAF else self._gpad(chain(body, rows), layout)
-                )
+                return self._standard(chain(body, rows), layout)
         is_cut_gaf = any(line.startswith("!gaf-version") for line in file.head)
         is_ontology = any(line.startswith(("format-version:", "[Term]")) for line in file.head)
         if is_cut_gaf or is_ontology or not any(filled(cells) > 1 for _, cells in body):
@@ -230,26 +230,19 @@ class _Reader:
         cause = f"a {layout.name} has {'15 to 17' if layout is _GAF else 12} columns"
         return self._file.fault(place, f"{cause}, and this has {width}; download it again")
 
-    def _whole(self, rows: Iterable[Row], layout: _Layout) -> Iterator[list[str]]:
+    def _standard(self, rows: Iterable[Row], layout: _Layout) -> Annotated:
+        """Of a GAF or a GPAD."""
         for place, cells in rows:
             if len(cells) < layout.width:
                 raise self._too_short(layout, place, len(cells))
-            yield cells
-
-    def _gaf(self, rows: Iterable[Row]) -> Annotated:
-        for cells in self._whole(rows, _GAF):
-            yield (
-                _Product(cells[0], cells[1], cells[2], cells[10]),
-                [cells[4]] if self._counts(cells, _GAF) else [],
-            )
-
-    def _gpad(self, rows: Iterable[Row], layout: _Layout) -> Annotated:
-        for cells in self._whole(rows, layout):
-            database, _, identifier = (
-                cells[0].partition(":") if layout is _GPAD_2 else (cells[0], "", cells[1])
-            )
-            product = _Product(database, self._gene_of(identifier or database))
-            yield product, [cells[3]] if self._counts(cells, layout) else []
+            if layout is _GAF:
+                product = _Product(*(cells[at] for at in _PRODUCT))
+            elif layout is _GPAD_2:
+                database, _, identifier = cells[0].partition(":")
+                product = _Product(database, self._gene_of(identifier or database))
+            else:
+                product = _Product(cells[0], self._gene_of(cells[1] or cells[0]))
+            yield product, [cells[layout.terms[0]]] if self._counts(cells, layout) else []
 
     def _gene_of(self, name: str) -> str:
         """An isoform or a transcript stands for its gene, if the network has that and not the isoform."""

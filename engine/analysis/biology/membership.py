@@ -16,6 +16,7 @@ Sets = Iterable[Collection[Any]]  # of names or of node numbers, each member onc
 Counts = NDArray[np.int64]
 Values = NDArray[np.float64]
 OVERLAPS_A_BLOCK = 1 << 16
+BLOCK_BYTES = 24 << 20  # the products of one block of clusters, whatever their number
 
 
 def number_names(*families: Sets) -> dict[Any, int]:

@@ -36,7 +36,7 @@ def draw_eigengenes(modules: Modules, path: FilePath) -> None:
         rows = [chosen[at] for at in order]
         axes = _heat_map(figure, scores[order], rows, 3, "standard deviations from the mean", below)
         _label_columns(axes, named, names, rotation=90, va="center", fontsize=6)
-        _title(axes, "Eigengenes across samples", len(chosen), len(modules.all), "largest")
+        _title(figure, "Eigengenes across samples", len(chosen), len(modules.all), "largest")
 
 
 def draw_traits(modules: Modules, tests: Associations, path: FilePath) -> None:
@@ -61,7 +61,7 @@ def draw_traits(modules: Modules, tests: Associations, path: FilePath) -> None:
         if len(traits) < len(tests.traits):
             key += f"; {len(traits)} of {len(tests.traits):,} traits"
         figure.supxlabel(key, fontsize=8, color=MUTED)
-        _title(axes, "Modules and traits", len(chosen), len(modules.all), "most correlated")
+        _title(figure, "Modules and traits", len(chosen), len(modules.all), "most correlated")
 
 
 def _distinct(modules: list[Module], order: Iterable[int]) -> list[int]:
@@ -145,7 +145,7 @@ def _hubs(module: Module) -> str:
     return literal(" ".join(_MINUS + gene if kme < 0 else gene for gene, kme in hubs), 30)
 
 
-def _title(axes: Any, title: str, shown: int, count: int, which: str) -> None:
+def _title(figure: Any, title: str, shown: int, count: int, which: str) -> None:
     if shown < count:
         title += f"\nThe {shown} {which} of {count:,}, without near copies"
-    axes.figure.suptitle(title, y=1 - 0.08 / axes.figure.get_figheight())
+    figure.suptitle(title, y=1 - 0.08 / figure.get_figheight())

@@ -35,7 +35,7 @@ class Module:
     genes: list[str]  # those that are usable, the most typical first
     kme: Any
     eigengene: Any
-    variance_explained: float
+    explained: float  # the eigengene's share of the variance
 
 
 class Modules:
@@ -87,13 +87,7 @@ class Modules:
             for gene, kme in zip(module.genes, _cells(module.kme), strict=True)
         )
         summaries = (
-            (
-                each.number,
-                each.size,
-                len(each.genes),
-                each.variance_explained,
-                "; ".join(hubs_of(each, _HUBS)),
-            )
+            (each.number, each.size, len(each.genes), each.explained, "; ".join(hubs_of(each, _HUBS)))
             for each in self.all
         )
         about = {"cluster": int, "size": int, "genes": int, "variance_explained": float, "hubs": str}

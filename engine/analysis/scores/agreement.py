@@ -101,18 +101,9 @@ def _one_each(columns: Counts, width: int) -> csr_array:
 def best_matches(own: csr_array, other: csr_array) -> list[Row]:
     """For each cluster, the other side's of highest Jaccard index; of equals, the earliest."""
     own_sizes, other_sizes = sizes(own), sizes(other)
-    best = {
-        row: {
-            "cluster": row + 1,
-            "size": size,
-            "match": None,
-            "match_size": None,
-            "shared": 0,
-            "jaccard": 0.0,
-        }
-        for row, size in enumerate(own_sizes.tolist())
-        if size > 1
-    }
+    unmatched = {"match": None, "match_size": None, "shared": 0, "jaccard": 0.0}
+    listed = enumerate(own_sizes.tolist())
+    best = {row: {"cluster": row + 1, "size": size, **unmatched} for row, size in listed if size > 1}
     for i, j, shared in overlap_blocks(own, other):
         kept = (own_sizes[i] > 1) & (other_sizes[j] > 1)
         i, j, shared = i[kept], j[kept], shared[kept]

@@ -36,7 +36,6 @@ MATCH_COLUMNS: Columns = {
 }
 _BYTES_A_MATCH = 6 * costs.ENTRY  # two dicts of up to eight entries, and their numbers
 _BYTES_A_MEMBER = 2 * costs.ENTRY  # in the sets and columns of names, and in the matrices
-_BYTES_A_BLOCK = 24 << 20  # the products of one block of clusters, whatever their number
 
 
 @command(READING, [OTHER_TABLES["cluster_columns"], OTHER_TABLES["other_network"]], RESOURCES)
@@ -90,14 +89,14 @@ def compare(
 
 
 def _comparison(found: list[NameSets], nodes: list[str] | None, job: Job) -> dict[str, Any]:
-    from ..biology.membership import membership, number_names, ratio
+    from ..biology.membership import BLOCK_BYTES, membership, number_names, ratio
     from .agreement import agreement, best_matches
 
     listed = [members for clusters in found for members in clusters.members]
     columns = number_names(listed if nodes is None else [nodes])
     size = _BYTES_A_MEMBER * (len(columns) + sum(map(len, listed)))
     size += _BYTES_A_MATCH * (len(found) - 1) * len(listed)
-    job.require(size + _BYTES_A_BLOCK, "comparing the clusters")
+    job.require(size + BLOCK_BYTES, "comparing the clusters")
 
     matrices = [membership(clusters.members, columns) for clusters in found]
     pairs, matches = [], []

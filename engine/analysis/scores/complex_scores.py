@@ -21,8 +21,9 @@ from ..biology.membership import (
     ratio,
     sizes,
 )
+from .standard import Standard
 
-MIN_SIZE, MAX_SIZE = 3, 100
+MIN_SIZE, MAX_SIZE = Standard.min_complex_size, Standard.max_complex_size
 MATCH = 0.25
 _PARTS_A_MATCHING = 1024
 

@@ -13,9 +13,8 @@ from scipy.sparse import csr_array
 from ...ingest import costs
 from ...job import Job
 from ..biology.annotations import Annotations
-from ..biology.membership import Counts, Sets, Values, holds, membership, overlap_blocks, sizes
+from ..biology.membership import BLOCK_BYTES, Counts, Sets, Values, holds, membership, overlap_blocks, sizes
 from .correction import benjamini_hochberg
-from .go_scores import BLOCK_BYTES
 from .significance import log_tail
 from .standard import Finding, Test
 

@@ -11,10 +11,10 @@ from scipy.sparse import csr_array
 
 from ...ingest import costs
 from ...job import Job
-from ...machine import MB
 from ...native import lib, pointer, run
 from ..biology.annotations import Annotations
 from ..biology.membership import (
+    BLOCK_BYTES,
     Counts,
     Sets,
     Values,
@@ -31,7 +31,6 @@ from .standard import ASPECTS, MEASURES, Standard
 SIZE_BINS = (2, 5, 15, 50, 150)
 _MAX_TERM_SIZE, _MIN_MATCHED_TERM_SIZE = 1000, 3
 _BYTES_AN_ANNOTATION = 2 * (costs.U32 + costs.U32)  # by term and by gene
-BLOCK_BYTES = 24 * MB  # the products of one block of clusters, whatever their number
 
 
 def _information(terms: csr_array) -> Values:
