@@ -56,7 +56,7 @@ class ClusteringPass:
         self._job.require_library("pyarrow")
         from .tables import write_tables
 
-        write_tables(batch, runs, self._job)
+        write_tables(batch, runs, batch.provenance(records), self._job)
         if records:
             networks = counted(len(records), "network")
             self._job.notice(

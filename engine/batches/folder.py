@@ -257,12 +257,16 @@ class Batch:
         table = open_table(path, "run `spicinet specific` again", b"criteria")
         return json.loads(table.schema_arrow.metadata[b"criteria"]), table
 
-    def provenance(self) -> dict[str, Any]:
-        """For results that draw on every network."""
-        records = {network.name: self.record(network) or {} for network in self.networks}
+    def records(self) -> dict[str, dict[str, Any]]:
+        """Those of the finished networks, by name."""
+        return {network.name: record for network in self.networks if (record := self.record(network))}
+
+    def provenance(self, records: dict[str, dict[str, Any]] | None = None) -> dict[str, Any]:
+        """For results that draw on every network. A caller that has the `records` saves their checking."""
+        records = records or self.records()
         graphs = {
-            name: {fact: record.get(fact) for fact in ("fingerprint", "reading")}
-            for name, record in records.items()
+            each.name: {fact: records.get(each.name, {}).get(fact) for fact in ("fingerprint", "reading")}
+            for each in self.networks
         }
         return {
             "algorithm": self.algorithm,

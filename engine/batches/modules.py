@@ -76,15 +76,8 @@ def write_modules(
                 file.write((b",\n" if at else b"\n") + entry.encode())
             file.write(b"\n]}\n")
         return
-    sets = GeneSets(sorted({gene for module in modules for gene in module}))
-    ids = sets.ids()
-    for module in modules:
-        sets.add(module, ids)
+    sets = GeneSets.of(modules)
     inside = array("d", (module.density * math.comb(len(module), 2) for module in modules))
     names = NodeNames("".join(f"{gene}\0" for gene in sets.genes).encode(), len(sets.genes))
-    write_clusters(
-        ClusterList(Groups(sets.members, sets.offsets, inside), names, batch.provenance()),
-        path,
-        format,
-        job,
-    )
+    clusters = ClusterList(Groups(sets.members, sets.offsets, inside), names, batch.provenance())
+    write_clusters(clusters, path, format, job)

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import os
 import re
-from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -24,11 +22,11 @@ from .layout import TABLES
 from .network import NetworkRun
 from .parquet import write_table
 
-_ROWS_A_PART = 1 << 13
+_TEXT_A_PART = 1 << 16  # bytes
 _WRITER_BYTES = 16 * MB  # a part as clusters and as Arrow, and the compressor
 
 
-def write_tables(batch: Batch, runs: Sequence[NetworkRun], job: Job) -> None:
+def write_tables(batch: Batch, runs: Sequence[NetworkRun], provenance: dict[str, Any], job: Job) -> None:
     job.require(_WRITER_BYTES, "writing Parquet tables")
     columns = {
         "name": texts([run.name for run in runs]),
@@ -38,11 +36,10 @@ def write_tables(batch: Batch, runs: Sequence[NetworkRun], job: Job) -> None:
     for name in ("nodes", "edges", "clusters", "seconds", "peak_memory"):
         columns[name] = numbers([getattr(run, name) for run in runs], float if name == "seconds" else int)
     networks, clusters = (batch.path / name for name in TABLES)
-    provenance = batch.provenance()
     with batch.create(networks) as file:
         write_table(file, [pa.table(columns)], provenance)
     with batch.create(clusters) as file:
-        write_table(file, _cluster_parts(batch, {run.name for run in runs if not run.error}), provenance)
+        write_table(file, _cluster_parts(batch, [run.name for run in runs if not run.error]), provenance)
 
 
 def _without_folders(errors: list[str | None], batch: Batch, job: Job) -> list[str | None]:
@@ -53,55 +50,61 @@ def _without_folders(errors: list[str | None], batch: Batch, job: Job) -> list[s
     return [error and re.sub(pattern, "", error) for error in errors]
 
 
-def _cluster_parts(batch: Batch, done: set[str]) -> Iterator[pa.Table]:
-    part = _Part(batch.algorithm in NESTED)
-    for network in (each for each in batch.networks if each.name in done):
-        name, homes = network.name.encode(errors="replace"), defaultdict[bytes, int](int)
-        measures = array("d", batch.file("measures", network.name).read_bytes())
-        with open(batch.file("clusters", network.name), "rb") as lines:
-            for number, line in enumerate(lines, 1):
-                parent = nest(homes, number, line[:-1].split(b"\t")) if part.is_nested else 0
-                size, density, score = (
-                    line.count(b"\t") + 1,
-                    measures[2 * number - 2],
-                    measures[2 * number - 1],
-                )
-                part.networks.append(name * size)
-                part.lines.append(line)
-                part.figures.extend((len(name), number, size, density, score, parent or math.nan))
-                part.rows += size
-                if part.rows >= _ROWS_A_PART:
-                    yield part.table()
-                    part = _Part(part.is_nested)
-    yield part.table()
+class _Piece(NamedTuple):
+    """Some clusters that follow each other in one network's file."""
+
+    network: bytes
+    text: bytes
+    figures: Any  # a row for each: its number, density, score and parent
 
 
-@dataclass
-class _Part:
-    """Some clusters, on their way to a row for each member. No name becomes a Python object."""
+def _cluster_parts(batch: Batch, done: list[str]) -> Iterator[pa.Table]:
+    is_nested, part = batch.algorithm in NESTED, [_Piece(b"", b"", np.empty((0, 4)))]
+    size = 0
+    for piece in chain.from_iterable(_pieces(batch, name, is_nested) for name in done):
+        if size >= _TEXT_A_PART:
+            yield _members(part, is_nested)
+            part, size = [], 0
+        part.append(piece)
+        size += len(piece.text)
+    yield _members(part, is_nested)
 
-    is_nested: bool
-    rows: int = 0
-    networks: list[bytes] = field(default_factory=list)  # a cluster's network, once for each member
-    lines: list[bytes] = field(default_factory=list)
-    figures: list[float] = field(default_factory=list)  # six for each cluster
 
-    def table(self) -> pa.Table:
-        by_cluster = np.array(self.figures, np.float64).reshape(-1, 6)
-        name_size, number, size, density, score, parent = by_cluster.repeat(by_cluster[:, 2].astype(int), 0).T
-        text = np.frombuffer(b"".join(self.lines), np.uint8)
-        is_end = (text == ord("\t")) | (text == ord("\n"))
-        columns = {
-            "network": _strings(b"".join(self.networks), name_size.cumsum()),
-            "cluster": numbers(number, int),
-            "node": _strings(text[~is_end], np.flatnonzero(is_end) - np.arange(self.rows)),
-            "size": numbers(size, int),
-            "density": numbers(density, float),
-            "score": numbers(score, float),
-        }
-        if self.is_nested:
-            columns["parent"] = numbers(parent, int)
-        return pa.table(columns)
+def _pieces(batch: Batch, name: str, is_nested: bool) -> Iterator[_Piece]:
+    measures = np.fromfile(batch.file("measures", name)).reshape(-1, 2)
+    homes, first = defaultdict[bytes, int](int), 1
+    with open(batch.file("clusters", name), "rb") as file:
+        while lines := file.readlines(_TEXT_A_PART // 4):
+            figures = np.full((len(lines), 4), np.nan)
+            figures[:, 0] = np.arange(first, first + len(lines))
+            figures[:, 1:3] = measures[first - 1 :][: len(lines)]
+            if is_nested:
+                numbered = enumerate((line[:-1].split(b"\t") for line in lines), first)
+                figures[:, 3] = [nest(homes, number, members) or np.nan for number, members in numbered]
+            yield _Piece(name.encode(errors="replace"), b"".join(lines), figures)
+            first += len(lines)
+
+
+def _members(pieces: list[_Piece], is_nested: bool) -> pa.Table:
+    """A row for each member of their clusters. No name becomes a Python object."""
+    text = np.frombuffer(b"".join(piece.text for piece in pieces), np.uint8)
+    is_end = (text == ord("\t")) | (text == ord("\n"))
+    ends = np.flatnonzero(is_end)
+    sizes = np.diff(np.flatnonzero(text[ends] == ord("\n")), prepend=-1)
+    number, density, score, parent = np.concatenate([piece.figures for piece in pieces]).T.repeat(sizes, 1)
+    rows = [piece.text.count(b"\t") + len(piece.figures) for piece in pieces]
+    networks = b"".join(piece.network * count for piece, count in zip(pieces, rows, strict=True))
+    columns = {
+        "network": _strings(networks, np.repeat([len(piece.network) for piece in pieces], rows).cumsum()),
+        "cluster": numbers(number, int),
+        "node": _strings(text[~is_end], ends - np.arange(len(ends))),
+        "size": numbers(sizes.repeat(sizes), int),
+        "density": numbers(density, float),
+        "score": numbers(score, float),
+    }
+    if is_nested:
+        columns["parent"] = numbers(parent, int)
+    return pa.table(columns)
 
 
 def _strings(text: Any, ends: Any) -> pa.Array:

@@ -264,8 +264,8 @@ def _sorting_key(members: Sequence[int]) -> bytes:
 
 def _in_order(found: Groups, min_size: int, job: Job) -> Groups:
     _require_room(found, job)
-    keys = [_sorting_key(found[index]) for index in range(len(found))]
-    order = [index for index in range(len(found)) if len(found[index]) >= min_size]
+    keys = [_sorting_key(found.members[start:end]) for start, end in pairwise(found.offsets)]
+    order = [index for index, (start, end) in enumerate(pairwise(found.offsets)) if end - start >= min_size]
     order.sort(key=keys.__getitem__)
     groups = Groups(array("I"), array("Q", [0]))
     for index in order:

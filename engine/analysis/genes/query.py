@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import sys
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
 from ...command import Clusters, Genes, Network, TableOutput, command
@@ -173,11 +174,13 @@ def _in_batch(genes: GeneList, background: Any, folder: FilePath, reading: ReadO
     from ...batches.folder import open_batch
 
     batch = open_batch(folder)
-    records = [(network, batch.record(network)) for network in batch.networks]
-    done = [(network, record["nodes"]) for network, record in records if record]
+    records = batch.records()
+    done = [
+        (network, records[network.name]["nodes"]) for network in batch.networks if network.name in records
+    ]
     if not done:
         raise InputError(f"no network of the batch {folder} is clustered; run it again")
-    if failed := len(records) - len(done):
+    if failed := len(batch.networks) - len(done):
         job.notice(f"left out {counted(failed, 'network')} that the batch has not finished")
     names, nodes_of = _read_nodes(batch, done, job)
     if unlisted := len(done) - len(nodes_of):
@@ -211,18 +214,35 @@ def _in_batch(genes: GeneList, background: Any, folder: FilePath, reading: ReadO
 def _read_nodes(
     batch: Batch, done: list[tuple[Any, int]], job: Job
 ) -> tuple[list[str], dict[str, list[str]]]:
-    """Every name in the batch, and each network's nodes where they can be had. Format 1.0 lists none."""
-    is_small = sum(network.size() for network in batch.networks) <= _WORTH_READING
+    """Every name in the batch, and each network's nodes where they can be had."""
     shared: dict[str, str] = {}  # so that all networks hold one copy of a name
     nodes_of = {}
-    for network, count in done:
-        job.require(costs.LISTED_NAME * count + costs.ENTRY * len(shared), "holding the batch's names")
-        nodes = list(batch.names(network, job) or batch.mask(network) or ())
-        if not nodes and (is_small or batch.kept_store(network)):
-            with suppress(InputError), batch.open_store(network, job.silent()) as store:
-                nodes = list(store.names)
+    for network, nodes in _nodes_of_each(batch, [network for network, _ in done], job):
+        job.require(costs.LISTED_NAME * len(nodes) + costs.ENTRY * len(shared), "holding the batch's names")
         if nodes:
-            nodes_of[network.name] = list(map(shared.setdefault, nodes, nodes))
+            nodes_of[network.name] = [shared.setdefault(name, name) for name in nodes]
         else:
             shared |= {name: name for members in batch.members(network) for name in members}
     return sorted(shared), nodes_of
+
+
+def _nodes_of_each(batch: Batch, networks: list[Any], job: Job) -> Iterator[tuple[Any, Collection[str]]]:
+    """Format 1.0 lists none, so its networks are read again if that is quick."""
+    is_small, to_read = sum(network.size() for network in batch.networks) <= _WORTH_READING, []
+    for network in networks:
+        nodes = batch.names(network, job) or batch.mask(network) or ()
+        if nodes or not (is_small or batch.kept_store(network)):
+            yield network, nodes
+        else:
+            to_read.append(network)
+    if to_read:
+        from ...batches.pool import read_each
+
+        yield from read_each(_names_in, replace(batch, networks=to_read), job.silent(), lambda network: ())
+
+
+def _names_in(batch: Batch, network: Any, job: Job) -> list[str]:
+    with suppress(InputError), batch.open_store(network, job) as store:
+        job.require(costs.LISTED_NAME * store.nodes, "holding the batch's names")
+        return list(store.names)
+    return []

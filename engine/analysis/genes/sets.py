@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from array import array
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -22,6 +22,13 @@ class GeneSets:
     members: array[int] = field(default_factory=lambda: array("I"))
     offsets: array[int] = field(default_factory=lambda: array("Q", [0]))
     _ids: dict[str, int] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    @classmethod
+    def of(cls, named: Collection[Iterable[str]]) -> GeneSets:
+        sets = cls(sorted({gene for names in named for gene in names}))
+        for names in named:
+            sets.add(sorted(names), sets.ids())
+        return sets
 
     def __len__(self) -> int:
         return len(self.offsets) - 1

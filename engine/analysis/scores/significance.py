@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from ..biology.membership import Counts, Values
 
 
-def _log_choose(n: Values | int, k: Values | Counts) -> Values:
+def log_choose(n: Values | int, k: Values | Counts | int) -> Values:
+    """It is minus infinity where k is above n."""
     return np.asarray(gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1))
 
 
@@ -28,7 +29,7 @@ def log_tail(shared: Counts, marked: Counts, drawn: Counts | int, total: int) ->
     m = np.where(low, total - marked, marked).astype(float)
     possible = k <= np.minimum(m, drawn)
     k, m, n = k[possible], m[possible], np.broadcast_to(drawn, len(k))[possible].astype(float)
-    first = _log_choose(m, k) + _log_choose(total - m, n - k) - _log_choose(total, n)
+    first = log_choose(m, k) + log_choose(total - m, n - k) - log_choose(total, n)
     series = np.empty(len(k))
     lib.spn_tail_ratios(
         *(pointer("double", each) for each in (k, m, n)), total, len(k), pointer("double", series)

@@ -8,8 +8,9 @@ from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaln, ndtr
+from scipy.special import ndtr
 
+from ...analysis.scores.significance import log_choose
 from ...ingest.errors import InputError, counted
 from ...ingest.table.column import MISSING, Column
 from ...ingest.table.file import TableFile
@@ -108,14 +109,6 @@ def levelled(strengths: Values) -> Values:
     return result
 
 
-def ranks_in_rows(values: Values) -> Values:
-    """From 1, and equal values share their mean rank."""
-    ranks = np.empty_like(values)
-    for row, ascending, out in zip(values, np.sort(values), ranks, strict=True):
-        out[:] = (ascending.searchsorted(row, "left") + ascending.searchsorted(row, "right") + 1) / 2
-    return ranks
-
-
 def rank_test(strengths: Values, ranks: Values, in_group: NDArray[np.bool_]) -> tuple[Values, Values]:
     """For each row, the rank-biserial correlation with the group, and Wilcoxon's two-sided p-value.
 
@@ -130,9 +123,7 @@ def rank_test(strengths: Values, ranks: Values, in_group: NDArray[np.bool_]) -> 
     spread = (is_present * (centred - absent / 2) ** 2).sum(axis=1, keepdims=True) / np.maximum(present, 1)
 
     drawn = np.arange(size + 1)  # a column for each number of present contexts in the group
-    chance = np.exp(
-        _log_choose(present, drawn) + _log_choose(absent, size - drawn) - _log_choose(total, size)
-    )
+    chance = np.exp(log_choose(present, drawn) + log_choose(absent, size - drawn) - log_choose(total, size))
     mean = (drawn * absent - (size - drawn) * present) / 2
     variance = spread * drawn * (present - drawn) / np.maximum(present - 1, 1)
     deviation = np.sqrt(np.maximum(variance, 1e-12))
@@ -142,8 +133,3 @@ def rank_test(strengths: Values, ranks: Values, in_group: NDArray[np.bool_]) -> 
     means = strengths[:, in_group].mean(axis=1), strengths[:, ~in_group].mean(axis=1)
     p_values[np.minimum(*means) > (1 - _LEAST_DIFFERENCE) * np.maximum(*means)] = 1
     return 2 * observed / (size * (total - size)), p_values
-
-
-def _log_choose(n: Any, k: Any) -> Any:
-    """It is minus infinity where k is above n."""
-    return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)

@@ -14,6 +14,7 @@ from ...analysis.scores.correction import benjamini_hochberg
 from ...analysis.scores.results import ALPHA
 from ...ingest import costs
 from ...ingest.errors import InputError, counted
+from ...ingest.roles.expression_values import ranks
 from ...job import Job
 from ...tables import Row
 from ..candidates import MIN_DENSITY, MIN_SIZE, gather, measure
@@ -24,7 +25,7 @@ from ..pool import Pool
 from ..presence import PRESENT, Family, Values, presence_in, strength_of
 from .families import LEAST_GENES, find_families, given_families
 from .files import check_outputs, write_presence, write_tables
-from .groups import levelled, rank_test, ranks_in_rows, read_groups
+from .groups import levelled, rank_test, read_groups
 from .tree import Tree
 
 if TYPE_CHECKING:
@@ -50,7 +51,10 @@ def make_atlas(
             "with another `algorithm=`, or give sets as `modules=`"
         )
     with pool:  # the candidates of `specific` cost little more, and save it a reading of every network
-        wanted = {"atlas": _as_sets(families), "densities": gather(batch, MIN_SIZE, MIN_DENSITY, job).sets}
+        wanted = {
+            "atlas": GeneSets.of([family.members for family in families]),
+            "densities": gather(batch, MIN_SIZE, MIN_DENSITY, job).sets,
+        }
         measure(batch, pool, wanted)
         del wanted
 
@@ -119,21 +123,14 @@ def _read_modules(source: Any, batch: Batch, job: Job) -> list[tuple[str, ...]]:
     return sets.members
 
 
-def _as_sets(families: list[Family]) -> GeneSets:
-    sets = GeneSets(sorted({gene for family in families for gene in family.members}))
-    for family in families:
-        sets.add(sorted(family.members), sets.ids())
-    return sets
-
-
 def _test_groups(strengths: Values, labels: list[str | None], job: Job) -> list[Row]:
     """The rows of groups.csv. In each group, the families that are most surely stronger there come first."""
     strengths = strengths[:, [label is not None for label in labels]]
     labelled = list(filter(None, labels))
     groups = sorted(group for group, size in Counter(labelled).items() if size > 1)
     job.require(4 * costs.ENTRY * len(groups) * len(strengths), "testing the groups")
-    ranks = ranks_in_rows(strengths)
-    tests = [rank_test(strengths, ranks, np.array(labelled) == group) for group in groups]
+    ranked = np.apply_along_axis(ranks, 1, strengths)
+    tests = [rank_test(strengths, ranked, np.array(labelled) == group) for group in groups]
     effects, p_values = np.stack(tests, axis=1)
     adjusted = benjamini_hochberg(p_values.ravel()).reshape(p_values.shape)
     rows = []
