@@ -95,10 +95,7 @@ def _configure(parser: argparse.ArgumentParser, command: Command) -> None:
     groups: dict[str | None, Any] = {None: parser}
     for name, option in options.items():
         if name in command.required:
-            option = replace(
-                option,
-                default=REQUIRED,
-            )
+            option = replace(option, default=REQUIRED)
         if option.flags == ():
             continue
         if option.group not in groups:

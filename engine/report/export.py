@@ -63,7 +63,6 @@ def export(
         job.notice(f"wrote {counted(store.nodes, 'node')} and {counted(store.edges, 'edge')}")
         return
 
-    job.require_library("scipy")
     from .placed import placed
     from .subnetwork import Subnetwork
 

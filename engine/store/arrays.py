@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -120,16 +120,3 @@ def product(store: Store, job: Job, block: NDArray[Any]) -> NDArray[np.float64]:
         else:
             native.run(job, "multiplying", store.nodes, *tasks)
     return result
-
-
-def weights_among(store: Store, job: Job, nodes: Sequence[int] | NDArray[np.uint32]) -> NDArray[np.float32]:
-    """The square matrix of weights among the nodes, in their order. Reads only their rows."""
-    members = np.ascontiguousarray(nodes, np.uint32)
-    if members.max(initial=0) >= max(store.nodes, 1):
-        raise IndexError("no such node")
-    job.require(costs.F32 * len(members) ** 2, f"the weights among {len(members):,} nodes")
-    matrix = np.empty((len(members), len(members)), np.float32)
-    with store.view_for(len(members), job) as graph:
-        place = pointer("uint32_t", members), len(members), pointer("float", matrix)
-        check(lib.spn_weights_among(graph, *place, ffi.new("spn_control *")))
-    return matrix

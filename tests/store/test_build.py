@@ -16,8 +16,7 @@ import spicinet
 from spicinet.ingest.text.duckdb_text import DuckDBReader
 from spicinet.job import Job
 from spicinet.store import row_builder
-from spicinet.store.arrays import weights_among
-from spicinet.store.derive import derived
+from spicinet.store.derive import derived, subgraph
 from spicinet.store.verify import audit
 
 MERGE = {
@@ -133,8 +132,8 @@ def test_parts_of_a_store(tmp_path, seed):
     among = {pair: weight for pair, weight in edges.items() if set(pair) <= set(names)}
     with derived(store, job, nodes=nodes) as part:
         assert (part.names, stored_edges(part)) == (names, among)
-    matrix = [[edges.get((min(a, b), max(a, b)), 0) for b in names] for a in names]
-    assert weights_among(store, job, nodes).tolist() == matrix
+    with subgraph(store, job, array("I", nodes)) as part:
+        assert part.is_in_memory and (part.names, stored_edges(part)) == (names, among)
     inside = store.inside_weights(array("I", nodes * 2), array("Q", [0, len(nodes), 2 * len(nodes)]), job)
     assert inside[1] == pytest.approx(sum(among.values()))
 

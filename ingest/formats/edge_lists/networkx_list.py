@@ -23,7 +23,6 @@ DICT_LIMIT = 1 << 16  # characters
 _START = re.compile(r"""([^\t,;|{]++([\t,;|])[^\t,;|{]++\2|[^\t,;|{]+ |\S++ \S++ )"?\{['}]""")
 _ONE_NUMBER = re.compile(r"\{'(\w+)': (?:np\.\w+\()?([\d.e+-]+)\)?\}")
 _WORD = re.compile(r"[^\s,;|]+")
-_WEIGHT = "weight"
 
 
 class NetworkxList(Records):
@@ -56,7 +55,7 @@ class NetworkxList(Records):
         for place, (line,) in self._rows:
             try:
                 source, target, attributes = _split(line)
-                if self._open_to_weights and _WEIGHT in attributes:
+                if self._open_to_weights and "weight" in attributes:
                     raise self.fault(
                         place,
                         "this edge has a weight and the first have none; ignore it with `unweighted=True`",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -24,26 +24,20 @@ from ...text.dialect import Layout, sniff
 from ...text.encoding import line_blocks
 
 
+@dataclass(eq=False)
 class Known:
     """A layout that is recognised exactly, by its headings or else by its rows."""
 
-    def __init__(
-        self,
-        name: str,
-        headings: Sequence[str] = (),  # patterns for `says`, all of which the header must have
-        row: str = "",  # what nine rows in ten match with tabs between their cells, if there is no header
-        columns: Sequence[str | int] = (),  # by pattern, or by number from 1
-        weight: Sequence[str] = (),  # the first of these that is there; the names are found as in any table
-        told: str = "",
-        filters: dict[str, Sequence[str]] | None = None,  # each option's columns
-        is_quoted: bool = True,  # or else quotes between tabs are text, until something else saves the file
-        divisor: float | None = None,  # of the weights, where they are whole numbers
-        rewrite: Callable[[Any], Iterator[bytes]] | None = None,  # leaves out what is not of the table
-    ) -> None:
-        self.name, self.headings, self.row = name, headings, row
-        self.columns, self.weight, self.told = columns, weight, told
-        self.filters, self.is_quoted = filters or {}, is_quoted
-        self.divisor, self.rewrite = divisor, rewrite
+    name: str
+    headings: Sequence[str] = ()  # patterns for `says`, all of which the header must have
+    row: str = ""  # what nine rows in ten match with tabs between their cells, if there is no header
+    columns: Sequence[str | int] = ()  # by pattern, or by number from 1
+    weight: Sequence[str] = ()  # the first of these that is there; the names are found as in any table
+    told: str = ""
+    filters: dict[str, Sequence[str]] = field(default_factory=dict)  # each option's columns
+    is_quoted: bool = True  # or else quotes between tabs are text, until something else saves the file
+    divisor: float | None = None  # of the weights, where they are whole numbers
+    rewrite: Callable[[Any], Iterator[bytes]] | None = None  # leaves out what is not of the table
 
     def recognises(self, stream: Stream, options: ReadOptions) -> bool:
         layout = sniff(stream, options)
