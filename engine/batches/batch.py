@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, Unpack
+from typing import Annotated, Any, Unpack
 
 from ..command import command
 from ..endings import FilePath
@@ -39,11 +39,6 @@ _table = partial(about, group="one table that holds many networks")
 _tissues = partial(about, group="tissue networks, cut from one NETWORK")
 _SEVERAL = {"nargs": "+", "action": "extend"}
 _TABLE_MEMORY = 88 * MB  # Arrow and a part of a table, once the workers are gone
-
-
-class _File(NamedTuple):
-    path: Path
-    content: bytes
 
 
 @command(method_options(), READING, RESOURCES)
@@ -119,10 +114,15 @@ def batch(
     named = list(named_paths(networks, Path(output)))
     if manifest is not None:
         named += read_manifest(Path(manifest), pool.job)
-    id_map = _id_map_as_table(folder, reading)
+    own_files: dict[str, bytes] = {}  # inputs that are written into the folder
+    if isinstance(reading.id_map, Mapping):
+        table = _id_map_as_table(reading.id_map)
+        own_files[path := str(folder.file("id_map", digest(table)))] = table
+        reading = replace(reading, id_map=path)
     listing = Listing(folder, () if cut_by else patterns, pool.errors, pool.job)
-    listing.add(named, _for_each_network(reading, id_map))
-    _check_folder(folder, output, id_map)
+    # Each network has its own scale, until the largest weight of all is known.
+    listing.add(named, options_set(replace(reading, scale="max") if reading.scale == "shared" else reading))
+    _check_folder(folder, output, own_files)
     _check_cut(cut_by, folder, reading)
     for network in (*folder.networks, *folder.unlisted):
         pool.check_reachable(network)
@@ -131,7 +131,7 @@ def batch(
 
     folder.path.mkdir(parents=True, exist_ok=True)
     with locked(folder.path), pool:
-        _prepare(folder, id_map)
+        _prepare(folder, own_files)
         if context_column is not None or weight_columns is not None:
             folder.networks = contexts_of(folder, pool, context_column, weight_columns, patterns)
             listing.put_in_order()
@@ -150,21 +150,12 @@ def _given(**options: Any) -> dict[str, Any]:
     return {keyword: value for keyword, value in options.items() if value is not None}
 
 
-def _id_map_as_table(batch: Batch, reading: ReadOptions) -> _File | None:
+def _id_map_as_table(id_map: Mapping[Any, Any]) -> bytes:
     """Workers and later commands read the map again, so a dict is kept as a table in the folder."""
-    if not isinstance(reading.id_map, Mapping):
-        return None
     table = io.StringIO()
     writer = csv.writer(table, delimiter="\t", quoting=csv.QUOTE_ALL)
-    writer.writerows(map(text_of, pair) for pair in reading.id_map.items())
-    content = table.getvalue().encode()
-    return _File(batch.file("id_map", digest(content)), content)
-
-
-def _for_each_network(reading: ReadOptions, id_map: _File | None) -> dict[str, Any]:
-    if reading.scale == "shared":  # until the largest weight of all is known
-        reading = replace(reading, scale="max")
-    return options_set(replace(reading, id_map=id_map.path) if id_map else reading)
+    writer.writerows(map(text_of, pair) for pair in id_map.items())
+    return table.getvalue().encode()
 
 
 def _check_cut(keywords: list[str], batch: Batch, reading: ReadOptions) -> None:
@@ -180,13 +171,13 @@ def _check_cut(keywords: list[str], batch: Batch, reading: ReadOptions) -> None:
         raise UsageError(f"`weight_columns=` gives the weights, so {rival} cannot go with it")
 
 
-def _check_folder(batch: Batch, output: FilePath, id_map: _File | None) -> None:
+def _check_folder(batch: Batch, output: FilePath, own_files: Mapping[str, bytes]) -> None:
     """Refuse a folder in which the batch's own files would replace any other."""
     ours = sorted({*ENTRIES, *VERDICTS})
     entries = [batch.path / name for name in ours if (batch.path / name).exists()]
     places = [*entries, *(path for entry in entries for path in entry.glob("*") if path.is_symlink())]
     targets = {os.path.realpath(place) for place in places}
-    for path in set(batch.inputs()) - {id_map and str(id_map.path)}:
+    for path in set(batch.inputs()) - own_files.keys():
         real = Path(os.path.realpath(path))
         if not targets.isdisjoint(map(str, (real, *real.parents))):
             raise SpicinetError(f"the output {output} holds the input {real.name}; choose another folder")
@@ -201,13 +192,13 @@ def _check_folder(batch: Batch, output: FilePath, id_map: _File | None) -> None:
         )
 
 
-def _prepare(batch: Batch, id_map: _File | None) -> None:
+def _prepare(batch: Batch, own_files: Mapping[str, bytes]) -> None:
     for path in batch.path.glob(f"{PARTIAL}*"):  # left by a run that was killed
         path.unlink(missing_ok=True)
     if not is_batch(batch.path):
         batch.save()
-    if id_map:
-        batch.write(*id_map)
+    for name, content in own_files.items():
+        batch.write(Path(name), content)
 
 
 def _take_fingerprints(batch: Batch, pool: Pool) -> None:

@@ -8,6 +8,7 @@ from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -44,25 +45,18 @@ class Candidates:
     densities: array[float]
 
 
-def _worth_judging(
-    batch: Batch, network: Network, size: int, density: float
-) -> Iterator[tuple[int, Cluster]]:
-    large = takewhile(lambda each: len(each) >= size, batch.clusters(network))  # the largest come first
-    return ((number, each) for number, each in enumerate(large, 1) if each.density > density)
+def _worth_judging(batch: Batch, size: int, density: float, job: Job) -> Iterator[tuple[int, int, Cluster]]:
+    """Each such cluster, after its network's place and its line."""
+    for home, network in enumerate(batch.networks):
+        text = batch.file("clusters", network.name).stat().st_size
+        job.require(OBJECTS_OVER_TEXT * text, "gathering the candidates")
+        large = takewhile(lambda each: len(each) >= size, batch.clusters(network))  # the largest come first
+        yield from ((home, number, each) for number, each in enumerate(large, 1) if each.density > density)
 
 
 def gather(batch: Batch, min_size: int, min_density: float, job: Job) -> Candidates:
     batch.check_finished()
-
-    def chosen() -> Iterator[tuple[int, int, Cluster]]:
-        for home, network in enumerate(batch.networks):
-            job.require(
-                OBJECTS_OVER_TEXT * batch.file("clusters", network.name).stat().st_size,
-                "gathering the candidates",
-            )
-            for number, cluster in _worth_judging(batch, network, min_size, min_density):
-                yield home, number, cluster
-
+    chosen = partial(_worth_judging, batch, min_size, min_density, job)
     sets = GeneSets(sorted({gene for _, _, cluster in chosen() for gene in cluster}))
     job.require(costs.ENTRY * len(sets.genes), "gathering the candidates")
     found, ids = Candidates(sets, array("I"), array("I"), array("d")), sets.ids()

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
+from scipy.stats import rankdata
 
 import spicinet
 from spicinet.batches.atlas.files import read_atlas
-from spicinet.batches.atlas.groups import rank_test, ranks_in_rows, read_groups
+from spicinet.batches.atlas.groups import rank_test, read_groups
 from spicinet.batches.atlas.tree import Tree
 from spicinet.batches.folder import open_batch, read_batch
 from spicinet.job import Job
@@ -142,7 +143,7 @@ def test_given_modules_are_preserved_in_like_samples_and_not_in_noise(tmp_path):
 @pytest.mark.parametrize("present", [0, 1, 3, 8, 16])
 def test_the_p_value_is_near_that_of_listing_every_labelling(present):
     strengths = np.array([[0.0] * (16 - present) + list(range(1, present + 1))])
-    ranks = ranks_in_rows(strengths)
+    ranks = rankdata(strengths, axis=1)
     sums = np.array([ranks[0, list(group)].sum() - 4 * 8.5 for group in combinations(range(16), 4)])
     for group in ([12, 13, 14, 15], [0, 1, 14, 15], [0, 1, 2, 3], [9, 11, 13, 15]):
         (effect,), (p_value,) = rank_test(strengths, ranks, np.isin(range(16), group))
