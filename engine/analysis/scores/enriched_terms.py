@@ -37,12 +37,12 @@ class Enrichment:
     """Every cluster of a network against every term. Nodes that stand for one gene count once."""
 
     def __init__(self, clusters: Sets, annotations: Annotations, test: Test, job: Job) -> None:
-        size = 3 * costs.CELL * annotations.terms.nnz + costs.MEMBER * sum(map(len, clusters))
+        size = costs.CELL * annotations.terms.nnz + costs.MEMBER * sum(map(len, clusters))
         job.require(size + BLOCK_BYTES, "testing for enrichment")
         self._annotations, self._test, self._job = annotations, test, job
         self._members = membership(clusters, annotations.columns)
         self._of_nodes = annotations.terms.T.tocsr()
-        self._clusters, self._of_genes = _by_gene(self._members, self._of_nodes, annotations)
+        self._clusters, self._of_genes = _by_gene(self._members, self._of_nodes, annotations, job)
         self._total = self._clusters.shape[1]
         self.repeats = len(annotations.genes) - self._total
         self._term_sizes = sizes(self._of_genes.T.tocsr() if self.repeats else annotations.terms)
@@ -156,12 +156,13 @@ class Enrichment:
 
 
 def _by_gene(
-    clusters: csr_array, of_nodes: csr_array, annotations: Annotations
+    clusters: csr_array, of_nodes: csr_array, annotations: Annotations, job: Job
 ) -> tuple[csr_array, csr_array]:
     """The clusters with a column for each gene in place of each node, and each gene's terms."""
     genes = list(map(annotations.gene_of.get, annotations.genes, annotations.genes))
     numbers = dict(zip(dict.fromkeys(genes), count()))
     if len(numbers) == len(genes):
         return clusters, of_nodes
+    job.require(2 * costs.CELL * of_nodes.nnz + BLOCK_BYTES, "joining the probes of each gene")
     merge = membership(zip(genes), numbers)
     return (clusters @ merge).sign(), (merge.T.tocsr() @ of_nodes).sign()
