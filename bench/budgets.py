@@ -34,6 +34,7 @@ NODES, GENES, TERMS = 200_000, 3000, 40_000
 
 _METHODS = "spici components mcl stripclust c-element-extended complexes modules leiden"
 _OTHERS_FILES = ("columns.parquet", "page.parquet", "groups.parquet", "window.tsv.xz", "lzma.zip")
+_GROWN = "replace(" * 3 + "#1" + ",'g','ggggggggggggggg')" * 3
 CASES = {
     "star": "cluster @star.tsv -o OUT.txt",
     "id map": "cluster @small.tsv --id-map @map.tsv -o OUT.txt",
@@ -44,6 +45,8 @@ CASES = {
     **{f"cluster from {name}": f"cluster @{name} --columns 1,2,3 -o OUT.txt" for name in _OTHERS_FILES},
     "cluster from GraphML": "cluster @edges.graphml -o OUT.txt",
     "cluster --where": "cluster @wide.tsv --where weight>0.5 -o OUT.txt",
+    "cluster --where that grows": f"cluster @small.tsv --where length({_GROWN})>0 -o OUT.txt",
+    "cluster many samples": "cluster @samples.tsv --coexpression pearson -o OUT.txt",
     "cluster --genes": "cluster @wide.tsv --genes @genes.txt --add 5 -o OUT.txt",
     "cluster --coexpression": "cluster @expression.tsv --coexpression pearson -o OUT.txt",
     "ingest": "ingest @wide.tsv --parquet -o OUT.spn",
@@ -69,6 +72,7 @@ CASES = {
     "rank": "rank @genes.txt @wide.spn -o OUT.tsv",
     "query": "query @genes.txt --clusters @wide.txt --network @wide.spn -o OUT.tsv",
     "cohesion": "cohesion @genes.txt @wide.tsv -o OUT.tsv",
+    "cohesion of a long list": "cohesion @long.txt @wide.tsv -o OUT.tsv",
     "report": "report @wide.txt --network @wide.spn --only 1-99 --gmt @sets.gmt.gz -o OUT.html",
     "plot": "plot cluster @small.txt --network @small.tsv --number 1 -o OUT.png",
 }
@@ -91,6 +95,12 @@ def _sets(nodes: int, size: int = 4) -> Iterator[str]:
     return ("\t".join(f"g{first + at}" for at in range(size)) for first in range(0, nodes, size))
 
 
+def _expression(genes: list[str], samples: int, chance: random.Random) -> Iterator[str]:
+    yield "\t".join(["gene", *(f"s{sample}" for sample in range(samples))])
+    for gene in genes:
+        yield "\t".join([gene, *(f"{chance.random():.3f}" for _ in range(samples))])
+
+
 def _lines(name: str) -> Iterable[str]:
     chance, genes = random.Random(0), [f"g{gene}" for gene in range(GENES)]
     return {
@@ -102,6 +112,8 @@ def _lines(name: str) -> Iterable[str]:
         "small.txt": _sets(GENES),
         "large.txt": _sets(10 * GENES, 40),
         "genes.txt": genes[:40],
+        "long.txt": (f"g{gene}" for gene in range(NODES // 3)),
+        "samples.tsv": _expression(genes[:20], NODES // 5, chance),
         "sets.gmt.gz": ("\t".join([f"set{at}", "a set", *chance.sample(genes, 100)]) for at in range(8000)),
         "terms.obo": (
             f"[Term]\nid: GO:{term:07}\nname: a term\nnamespace: biological_process\ndef: {'word ' * 120}\n"
@@ -112,10 +124,7 @@ def _lines(name: str) -> Iterable[str]:
             f"DB\tid{at // 10}\tg{at // 10}\t\tGO:{chance.randrange(TERMS):07}\tREF\tIDA\t\tP" + "\t" * 6
             for at in range(NODES)
         ),
-        "expression.tsv": (
-            "\t".join([gene, *(f"{chance.random():.3f}" if at else f"s{each}" for each in range(20))])
-            for at, gene in enumerate(["gene", *genes])
-        ),
+        "expression.tsv": _expression(genes, 20, chance),
     }[name]
 
 

@@ -49,6 +49,13 @@ def test_following_refusals_finishes_a_job_and_no_run_passes_its_budget(tmp_path
     assert not faults and steps[-1].endswith("done")
 
 
+def test_a_long_list_of_genes_is_asked_for_before_it_is_matched(tmp_path, monkeypatch):
+    monkeypatch.setattr(budgets, "NODES", 150_000)
+    command = budgets.command_of("cohesion of a long list", tmp_path)[:3]
+    run = measure([*SPICINET, *command, "--memory", "64M"], check=False)
+    assert run.peak <= 64 * MB and "needs at least" in run.failure
+
+
 def test_info_predicts_a_budget_that_is_enough(tmp_path):
     network = budgets.made(tmp_path / "wide.tsv")
     needs = json.loads(measure([*SPICINET, "info", network, "--json"]).stdout)["needs"]
