@@ -19,6 +19,7 @@ from .set_rows import Sheet, titled_rows, tree_rows, without_prose
 _UNASSIGNED = re.compile(
     r"(?i)-1|un(assigned|clustered|classified)|noise|singletons?|outliers?|not.correlated|ME0|(ME)?gr[ae]y"
 )
+_MOST_TYPED = 100  # gene sets
 _ENRICHR_WEIGHT = re.compile(r",[01]\.\d+$")
 
 
@@ -277,10 +278,12 @@ def _titles_in(cell: str, member: SetColumn) -> list[str]:
 
 
 def _require_one_spelling(sheet: Sheet, titles: list[str]) -> None:
-    """Labels that were typed by hand may differ by accident. Genes as labels may differ in case alone."""
+    """Labels that were typed by hand may differ by accident. Genes and the titles of a database do not."""
+    if sheet.are_gene_sets and len(titles) > _MOST_TYPED:
+        return
     spellings: dict[str, str] = {}
     for title in titles:
         other = spellings.setdefault(title.casefold().rstrip("."), title)
-        if other != title and not sheet.are_gene_sets and other not in sheet.known:
+        if other != title and other not in sheet.known:
             cause = f"{other!r} and {title!r} could be one set or two; spell them alike, or more differently"
             raise sheet.file.fault(sheet.rows[0][0], cause)

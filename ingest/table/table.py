@@ -172,10 +172,15 @@ def find_header(
         is_named = any(name in rows[at] for name in named if not str(name).isdecimal())
         return is_named or is_header(headed(at), rows[at + 1 :], headings, known)
 
+    def is_all_usual(at: int) -> bool:
+        return all(cell in named or _is_usual_heading(cell, headings) for cell in rows[at][:20])
+
     # A title of several cells is known only by the header under it.
     for at in range(titles + 1, min(len(rows) - 1, titles + _MOST_TITLES)):
         words = set(filter(is_word, rows[at - 1][:20]))
-        if widths[at - 1] == width or any(words.intersection(row) for row in rows[at + 1 : 100]):
+        heads_numbers = any(map(is_number, rows[at + 1][:20])) and is_all_usual(at)
+        is_likelier_header = widths[at - 1] == width and (not heads_numbers or is_all_usual(at - 1))
+        if is_likelier_header or any(words.intersection(row) for row in rows[at + 1 : 100]):
             break
         if len(headed(at)) == width and not any(map(is_number, rows[at])) and is_headed(at):
             return at, headed(at)

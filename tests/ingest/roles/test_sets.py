@@ -142,6 +142,7 @@ LAYOUTS = {
     "a representative and a list": wide("", "RPL{at}\t{genes}", ","),
     "groups": long("group\tgene\tsize", "{set}\t{gene}\t{n}"),
     "two rows of headings": long("Details,,Values\ngene,module,kME", "{gene},{set},0.{at}"),
+    "a full row above the headings": long("Details,Values\ngene,module", "{gene},{set}"),
     "a colour that recurs": long("cluster number\tcluster color\tgene", "{set}\tRed\t{gene}"),
     "a plain heading wins": long("gene,cluster,old module", "{gene},{set},{n}") + "TP53,,4\n",
     "orthogroups by gene": "Orthogroup,genes\n" + wide("", "OG{at},{genes}", ";"),
@@ -542,6 +543,12 @@ def test_with_no_network_titles_are_told_by_their_shape(read, titles):
     sets = [(f"RPS{at}", f"Rpl{at}", f"CDK{at}") for at in range(5, 9)]
     rows = zip(titles.split(), sets, strict=True)
     assert read("".join("\t".join([title, *genes]) + "\n" for title, genes in rows)) == sets
+
+
+def test_a_gene_set_typed_in_two_ways_is_refused(read):
+    text = long("term,gene", "{set},{gene}", ("ribosome", "mitosis")).replace("ribo", "Ribo", 1)
+    with pytest.raises(spicinet.InputError, match="one set or two"):
+        read(text, GENES, gmt=True)
 
 
 def test_gene_sets_lose_no_first_gene_to_a_title_or_a_description(read):
