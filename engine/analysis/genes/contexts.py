@@ -43,14 +43,15 @@ def in_each_context(given: Any, options: ReadOptions, job: Job, step: Step) -> I
         yield from (step(Context(each, options, str(name), str(name)), job) for name, each in given.items())
         return
     are_several = isinstance(given, list | tuple) and not any(isinstance(x, list | tuple) for x in given)
+    places = given if are_several else [given]
     opened_here, batches, files = [], [], []
-    for number, place in enumerate(given if are_several else [given], 1):
+    for number, place in enumerate(places, 1):
         if not isinstance(place, str | os.PathLike) or place == "-":
             label, path = f"network_{number}", place.path if isinstance(place, Graph) else None
             opened_here.append(Context(place, options, name_of(path or label), label))
         elif not os.path.exists(place):  # now, and not an hour into the others
             raise InputError(f"cannot read {place}: there is no such file or folder; check the path")
-        elif is_stored(place) or (guard.is_stream(place) and not os.path.isdir(place)):
+        elif _is_opened_here(place, len(places) == 1, job):
             opened_here.append(Context(place, options, name_of(place), os.fspath(place)))
         elif is_batch(place):
             batches.append(_in_batch(Path(place), options, job, step))
@@ -59,6 +60,15 @@ def in_each_context(given: Any, options: ReadOptions, job: Job, step: Step) -> I
     passes = [*batches, _in_files(files, options, job, step) if files else ()]
     yield from (step(context, job) for context in opened_here)
     yield from chain.from_iterable(passes)
+
+
+def _is_opened_here(path: Any, is_alone: bool, job: Job) -> bool:
+    """A worker could not read a pipe, and would gain nothing on a store or on the only network."""
+    if os.path.isdir(path):
+        return is_stored(path)
+    from ...ingest.collection.archives import open_archive
+
+    return guard.is_stream(path) or (is_alone and open_archive(os.fspath(path), job) is None)
 
 
 def _in_files(paths: list[Any], options: ReadOptions, job: Job, step: Step) -> Iterator[Any]:
