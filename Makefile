@@ -8,7 +8,8 @@ PACKAGING := build/packaging
 C_SOURCES := $(shell find engine/csrc ingest/csrc -name "*.c")
 BUILD_INPUTS := pyproject.toml setup.py build_native.py $(C_SOURCES) $(shell find */csrc -name "*.h")
 SANITIZERS := -g -O1 -fno-wrapv -fsanitize=address,undefined -fno-sanitize-recover=all
-TESTS_OF_C := $(addprefix tests/,methods batches/test_specific.py analysis/generation analysis/genes ingest report store)
+TESTS_OF_C := $(addprefix tests/,methods batches/test_specific.py analysis/generation analysis/genes \
+	analysis/scores/test_evaluate.py ingest report store)
 TESTS_OF_PYTHON := $(addprefix tests/ingest/,expression ids roles table)
 # libstdc++ comes along so that the sanitizer can follow DuckDB's exceptions. Python itself leaks.
 SANITIZED = LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
