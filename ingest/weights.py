@@ -16,7 +16,7 @@ from .source import Batch, Source
 
 Sink = Callable[[Any, Any, Any, int], object]
 
-_SLICE = 1 << 15
+_SLICE = 1 << 16
 _SAMPLE = 2000  # edges from all over the input, or a few times as many if its size is not known
 WEIGHER_MEMORY = 12 * _SLICE
 _DROPPED = ("self_loops", "zero", "negative", "filtered", "out_of_range")

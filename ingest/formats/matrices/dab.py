@@ -24,7 +24,7 @@ from ...stream import Stream
 from ...text.records import Opened
 from .dab_seeking import cells_among
 
-_CELLS = 1 << 16  # in one batch
+_CELLS = 1 << 17  # in one batch
 _MOST_WORKERS = 8
 _AGAIN = "download or copy the file again"
 
