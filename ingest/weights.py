@@ -16,7 +16,8 @@ from .source import Batch, Source
 
 Sink = Callable[[Any, Any, Any, int], object]
 
-_SLICE = 1 << 16
+_SLICE = 1 << 17  # rows of one call: with fewer, threads wait for each other's turns in Python
+_LEAST_SLICE = 1 << 13
 _SAMPLE = 2000  # edges from all over the input, or a few times as many if its size is not known
 WEIGHER_MEMORY = 12 * _SLICE
 _DROPPED = ("self_loops", "zero", "negative", "filtered", "out_of_range")
@@ -114,7 +115,8 @@ class Weigher:
         self._rules, self._sink = rules, sink
         self.rows = self.absent = 0
         self.tally = ffi.new("ing_tally *")
-        self._buffers = [memoryview(array(code, [0]) * _SLICE) for code in "IIf"]
+        self._slice = min(_SLICE, max(rules.expected_rows or _SLICE, _LEAST_SLICE))
+        self._buffers = [memoryview(array(code, [0]) * self._slice) for code in "IIf"]
         self.sample = [array(code) for code in "IIf"]  # of the edges kept: sources, targets and weights
         kinds = ("uint32_t[]", "uint32_t[]", "float[]")
         self._edges = ffi.new("ing_edges *", list(map(from_buffer, kinds, self._buffers)))
@@ -136,7 +138,7 @@ class Weigher:
         assert all(len(view) >= batch.count for view in views.values())
         rows, row, edges = ffi.new("ing_rows *", views), ffi.new("size_t *"), self._edges
         while row[0] < batch.count:
-            end = min(row[0] + _SLICE, batch.count)
+            end = min(row[0] + self._slice, batch.count)
             if status := lib.ing_weigh(self._rules.native, rows, row, end, edges, self.tally):
                 nearby = weights[0 : batch.count] if len(views) > 2 else [1.0] * batch.count
                 return row[0], self._rules.explain(status, nearby[row[0]], nearby)

@@ -40,7 +40,7 @@ _LEAST_DISK_A_ROW = 12  # the spill and a dense store
 _THREAD_MEMORY = 12 * MB  # a reading thread's text, batches and least buffers
 _LEAST_KEPT_FREE, _KEPT_FREE_SHARE = 24 * MB, 32  # beside a triangle: this, or a thirty-second of the budget
 _MOST_BUFFERS, _BUFFERS_SHARE = 24 * MB, 4  # a thread's for the spill; together, a quarter of what is spare
-_BATCHES = 2 * MB  # a thread's edges on their way to the triangle
+_BATCHES = 3 * MB  # a thread's edges on their way to the triangle
 _BUILT_BYTES_A_ROW = 2 * F32  # a weight in both its ends' rows
 _SORTING_BYTES_A_NODE = 2 * U64  # where each row ends, and its count of listings
 
