@@ -4,12 +4,8 @@ from __future__ import annotations
 
 import gc
 import os
-import sys
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from importlib.util import find_spec
 from itertools import chain
 from pathlib import Path
@@ -24,7 +20,7 @@ from ...ingest.option import about
 from ...ingest.options import OTHER_TABLES, READING
 from ...job import RESOURCES, Job
 from ...keywords import EigengenesKeywords
-from ...machine import MB, resident
+from ...machine import MB
 from ...store.loading import job_and_reading
 from ...tables import write_text
 from ..scores.results import Collect, prepare_tables
@@ -136,41 +132,14 @@ class _Folder:
         for stale in self._stale:
             stale.unlink(missing_ok=True)
             job.notice(f"removed {stale}, which was from an earlier run")
-        with ExitStack() as drawing:
-            if self._pictures and modules.tests:
-                draw = partial(draw_traits, modules, modules.tests, self._pictures["traits"])
-                drawing.enter_context(_meanwhile(draw, job))
-            for name, table in modules.tables().items():
-                with open_output(self._path / f"{name}.csv") as file:  # with every digit, for further use
-                    write_text(file, chain([table.columns], table.rows), ",")
-            if self._pictures:
-                draw_eigengenes(modules, self._pictures["eigengenes"])
-
-
-@contextmanager
-def _meanwhile(draw: Callable[[], None], job: Job) -> Iterator[None]:
-    """Draw in a copy of a command's process while the block runs, as matplotlib cannot use threads.
-
-    If there is no core or room for a copy, or it fails, the drawing is done here after the block.
-    """
-    has_room = job.threads > 1 and job.free() > 2 * _DRAWING_BYTES + resident()
-    copy = None
-    if has_room and job.owns_process and sys.platform == "linux" and threading.active_count() == 1:
-        with suppress(OSError):
-            copy = os.fork()
-    if copy == 0:
-        try:
-            draw()
-            os._exit(0)
-        finally:
-            os._exit(1)
-    try:
-        yield
-    finally:
-        is_drawn = copy is not None and os.waitpid(copy, 0)[1] == 0
-    if not is_drawn:
-        gc.collect()  # a figure is full of cycles, and the next needs its room
-        draw()
+        for name, table in modules.tables().items():
+            with open_output(self._path / f"{name}.csv") as file:  # with every digit, for further use
+                write_text(file, chain([table.columns], table.rows), ",")
+        if self._pictures:
+            draw_eigengenes(modules, self._pictures["eigengenes"])
+        if self._pictures and modules.tests:
+            gc.collect()  # a figure is full of cycles, and the next needs its room
+            draw_traits(modules, modules.tests, self._pictures["traits"])
 
 
 def _earlier_results(folder: Path) -> list[Path]:
