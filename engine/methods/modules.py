@@ -86,9 +86,9 @@ def _linkage(edges: Strongest, reach: float) -> tuple[Any, int, array[int]]:
     try:
         for step in lib.spn_profiles_rank, lib.spn_profiles_weigh, lib.spn_profiles_gather:
             edges.run("choosing edges", step, profiles)
-        edges.run("comparing neighbours", lib.spn_profiles_compare, profiles)
         memory = _BYTES_A_PAIR * lib.spn_profiles_pairs(profiles) + _BYTES_A_NODE * nodes
         edges.part.job.require(memory, f"linking {nodes:,} nodes", FEWER_NEIGHBOURS)
+        edges.run("comparing neighbours", lib.spn_profiles_compare, profiles)
         tree, count, order = (
             ffi.new("spn_branch[]", 2 * nodes),
             ffi.new("uint32_t *"),

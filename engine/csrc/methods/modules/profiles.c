@@ -96,6 +96,7 @@ int spn_profiles_weigh(spn_profiles *profiles, uint32_t first, uint32_t last, sp
 int spn_profiles_gather(spn_profiles *profiles, uint32_t first, uint32_t last, spn_control *control)
 {
     const spn_affinity *net = profiles->net;
+    uint64_t pairs = 0;
     int status = SPN_OK;
     for (uint32_t u = first; u < last && status == SPN_OK; u++) {
         const uint64_t start = net->nodes[u].start;
@@ -112,6 +113,7 @@ int spn_profiles_gather(spn_profiles *profiles, uint32_t first, uint32_t last, s
             net->columns[front] = column;
             net->weights[front] = weight;
             profiles->closeness[front++] = closeness;
+            pairs += closeness > 0;
             sum += abs(closeness);
             squares += closeness * closeness;
         }
@@ -119,6 +121,7 @@ int spn_profiles_gather(spn_profiles *profiles, uint32_t first, uint32_t last, s
         profiles->nodes[u] = (spn_profile){(uint32_t)(front - start), (double)sum, spread};
         status = spn_advance(control, 1);
     }
+    __atomic_fetch_add(&profiles->pairs, pairs, __ATOMIC_RELAXED);
     return status;
 }
 
@@ -141,24 +144,20 @@ int spn_profiles_compare(spn_profiles *profiles, uint32_t first, uint32_t last, 
 {
     const spn_affinity *net = profiles->net;
     uint16_t *spread = calloc((size_t)net->part->nodes + 1, sizeof *spread);
-    uint64_t pairs = 0;
     int status = spread ? SPN_OK : SPN_NO_MEMORY;
     for (uint32_t u = first; u < last && status == SPN_OK; u++) {
         const uint64_t start = net->nodes[u].start, end = start + profiles->nodes[u].count;
         spread[u] = SPN_PROFILE_ONE;
         for (uint64_t at = start; at < end; at++)
             spread[net->columns[at]] = (uint16_t)abs(profiles->closeness[at]);
-        for (uint64_t at = start; at < end; at++) {
+        for (uint64_t at = start; at < end; at++)
             profiles->likeness[at] =
                 profiles->closeness[at] > 0 ? likeness_of(profiles, spread, u, net->columns[at]) : 0;
-            pairs += profiles->likeness[at] > 0;
-        }
         spread[u] = 0;
         for (uint64_t at = start; at < end; at++)
             spread[net->columns[at]] = 0;
         status = spn_advance(control, 1);
     }
-    __atomic_fetch_add(&profiles->pairs, pairs, __ATOMIC_RELAXED);
     free(spread);
     return status;
 }

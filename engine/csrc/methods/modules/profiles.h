@@ -19,7 +19,7 @@ int spn_profiles_weigh(spn_profiles *profiles, uint32_t first, uint32_t last, sp
 int spn_profiles_gather(spn_profiles *profiles, uint32_t first, uint32_t last, spn_control *control);
 int spn_profiles_compare(spn_profiles *profiles, uint32_t first, uint32_t last, spn_control *control);
 
-/* How many pairs are alike at all. */
+/* How many pairs are to be compared, once they are gathered. No more can be alike. */
 uint64_t spn_profiles_pairs(const spn_profiles *profiles);
 /* python: end */
 
