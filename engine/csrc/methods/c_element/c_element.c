@@ -2,7 +2,7 @@
  * the ends of their rows, so a round costs only the edges still inside. */
 #include "c_element.h"
 
-#include "../common/scramble.h"
+#include "../common/keys.h"
 
 #include <math.h>
 #include <stdlib.h>

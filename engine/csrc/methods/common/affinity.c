@@ -1,6 +1,6 @@
 #include "affinity.h"
 
-#include "scramble.h"
+#include "keys.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -64,50 +64,10 @@ void spn_affinity_free(spn_affinity *net)
     free(net);
 }
 
-static inline uint64_t key_of(float weight, uint32_t tie)
-{
-    uint32_t bits;
-    memcpy(&bits, &weight, 4);
-    return (uint64_t)bits << 32 | tie;
-}
-
-static inline float weight_of(uint64_t key)
-{
-    uint32_t bits = (uint32_t)(key >> 32);
-    float weight;
-    memcpy(&weight, &bits, 4);
-    return weight;
-}
-
 /* The same from both ends, and distinct within a row. Ties by name would leave late names no edges. */
 static inline uint64_t strength(float weight, uint32_t u, uint32_t v)
 {
-    return key_of(weight, spn_scramble(spn_scramble(u) + spn_scramble(v)));
-}
-
-/* Quickselect: the key that `rank` of these distinct keys exceed. */
-static uint64_t ranked(uint64_t *keys, size_t count, size_t rank)
-{
-    for (uint32_t round = 1;; round++) {
-        size_t chosen = spn_scramble(round) % count, above = 0;
-        uint64_t pivot = keys[chosen];
-        keys[chosen] = keys[--count];
-        for (size_t i = 0; i < count; i++) {
-            uint64_t key = keys[i];
-            keys[i] = keys[above];
-            keys[above] = key;
-            above += key > pivot;
-        }
-        if (above == rank)
-            return pivot;
-        if (above > rank) {
-            count = above;
-        } else {
-            keys += above;
-            count -= above;
-            rank -= above + 1;
-        }
-    }
+    return spn_key(weight, spn_scramble(spn_scramble(u) + spn_scramble(v)));
 }
 
 /* A weight that more than `rank` of the row reach. The row is dealt into lanes, whose maxima stand for it. */
@@ -122,8 +82,8 @@ static float lower_bound(spn_row row, size_t rank, float *restrict maxima, uint6
             maxima[lane] =
                 row.weights[start + lane] > maxima[lane] ? row.weights[start + lane] : maxima[lane];
     for (uint32_t lane = 0; lane < lanes; lane++)
-        keys[lane] = key_of(maxima[lane], lane);
-    return weight_of(ranked(keys, lanes, rank));
+        keys[lane] = spn_key(maxima[lane], lane);
+    return spn_key_value(spn_select_keys(keys, (uint32_t)lanes, (uint32_t)rank + 1));
 }
 
 /* Lists the places in the row that have an edge of `least` or more. */
@@ -131,7 +91,7 @@ static uint32_t shortlist(spn_row row, float least, uint32_t *restrict places)
 {
     enum { BLOCK = 16 };
     uint32_t count = 0;
-    least = least > 0 ? least : weight_of(1ull << 32);
+    least = least > 0 ? least : spn_key_value(1ull << 32);
     for (size_t start = 0; start < row.count; start += BLOCK) {
         size_t end = start + BLOCK;
         if (end <= row.count) {
@@ -160,7 +120,7 @@ static void select_row(spn_affinity *net, uint32_t u, spn_row row, uint32_t *pla
     if (count > node->count) {
         for (uint32_t i = 0; i < count; i++)
             keys[i] = strength(row.weights[places[i]], own, row.columns ? row.columns[places[i]] : places[i]);
-        cutoff = ranked(keys, count, node->count);
+        cutoff = spn_select_keys(keys, count, node->count + 1);
     }
     for (uint32_t i = 0; i < count; i++) {
         uint32_t v = row.columns ? row.columns[places[i]] : places[i];
@@ -172,7 +132,7 @@ static void select_row(spn_affinity *net, uint32_t u, spn_row row, uint32_t *pla
         }
     }
     net->cutoffs[u] = cutoff;
-    net->floors[u] = weight_of(cutoff) < node->peak ? weight_of(cutoff) : 0;
+    net->floors[u] = spn_key_value(cutoff) < node->peak ? spn_key_value(cutoff) : 0;
 }
 
 int spn_affinity_select(spn_affinity *net, uint32_t first, uint32_t last, spn_control *control)

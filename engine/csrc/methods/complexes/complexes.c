@@ -1,5 +1,7 @@
 #include "complexes.h"
 
+#include "../common/topology.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -38,12 +40,6 @@ static int by_volume(const void *first, const void *second)
 {
     const seed *a = first, *b = second;
     return a->volume != b->volume ? (a->volume > b->volume ? -1 : 1) : a->node < b->node ? -1 : 1;
-}
-
-static int ascending(const void *first, const void *second)
-{
-    const uint32_t *a = first, *b = second;
-    return (*a > *b) - (*a < *b);
 }
 
 static inline double cost(const spn_growth *growth, int64_t size)
@@ -149,7 +145,7 @@ static int record(cluster *c, double unit, spn_complexes *found)
             c->nodes[c->listed[i]].covered = true;
             complex->members[complex->size++] = c->listed[i];
         }
-    qsort(complex->members, complex->size, sizeof *complex->members, ascending);
+    spn_sort_nodes(complex->members, complex->size);
     complex->tightness = (double)c->now.inside / (double)(c->now.size * (c->now.size - 1));
     complex->score = score_of(c, complex, unit);
     if (complex->score < c->growth->min_score) {
@@ -234,8 +230,8 @@ static int by_rank(const void *first, const void *second)
         return a->score > b->score ? -1 : 1;
     for (uint32_t i = 0; i < a->size && i < b->size; i++)
         if (a->members[i] != b->members[i])
-            return ascending(&a->members[i], &b->members[i]);
-    return ascending(&a->size, &b->size);
+            return a->members[i] < b->members[i] ? -1 : 1;
+    return (a->size > b->size) - (a->size < b->size);
 }
 
 typedef struct {

@@ -130,31 +130,6 @@ bool spn_draft_threshold(spn_draft *draft, const float *row_exponents, spn_omitt
     return true;
 }
 
-uint64_t spn_select_keys(uint64_t *keys, uint32_t count, uint32_t wanted)
-{
-    uint32_t low = 0, high = count, chance = 1;
-    for (;;) {
-        chance = chance * 1664525 + 1013904223;
-        uint32_t pick = low + (uint32_t)((uint64_t)chance * (high - low) >> 32), split = low;
-        uint64_t pivot = keys[pick];
-        keys[pick] = keys[high - 1];
-        for (uint32_t i = low; i < high - 1; i++) {
-            uint64_t key = keys[i];
-            keys[i] = keys[split];
-            keys[split] = key;
-            split += key > pivot;
-        }
-        keys[high - 1] = keys[split];
-        keys[split] = pivot;
-        if (split == wanted - 1)
-            return pivot;
-        if (split < wanted)
-            low = split + 1;
-        else
-            high = split;
-    }
-}
-
 static double mass_of(const uint64_t *keys, uint32_t count)
 {
     double mass = 0;

@@ -3,8 +3,7 @@
 #define SPN_DRAFT_H
 
 #include "../../base.h"
-
-#include <string.h>
+#include "../common/keys.h"
 
 /* The defaults of the mcl program: -P 10000 and -pct 90. */
 #define SPN_CUTOFF 1e-4f
@@ -15,20 +14,7 @@ typedef float spn_floats __attribute__((vector_size(16), may_alias));
 typedef int32_t spn_ints __attribute__((vector_size(16), may_alias));
 
 /* Orders entries by value, and equal ones so that the first name is the greatest. */
-static inline uint64_t spn_entry_key(uint32_t row, float value)
-{
-    uint32_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return (uint64_t)bits << 32 | (uint32_t)~row;
-}
-
-static inline float spn_key_value(uint64_t key)
-{
-    uint32_t bits = (uint32_t)(key >> 32);
-    float value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
+static inline uint64_t spn_entry_key(uint32_t row, float value) { return spn_key(value, ~row); }
 
 /* A column being made. Its arrays have room for every node and SPN_FLOW_SLACK more. */
 typedef struct {
@@ -46,8 +32,6 @@ typedef struct {
 
 /* Raises each value, from (0, 1], to its exponent. The bytes are the same on every system, unlike pow's. */
 void spn_draft_raise(spn_draft *draft);
-/* Moves the `wanted` greatest of some distinct keys to the front, and returns the least of those. */
-uint64_t spn_select_keys(uint64_t *keys, uint32_t count, uint32_t wanted);
 /* MCL's pruning and its inflation, which leaves a largest value of 1. */
 void spn_draft_prune(spn_draft *draft, uint32_t selection, uint32_t recovery);
 void spn_draft_inflate(spn_draft *draft, float inflation);
