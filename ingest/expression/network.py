@@ -18,6 +18,7 @@ from itertools import compress
 from typing import Any, BinaryIO
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from .. import costs
 from ..errors import InputError, UsageError
@@ -156,6 +157,8 @@ class Coexpression(Correlations):
         if options.traits is not None and options.adjust is None:
             raise UsageError("`traits=` is only read for `adjust=`; name the traits to remove")
         with ExitStack() as cleanup:
+            # Each worker multiplies its own tiles. BLAS's threads beneath them would only wait on each other.
+            cleanup.enter_context(threadpool_limits(1, "blas"))
             file = cleanup.enter_context(open(cleanup.enter_context(host.scratch()) / "profiles", "w+b"))
             with Matrix(source, options, host) as matrix:
                 genes = [labels[0] for labels in compress(matrix.labels, matrix.is_usable)]

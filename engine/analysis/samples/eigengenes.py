@@ -88,11 +88,14 @@ def eigengenes(
     folder = None if output is None else _Folder(Path(output), heat_maps, traits is not None, job)
     prepare_tables([], job, collect)  # now, so that no file is written before a refusal for want of memory
     job.require_library("numpy")
+    from threadpoolctl import threadpool_limits
+
     from .modules import Modules
 
-    modules = Modules(clusters, expression, trait, test, reading, job)
-    if folder:
-        folder.write(modules, job)
+    with threadpool_limits(1, "blas"):  # the products are too small to share
+        modules = Modules(clusters, expression, trait, test, reading, job)
+        if folder:
+            folder.write(modules, job)
     job.notice(f"{counted(len(modules.all), 'eigengene')} in {counted(len(modules.samples), 'sample')}")
     return {name: table.to_arrow(job) for name, table in modules.tables().items()} if collect else {}
 

@@ -3,6 +3,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
+from threadpoolctl import ThreadpoolController
 
 import spicinet
 from spicinet.ingest.expression import network
@@ -97,3 +98,22 @@ def test_faults(refused, write, text, message):
 def test_rows_that_share_a_name_are_one_node(edges, write, capsys):
     assert edges(write("id,a,b,c\nx,1,2,3\ny,1,3,2\nx,2,6,4\n"), coexpression="pearson") == {("x", "y"): 1}
     assert "rows that share a name are one node" in capsys.readouterr().err
+
+
+def test_blas_has_one_thread_for_the_tiles_and_then_the_callers_again(monkeypatch):
+    blas, correlate, seen = ThreadpoolController().select(user_api="blas"), network.correlations, set()
+    if not blas.info():
+        pytest.skip("this BLAS does not tell of its threads")
+
+    def threads():
+        return {library["num_threads"] for library in blas.info()}
+
+    def watched(left, right):
+        seen.update(threads())
+        return correlate(left, right)
+
+    monkeypatch.setattr(network, "correlations", watched)
+    with blas.limit(limits=2):
+        before = threads()
+        spicinet.load(table(), coexpression="pearson").close()
+        assert (seen, threads()) == ({1}, before)
