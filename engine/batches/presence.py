@@ -36,19 +36,13 @@ class Presence(NamedTuple):
     state: NDArray[np.int8]
 
 
-def presence_in(
-    batch: Batch, network: Network, kind: str, sizes: NDArray[Any], tested: Any = ...
-) -> Presence:
-    """From the network's file of that kind, which `measure` has written for sets of those sizes.
-
-    If only some were `tested`, the p-values are adjusted over those.
-    """
+def presence_in(batch: Batch, network: Network, kind: str, sizes: NDArray[Any]) -> Presence:
+    """From the network's file of that kind, which `measure` has written for sets of those sizes."""
     shape = len(Measures._fields), len(sizes)
     measured = np.fromfile(batch.file(kind, network.name), "<f8", shape[0] * shape[1])
     genes, inside, expected, log_p = measured.reshape(shape)
     p_values = np.maximum(np.exp(log_p), np.finfo(float).tiny)
-    adjusted = np.ones(len(sizes))
-    adjusted[tested] = benjamini_hochberg(p_values[tested])
+    adjusted = benjamini_hochberg(p_values)
     is_absent = (2 * genes < sizes) | (genes < 2)
     is_cohesive = (adjusted <= _MOST_ADJUSTED_P) & (inside > expected)
     state = np.select([is_absent, is_cohesive], [ABSENT, PRESENT], LOOSE).astype(np.int8)

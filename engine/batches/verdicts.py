@@ -87,6 +87,7 @@ class Verdicts:
         """To hold a conserved module, a context must also have it present, as in an atlas.
 
         The test is slow, and so is kept for the candidates that are dense in enough contexts to pass.
+        The others go in empty. They get a p-value of 1, and so still count in the number of tests.
         """
         batch, sets = self._batch, self._candidates.sets
         is_common = judged & (self._others + 1 >= self._criteria["min_contexts"])
@@ -100,7 +101,7 @@ class Verdicts:
         for place, network in enumerate(batch.networks):
             if network.name != self._criteria["global"]:
                 is_dense = self._densities(network, 0, len(sets)) > self._criteria["context_density"]
-                is_present = presence_in(batch, network, "conserved", self._sizes, is_common).state == PRESENT
+                is_present = presence_in(batch, network, "conserved", self._sizes).state == PRESENT
                 self._others -= is_common & (self._homes != place) & is_dense & ~is_present
 
     def _mostly_in(self, network: Network, ids: Mapping[str, int]) -> NDArray[np.bool_] | float:

@@ -1,6 +1,7 @@
 import json
 import random
 import shutil
+from itertools import combinations
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -121,6 +122,17 @@ def test_nothing_is_conserved_in_noise(tmp_path):
     spicinet.batch(sorted(tmp_path.glob("*.tsv")), tmp_path / "out", **options)
     assert not spicinet.specific(tmp_path / "out", conserved=True, quiet=True)
     assert pq.read_table(tmp_path / "out/conserved.parquet").num_rows > 20
+
+
+def test_candidates_that_are_dense_by_chance_are_corrected_for_all_that_were_tried(tmp_path):
+    rng, pairs = random.Random(2), list(combinations(range(600), 2))
+    edges = {"cliques": [(a, b) for a, b in pairs if a // 6 == b // 6]}
+    edges |= {name: [pair for pair in pairs if rng.random() < 0.15] for name in ("noise", "more")}
+    for name, chosen in edges.items():
+        (tmp_path / f"{name}.tsv").write_text("".join(f"G{a}\tG{b}\t1\n" for a, b in chosen))
+    spicinet.batch(sorted(tmp_path.glob("*.tsv")), tmp_path / "out", algorithm="spici", quiet=True)
+    assert not spicinet.specific(tmp_path / "out", conserved=True, context_density=0.45, force=True)
+    assert max(pq.read_table(tmp_path / "out/conserved.parquet")["density_noise"][:100].to_pylist()) > 0.45
 
 
 def test_format_1_0_learns_what_it_did_not_keep(tmp_path):
