@@ -121,6 +121,24 @@ class Batch:
                 return record if found == record["digests"] else None
         return None
 
+    def finished(self, job: Job) -> dict[str, dict[str, Any]]:
+        """The `records`, for a command that can do without the unfinished networks. Damage is refused."""
+        records = self.records()
+        rest = [network for network in self.networks if network.name not in records]
+        if damaged := [network.name for network in rest if self._was_finished(network)]:
+            raise InputError(
+                f"the results of {a_few(damaged)} in {self.path} are damaged or altered; run the batch again"
+            )
+        if not records:
+            raise InputError(f"no network of the batch {self.path} is clustered; run it again")
+        if rest:
+            job.notice(f"left out {a_few([each.name for each in rest])}, which the batch has not finished")
+        return records
+
+    def _was_finished(self, network: Network) -> bool:
+        path = self.file("record", network.name)
+        return path.exists() and self.key(network).encode() in path.read_bytes()
+
     def check_finished(self) -> None:
         if unfinished := sorted(network.name for network in self.networks if not self.record(network)):
             raise InputError(

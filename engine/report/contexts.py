@@ -67,7 +67,8 @@ class BatchPage:
             raise UsageError("a batch knows its networks: leave out `network=`, `only=` and reading options")
         self._content, self._census, self._request, self._job = content, census, request, job
         self._batch = batch = open_batch(request.clusters)
-        records = enumerate(map(batch.record, batch.networks))
+        finished = batch.finished(job)
+        records = enumerate(finished.get(network.name) for network in batch.networks)
         self._records = {place: record for place, record in records if record}  # of the finished networks
         searches = {kind: found for kind in ("specific", "conserved") if (found := batch.verdicts(kind))}
         self._criteria = {kind: criteria for kind, (criteria, _) in searches.items()}

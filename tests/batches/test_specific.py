@@ -115,10 +115,31 @@ def test_altered_clusters_are_an_error_until_a_rerun_mends_them(tmp_path, clique
     spicinet.specific(study, quiet=True)
     (study / "clusters/liver.txt").write_text("")
     for use in spicinet.specific, lambda folder: spicinet.write_report(folder, path=tmp_path / "page.html"):
-        with pytest.raises(spicinet.InputError, match=r"\(liver\), or their results were altered"):
+        with pytest.raises(spicinet.InputError, match="liver.* altered; run the batch again"):
             use(study)
     spicinet.batch(networks, study, quiet=True)
     assert len(spicinet.specific(study, quiet=True)) == 1
+
+
+@pytest.mark.parametrize("command", ["report", "query", "cohesion"])
+def test_damage_is_refused_and_an_unfinished_network_is_named(tmp_path, cliques, capsys, command):
+    cliques("lung", "ABCDEF", "GHIJKL")
+    networks, study = cliques("liver", "ABCDEF", "GHIJKL").parent, tmp_path / "out"
+    use = {
+        "report": lambda: spicinet.write_report(study, path=tmp_path / "page.html"),
+        "query": lambda: spicinet.query(list("ABC"), batch=study),
+        "cohesion": lambda: spicinet.cohesion(list("ABC"), study),
+    }[command]
+    spicinet.batch(networks, study, quiet=True)
+    (study / "clusters/liver.txt").write_text("")
+    with pytest.raises(spicinet.InputError, match="results of liver .* damaged or altered; run the batch"):
+        use()
+    (study / "clusters/liver.txt").unlink()
+    (networks / "liver.tsv").write_text("")
+    with pytest.raises(spicinet.SpicinetError):
+        spicinet.batch(networks, study, quiet=True)
+    use()
+    assert "left out liver, which the batch has not finished" in capsys.readouterr().err
 
 
 def test_none_is_the_default_criterion_and_a_switch_that_is_off(tmp_path, cliques):

@@ -95,13 +95,10 @@ def _in_batch(folder: Path, options: ReadOptions, job: Job, step: Step) -> Itera
 
     if options != ReadOptions():
         raise UsageError(f"the batch {folder} knows how to read its networks; leave the reading options out")
-    batch, wholes = open_batch(folder), []
+    batch = open_batch(folder)
+    finished = batch.finished(job)
     tissues = [each for each in batch.networks if each.part_of]
-    for whole in (each for each in batch.networks if not each.part_of):
-        if batch.record(whole):
-            wholes.append(whole)
-        else:
-            job.notice(f"left out {whole.name}, which the batch has not finished")
+    wholes = [each for each in batch.networks if not each.part_of and each.name in finished]
 
     def arguments(whole: Network) -> tuple[Any, ...]:
         parts = [each for each in tissues if each.part_of == whole.name]

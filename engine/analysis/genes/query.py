@@ -174,14 +174,10 @@ def _in_batch(genes: GeneList, background: Any, folder: FilePath, reading: ReadO
     from ...batches.folder import open_batch
 
     batch = open_batch(folder)
-    records = batch.records()
+    records = batch.finished(job)
     done = [
         (network, records[network.name]["nodes"]) for network in batch.networks if network.name in records
     ]
-    if not done:
-        raise InputError(f"no network of the batch {folder} is clustered; run it again")
-    if failed := len(batch.networks) - len(done):
-        job.notice(f"left out {counted(failed, 'network')} that the batch has not finished")
     names, nodes_of = _read_nodes(batch, done, job)
     if unlisted := len(done) - len(nodes_of):
         if background is not None:
