@@ -32,7 +32,10 @@ if TYPE_CHECKING:
 _USUAL_PAGE = 4 << 20  # the most that Arrow and Spark write; others put a whole column in one
 _BATCH_TEXT = 4 << 20  # bytes of one column in a batch
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
-_PAGE_HEADER = re.compile(rb"\x15[\0-\x7f]" + rb"\x15([\x80-\xff]*[\0-\x7f])" * 2)  # a type and two sizes
+_BYTES_A_CODED_TEXT = 48  # its offset and its slots in Arrow's table of codes
+_NUMBER = rb"[\x80-\xff]*[\0-\x7f]"
+# In Thrift: the type, the two sizes, perhaps a checksum, and a struct that starts with the number of values.
+_PAGE_HEADER = re.compile(rb"\x15%b\x15(%b)\x15(%b)(?:\x15%b)?[\x1c-\x5c]\x15(%b)" % ((_NUMBER,) * 5))
 
 
 def _partitions(label: str) -> dict[str, str]:
@@ -42,12 +45,27 @@ def _partitions(label: str) -> dict[str, str]:
     return {key: "" if value == _NULL_PARTITION else value for key, value in pairs}
 
 
-def _page_size(file: Any, offset: int, codec: str) -> int:
-    """A page's bytes, unpacked and packed. Arrow does not tell them, but they start the page's header."""
+def _page_at(file: Any, offset: int, codec: str) -> tuple[int, int, int]:
+    """A page's bytes, unpacked and packed, and its number of values. Arrow does not tell them."""
     header = _PAGE_HEADER.match(os.pread(file.fileno(), 32, max(offset, 0)))
-    sizes = header.groups()[: 1 if codec == "UNCOMPRESSED" else 2] if header else ()
-    zigzag = sum((byte & 0x7F) << 7 * at for size in sizes for at, byte in enumerate(size))
-    return zigzag // 2
+    if not header:
+        return 0, 0, 0
+    zigzags = (sum((byte & 0x7F) << 7 * at for at, byte in enumerate(each)) for each in header.groups())
+    unpacked, packed, values = (zigzag // 2 for zigzag in zigzags)
+    return unpacked, 0 if codec == "UNCOMPRESSED" else packed, values
+
+
+def _chunk_memory(file: Any, chunk: Any) -> tuple[int, int]:
+    """The bytes that a reader holds of one column, and those that it needs only while it unpacks a page."""
+    if chunk.total_uncompressed_size <= _USUAL_PAGE:
+        return 2 * int(chunk.total_uncompressed_size), 0
+    held, passing, _ = _page_at(file, chunk.data_page_offset, chunk.compression)
+    if chunk.has_dictionary_page:  # which is also decoded
+        unpacked, packed, values = _page_at(file, chunk.dictionary_page_offset, chunk.compression)
+        held += 2 * (unpacked + packed)
+        if chunk.physical_type == "BYTE_ARRAY":
+            held += _BYTES_A_CODED_TEXT * values
+    return max(held, _USUAL_PAGE) + _USUAL_PAGE, passing
 
 
 class Parquet(Table, Opened):
@@ -168,16 +186,12 @@ class Parquet(Table, Opened):
     def _page_memory(self, columns: Sequence[str], groups: Iterable[int]) -> int:
         """The most that any row group takes for a page and a dictionary of each column."""
 
-        def needed(chunk: Any) -> int:
-            if chunk.total_uncompressed_size <= _USUAL_PAGE:
-                return 2 * int(chunk.total_uncompressed_size)
-            size = _page_size(file, chunk.data_page_offset, chunk.compression)
-            if chunk.has_dictionary_page:  # which is also decoded
-                size += 2 * _page_size(file, chunk.dictionary_page_offset, chunk.compression)
-            return max(2 * _USUAL_PAGE, size + _USUAL_PAGE)
+        def needed(group: int) -> int:
+            sizes = [_chunk_memory(file, chunk) for chunk in self._chunks(group, columns)]
+            return sum(held for held, _ in sizes) + max((packed for _, packed in sizes), default=0)
 
         with open(self._path, "rb") as file:
-            return max((sum(map(needed, self._chunks(group, columns))) for group in groups), default=0)
+            return max(map(needed, groups), default=0)
 
     def _file(self, **settings: Any) -> AbstractContextManager[Any]:
         return opened(self._path, self.label, metadata=self._metadata, **settings)

@@ -1,4 +1,6 @@
 import gzip
+import subprocess
+import sys
 from decimal import Decimal
 
 import numpy as np
@@ -7,6 +9,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import spicinet
+from spicinet.ingest import arrow
+from spicinet.ingest.options import ReadOptions
+from spicinet.ingest.reading import open_network
+from spicinet.job import Job
 
 TABLE = {"source": ["007", "NA", "é"], "target": ["NA", "b", "007"], "weight": [0.5, 0.25, 1.0]}
 _POOLS = []  # kept, since what they allocated may outlive a test
@@ -111,6 +117,32 @@ def test_a_huge_page_and_a_long_footer_are_asked_for(save):
         spicinet.load(save({"a": names, "b": names}, **whole), memory="40M")
     with pytest.raises(spicinet.ResourceError, match="list of row groups"):
         spicinet.load(save({"a": range(8000), "b": range(8000)}, row_group_size=1), memory="24M")
+
+
+@pytest.mark.parametrize("names", [1000, 200_000])
+@pytest.mark.parametrize("version", ["1.0", "2.0"])
+def test_the_memory_asked_for_whole_columns_is_near_what_arrow_takes(save, names, version):
+    rng, rows = np.random.default_rng(0), 4_000_000
+    labels = pa.array([f"G{at}" for at in range(names)])
+    columns = {key: pa.DictionaryArray.from_arrays(rng.integers(0, names, rows), labels) for key in "ab"}
+    whole = dict.fromkeys(["data_page_size", "max_rows_per_page", "row_group_size"], 1 << 26)
+    path = save(
+        columns | {"w": rng.random(rows, np.float32)},
+        data_page_version=version,
+        write_page_checksum=version == "2.0",
+        use_dictionary=["a", "b"],
+        dictionary_pagesize_limit=4 << 20,
+        **whole,
+    )
+    reader = f"""if True:
+        import pyarrow.parquet as pq, pyarrow as pa
+        file = pq.ParquetFile({str(path)!r}, buffer_size=1 << 16, pre_buffer=False, read_dictionary="ab")
+        for _ in file.iter_batches(use_threads=False): pass
+        print(pa.default_memory_pool().max_memory())"""
+    taken = int(subprocess.check_output([sys.executable, "-c", reader]))
+    with open_network(path, ReadOptions(), Job(threads=1)) as reading:
+        asked = reading.source.memory - arrow.MEMORY
+    assert taken < asked < taken + (28 << 20)
 
 
 def test_a_page_that_is_not_packed_is_asked_for_once(save):
