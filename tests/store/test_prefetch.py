@@ -64,6 +64,21 @@ def test_reading_ahead_changes_no_cluster(folder, small_cache, memory, threads):
     assert [found(folder, algorithm, threads=threads) for algorithm in METHODS] == expected
 
 
+@pytest.mark.parametrize("hub", [False, True], ids=["equal degrees", "a hub"])
+def test_sweeps_change_no_cluster_of_a_ring(tmp_path, small_cache, hub):
+    """The hub's row is longer than one read, and its neighbours take back some of the arena or all of it."""
+    nodes = 270_000 if hub else 30_000
+    with open(tmp_path / "ring.tsv", "w") as file:
+        file.writelines(f"n{at}\tn{(at + step) % nodes}\t1\n" for at in range(nodes) for step in (1, 2))
+        file.writelines(f"hub\tn{at}\t0.9\n" for at in range(nodes * hub))
+    spicinet.load(tmp_path / "ring.tsv", store=(folder := tmp_path / "store"), quiet=True).close()
+    expected = found(folder)
+    assert len(expected) > nodes / 20
+    for memory in 6_500_000, 20_000_000:
+        small_cache(folder, memory)
+        assert found(folder) == expected
+
+
 @pytest.mark.parametrize("system", ["refusing", "lacking"])
 def test_the_plain_path_gives_the_same(folder, small_cache, monkeypatch, system):
     expected = found(folder)

@@ -210,6 +210,13 @@ static bool sweep_is_due(sweeper *self)
     return (double)lately.misses * self->overall.units > (double)(self->overall.misses + cost) * lately.units;
 }
 
+/* What the kernel takes for so many neighbours. It cannot have more than there are nodes. */
+static uint64_t memory_for(const sweeper *self, uint64_t neighbours)
+{
+    const uint64_t nodes = self->rows->graph->nodes;
+    return (neighbours < nodes ? neighbours : nodes) * self->forecast.bytes_a_neighbour;
+}
+
 /* Gives the end of the arena back to the system, so that the kernel may take so many bytes. */
 static void lend(sweeper *self, uint64_t bytes)
 {
@@ -245,8 +252,8 @@ static int read_row(spn_fetcher *fetcher, uint32_t node, spn_row *row)
 {
     sweeper *self = (sweeper *)fetcher;
     const uint64_t neighbours = *self->forecast.neighbours + count_of(self, node);
-    if (neighbours * self->forecast.bytes_a_neighbour > self->lent)
-        lend(self, 2 * neighbours * self->forecast.bytes_a_neighbour);
+    if (memory_for(self, neighbours) > self->lent)
+        lend(self, memory_for(self, 2 * neighbours));
     if (!is_held(self, node) && sweep_is_due(self) && sweep(self) != SPN_OK)
         return self->status;
     self->lately.units += count_of(self, node) + 1;
