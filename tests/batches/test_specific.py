@@ -115,7 +115,7 @@ def test_altered_clusters_are_an_error_until_a_rerun_mends_them(tmp_path, clique
     spicinet.specific(study, quiet=True)
     (study / "clusters/liver.txt").write_text("")
     for use in spicinet.specific, lambda folder: spicinet.write_report(folder, path=tmp_path / "page.html"):
-        with pytest.raises(spicinet.InputError, match="liver.* altered; run the batch again"):
+        with pytest.raises(spicinet.InputError, match=r"liver.* altered; run the batch again"):
             use(study)
     spicinet.batch(networks, study, quiet=True)
     assert len(spicinet.specific(study, quiet=True)) == 1
@@ -132,7 +132,7 @@ def test_damage_is_refused_and_an_unfinished_network_is_named(tmp_path, cliques,
     }[command]
     spicinet.batch(networks, study, quiet=True)
     (study / "clusters/liver.txt").write_text("")
-    with pytest.raises(spicinet.InputError, match="results of liver .* damaged or altered; run the batch"):
+    with pytest.raises(spicinet.InputError, match=r"results of liver .* damaged or altered; run the"):
         use()
     (study / "clusters/liver.txt").unlink()
     (networks / "liver.tsv").write_text("")
