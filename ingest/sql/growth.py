@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from math import prod
 from typing import Any
 
 Node = dict[str, Any]  # of DuckDB's syntax tree
@@ -14,11 +15,14 @@ _SMALL = 16  # bytes of a number, or of a short text
 # The only functions that may make text or lists, by what bounds the size of their results.
 _AS_LARGEST = (
     "lower|upper|lcase|ucase|[lr]?trim|left|right|substr(ing)?|split_part|regexp_extract|reverse|strip_accents"
-    "|translate|md5|if|nullif|greatest|least|round_even|fdiv|fmod|[-+*/%&|~]|<<|>>|->>|json_extract(_string)?"
-    "|(list|array|struct)_(extract|slice|filter|sort|distinct|min|max|sum|avg|median|count|first|last)"
+    "|translate|md5|chr|nfc_normalize|if|nullif|greatest|least|round_even|fdiv|fmod|xor|[-+*/%&|~]|<<|>>|->>"
+    r"|date_?part|date_add|json_(extract\w*|value|exists|array_length)|element_at|map_(extract\w*|keys|values)"
+    r"|(list|array|struct)_(extract|element|slice|filter|intersect|distinct|reverse|\w*sort|first|last)"
+    "|list_(min|max|sum|product|avg|median|mode|count|bool_and|bool_or)"
 )
 JOINING = ("||", "concat", "concat_ws")
 _LISTING = "list_value|row|(str(ing)?_)?split(_regex)?|(string|regexp_split)_to_array|regexp_extract_all"
+_MAPPING = "(list|array)_(transform|apply)|array_to_string"  # the second argument comes once for each element
 _REPLACING = "(regexp_)?replace"
 _OF_FIXED_SIZE = r"BOOLEAN|\w*INT(EGER)?|FLOAT|DOUBLE|DECIMAL|DATE|TIME[\w ]*|INTERVAL"
 
@@ -54,6 +58,8 @@ class Growth:
             return len(sizes) * sizes[0] + sum(sizes) if function == "concat_ws" and sizes else sum(sizes)
         if re.fullmatch(_LISTING, function):
             return _SMALL * sum(sizes)
+        if re.fullmatch(_MAPPING, function):
+            return max(sizes, default=0) + prod(sizes) // _SMALL
         if re.fullmatch(_REPLACING, function):
             return max(sizes, default=0) * max([1, *sizes[2:3]])
         query = "SELECT return_type FROM duckdb_functions() WHERE function_name = ?"

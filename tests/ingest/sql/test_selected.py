@@ -166,9 +166,7 @@ def test_mutated_sql_and_text_end_in_a_graph_or_a_message(tmp_path):
     assert outcomes == {True, False}
 
 
-@pytest.mark.parametrize(
-    "value", ["repeat(#1, 20000)", "rpad(#1, #3::INT, 'x')", "list_transform(split(#1, ''), lambda x: #1)"]
-)
+@pytest.mark.parametrize("value", ["repeat(#1, 20000)", "rpad(#1, #3::INT, 'x')", "printf('%20000s', #1)"])
 def test_values_of_any_size_are_refused(edges, write, value):
     with pytest.raises(spicinet.UsageError, match="limit"):
         edges(write("a b 1\n"), where=f"length({value}) > 0")
@@ -180,8 +178,9 @@ def test_values_of_any_size_are_refused(edges, write, value):
         "replace(" * 12 + "#1" + ", 'a', 'aaaaaaaaaa')" * 12,
         "concat(" + "#1, " * 200 + "'" + "x" * 90_000 + "')" + " || #2" * 40,
         "split(" * 12 + "#1" + ", '')::TEXT" * 12,
+        "list_transform(split(#1, ''), lambda x: " * 12 + "#1" + ")" * 12,
     ],
-    ids=["replaced", "joined", "listed"],
+    ids=["replaced", "joined", "listed", "mapped"],
 )
 def test_values_that_grow_are_asked_of_the_budget(edges, write, value):
     with pytest.raises(spicinet.ResourceError, match="the SQL over"):
@@ -194,8 +193,10 @@ def test_values_that_grow_are_asked_of_the_budget(edges, write, value):
         "replace(regexp_replace(upper(#1), '[.][0-9]+$', ''), 'A', 'gene') || #2 = 'geneb'",
         "levenshtein(#1, #2) > 1 AND log10(abs(#3)) = 0",
         f"#1 IN {['a.1', *(f'GENE{at}' for at in range(5000))]}",
+        "list_max([TRY_CAST(x AS DOUBLE) FOR x IN split(#1, '.')]) = 1",
+        "array_to_string(list_intersect(split(#1, '.'), ['a', 'z']), '|') = 'a'",
     ],
-    ids=["text", "numbers", "a long list"],
+    ids=["text", "numbers", "a long list", "each element", "shared elements"],
 )
 def test_ordinary_functions_are_taken(edges, write, where):
     assert edges(write("a.1 b 1\nc d 1\n"), where=where) == {("a.1", "b"): 1}
