@@ -114,11 +114,7 @@ def batch(
     named = list(named_paths(networks, Path(output)))
     if manifest is not None:
         named += read_manifest(Path(manifest), pool.job)
-    own_files: dict[str, bytes] = {}  # inputs that are written into the folder
-    if isinstance(reading.id_map, Mapping):
-        table = _id_map_as_table(reading.id_map)
-        own_files[path := str(folder.file("id_map", digest(table)))] = table
-        reading = replace(reading, id_map=path)
+    reading, own_files = _id_map_as_file(reading, folder)
     listing = Listing(folder, () if cut_by else patterns, pool.errors, pool.job)
     # Each network has its own scale, until the largest weight of all is known.
     listing.add(named, options_set(replace(reading, scale="max") if reading.scale == "shared" else reading))
@@ -150,12 +146,19 @@ def _given(**options: Any) -> dict[str, Any]:
     return {keyword: value for keyword, value in options.items() if value is not None}
 
 
-def _id_map_as_table(id_map: Mapping[Any, Any]) -> bytes:
-    """Workers and later commands read the map again, so a dict is kept as a table in the folder."""
+def _id_map_as_file(reading: ReadOptions, batch: Batch) -> tuple[ReadOptions, dict[str, bytes]]:
+    """Workers and later commands read the map again, so a dict is kept as a table in the folder.
+
+    Returns the options that name it, and the content to write by its path.
+    """
+    if not isinstance(reading.id_map, Mapping):
+        return reading, {}
     table = io.StringIO()
     writer = csv.writer(table, delimiter="\t", quoting=csv.QUOTE_ALL)
-    writer.writerows(map(text_of, pair) for pair in id_map.items())
-    return table.getvalue().encode()
+    writer.writerows(map(text_of, pair) for pair in reading.id_map.items())
+    content = table.getvalue().encode()
+    path = str(batch.file("id_map", digest(content)))
+    return replace(reading, id_map=path), {path: content}
 
 
 def _check_cut(keywords: list[str], batch: Batch, reading: ReadOptions) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice, takewhile
 
@@ -148,6 +148,16 @@ def _lone_cells(widths: list[int]) -> int:
     return len(list(takewhile(lambda width: width == 1, widths))) if is_table else 0
 
 
+def _may_be_title(rows: Sequence[Sequence[str]], width: int, is_usual: Callable[[str], bool]) -> bool:
+    """Whether the first row is no likelier a header than the second, and shares no word with the rest."""
+    top, second, third = (row[:20] for row in rows[:3])
+    heads_numbers = any(map(is_number, third)) and all(map(is_usual, second))
+    if filled(rows[0]) == width and (not heads_numbers or all(map(is_usual, top))):
+        return False
+    words = set(filter(is_word, top))
+    return not any(words.intersection(row) for row in rows[2:])
+
+
 def find_header(
     rows: Sequence[Sequence[str]],
     header: bool | None = None,
@@ -172,15 +182,12 @@ def find_header(
         is_named = any(name in rows[at] for name in named if not str(name).isdecimal())
         return is_named or is_header(headed(at), rows[at + 1 :], headings, known)
 
-    def is_all_usual(at: int) -> bool:
-        return all(cell in named or _is_usual_heading(cell, headings) for cell in rows[at][:20])
+    def is_usual(cell: str) -> bool:
+        return cell in named or _is_usual_heading(cell, headings)
 
     # A title of several cells is known only by the header under it.
     for at in range(titles + 1, min(len(rows) - 1, titles + _MOST_TITLES)):
-        words = set(filter(is_word, rows[at - 1][:20]))
-        heads_numbers = any(map(is_number, rows[at + 1][:20])) and is_all_usual(at)
-        is_likelier_header = widths[at - 1] == width and (not heads_numbers or is_all_usual(at - 1))
-        if is_likelier_header or any(words.intersection(row) for row in rows[at + 1 : 100]):
+        if not _may_be_title(rows[at - 1 : at + 99], width, is_usual):
             break
         if len(headed(at)) == width and not any(map(is_number, rows[at])) and is_headed(at):
             return at, headed(at)
