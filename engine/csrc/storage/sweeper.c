@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #define STRETCH (1u << 18) /* entries of one read */
 #define BUFFER_SIZE (4 * STRETCH + 2 * SPN_PAGE)
@@ -217,16 +218,23 @@ static uint64_t memory_for(const sweeper *self, uint64_t neighbours)
     return (neighbours < nodes ? neighbours : nodes) * self->forecast.bytes_a_neighbour;
 }
 
+/* The arena in the system's own pages, which on ARM may be larger than those of a read. */
+static size_t mapped_size(const sweeper *self)
+{
+    const size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    return (8 * self->room + page - 1) / page * page;
+}
+
 /* Gives the end of the arena back to the system, so that the kernel may take so many bytes. */
 static void lend(sweeper *self, uint64_t bytes)
 {
-    const size_t before = spn_whole_pages(8 * self->room);
+    const size_t before = mapped_size(self);
     self->lent = bytes;
     self->room = bytes + 8 < self->capacity ? (self->capacity - bytes) / 8 : 1;
     for (uint32_t node = 0; self->used > self->room && node < self->rows->graph->nodes; node++)
         if (is_held(self, node) && self->places[node] + count_of(self, node) >= self->room)
             self->places[node] = 0;
-    const size_t after = spn_whole_pages(8 * self->room);
+    const size_t after = mapped_size(self);
     if (after < before)
         spn_pages_free((char *)self->arena + after, before - after);
 }
