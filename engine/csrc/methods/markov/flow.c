@@ -1,6 +1,5 @@
 /* Where the flow is kept, and the passes over it between steps. */
 #include "flow_hubs.h"
-#include "flow_slabs.h"
 
 #include <math.h>
 
@@ -85,10 +84,22 @@ void spn_flow_prepare(spn_flow *flow, void *scratch, bool shortens_hubs)
         memset(flow->next->row_counts, 0, flow->nodes * sizeof *flow->next->row_counts);
 }
 
+/* Notes the rows of a column that goes to the file, for flow_slabs.h. */
+static void tally_rows(spn_flow *flow, uint32_t node, spn_column column)
+{
+    uint64_t bands = 0;
+    for (uint32_t i = 0; i < column.count; i++) {
+        const uint32_t rank = flow->ranks[column.entries[i].row];
+        __atomic_fetch_add(&flow->next->row_counts[rank], 1, __ATOMIC_RELAXED);
+        bands |= spn_band_of(flow, rank);
+    }
+    flow->next->bands[node] = bands;
+}
+
 static int write_column(spn_flow *flow, uint32_t node, spn_column column)
 {
     if (flow->selection)
-        spn_slab_tally(flow, node, column);
+        tally_rows(flow, node, column);
     return spn_write_at(flow->next->file, column.entries, column.count * sizeof(spn_entry),
                         flow->next->starts[node] * sizeof(spn_entry));
 }

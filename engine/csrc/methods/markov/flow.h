@@ -108,6 +108,12 @@ static inline uint32_t spn_most_kept(const spn_flow *flow)
     return flow->selection > flow->recovery ? flow->selection : flow->recovery;
 }
 
+/* The bit of a rank's band, which flow_slabs.h explains. */
+static inline uint64_t spn_band_of(const spn_flow *flow, uint32_t rank)
+{
+    return 1ull << rank / (flow->nodes / 64 + 1);
+}
+
 /* The first three are all zero between uses. */
 typedef struct {
     float *factors;        /* by node and lane */

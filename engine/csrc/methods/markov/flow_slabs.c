@@ -1,21 +1,8 @@
 #include "flow_slabs.h"
 
-static uint64_t band_of(const spn_flow *flow, uint32_t rank) { return 1ull << rank / (flow->nodes / 64 + 1); }
-
 static uint64_t bands_of_slab(const spn_flow *flow)
 {
-    return 2 * band_of(flow, flow->slab_end - 1) - band_of(flow, flow->slab_start);
-}
-
-void spn_slab_tally(spn_flow *flow, uint32_t node, spn_column column)
-{
-    uint64_t bands = 0;
-    for (uint32_t i = 0; i < column.count; i++) {
-        const uint32_t rank = flow->ranks[column.entries[i].row];
-        __atomic_fetch_add(&flow->next->row_counts[rank], 1, __ATOMIC_RELAXED);
-        bands |= band_of(flow, rank);
-    }
-    flow->next->bands[node] = bands;
+    return 2 * spn_band_of(flow, flow->slab_end - 1) - spn_band_of(flow, flow->slab_start);
 }
 
 int spn_flow_load_slab(spn_flow *flow, void *scratch, spn_control *control)
@@ -85,7 +72,7 @@ int spn_slab_merge(spn_flow *flow, spn_worker *worker, uint32_t node, bool *is_w
     uint32_t *count = flow->next->counts + node;
     const uint64_t place = (uint64_t)flow->ranks[node] * spn_most_kept(flow) * sizeof *sums;
     int status = SPN_OK;
-    *is_whole = flow->slab_end == flow->nodes || flow->reaches[node] < band_of(flow, flow->slab_end);
+    *is_whole = flow->slab_end == flow->nodes || flow->reaches[node] < spn_band_of(flow, flow->slab_end);
     if (!*is_whole && !draft->count)
         goto done;
     SPN_TRY(spn_read_at(flow->sums_file, sums, *count * sizeof *sums, place));

@@ -16,8 +16,6 @@
 int spn_flow_load_slab(spn_flow *flow, void *scratch, spn_control *control);
 /* python: end */
 
-/* Notes the rows of a column that goes to the file. */
-void spn_slab_tally(spn_flow *flow, uint32_t node, spn_column column);
 /* Reads the columns of those nodes that this slab adds to: all of them, unless the flow is in slabs. */
 int spn_slab_gather(spn_flow *flow, spn_worker *worker, const uint32_t *nodes, uint32_t count,
                     spn_group *group);
