@@ -1,5 +1,5 @@
 /* Where the flow is kept, and the passes over it between steps. */
-#include "flow_hubs.h"
+#include "flow.h"
 
 #include <math.h>
 
@@ -59,30 +59,6 @@ uint32_t spn_flow_take(spn_flow *flow, const uint32_t **nodes)
 
 /* The part of the pool that lasts from step to step. */
 static uint64_t kept_room(const spn_flow *flow) { return flow->selection ? 0 : flow->walk->used; }
-
-/* Gives a matrix the pool from so many entries on, but for a gap into which vector loops may run. */
-static void place(spn_flow *flow, spn_matrix *matrix, uint64_t taken)
-{
-    taken = taken + SPN_FLOW_SLACK < flow->room ? taken + SPN_FLOW_SLACK : flow->room;
-    matrix->entries = flow->pool + taken;
-    matrix->room = flow->room - taken;
-    matrix->used = 0;
-}
-
-void spn_flow_prepare(spn_flow *flow, void *scratch, bool shortens_hubs)
-{
-    spn_matrix *current = flow->sources = flow->current;
-    const uint64_t taken = (uint64_t)(current->entries - flow->pool) + current->used;
-    const bool is_held = current->used <= current->room;
-    place(flow, flow->excerpts, taken);
-    flow->has_leaders = shortens_hubs && is_held && spn_flow_find_leaders(flow, scratch);
-    place(flow, flow->next, taken + flow->excerpts->used);
-    flow->is_in_slabs = flow->selection && !is_held;
-    flow->slab_end = 0;
-    flow->moved = 0;
-    if (flow->selection)
-        memset(flow->next->row_counts, 0, flow->nodes * sizeof *flow->next->row_counts);
-}
 
 /* Notes the rows of a column that goes to the file, for flow_slabs.h. */
 static void tally_rows(spn_flow *flow, uint32_t node, spn_column column)

@@ -221,3 +221,27 @@ int spn_flow_step(spn_flow *flow, void *scratch, spn_control *control)
 done:
     return status;
 }
+
+/* Gives a matrix the pool from so many entries on, but for a gap into which vector loops may run. */
+static void place(spn_flow *flow, spn_matrix *matrix, uint64_t taken)
+{
+    taken = taken + SPN_FLOW_SLACK < flow->room ? taken + SPN_FLOW_SLACK : flow->room;
+    matrix->entries = flow->pool + taken;
+    matrix->room = flow->room - taken;
+    matrix->used = 0;
+}
+
+void spn_flow_prepare(spn_flow *flow, void *scratch, bool shortens_hubs)
+{
+    spn_matrix *current = flow->sources = flow->current;
+    const uint64_t taken = (uint64_t)(current->entries - flow->pool) + current->used;
+    const bool is_held = current->used <= current->room;
+    place(flow, flow->excerpts, taken);
+    flow->has_leaders = shortens_hubs && is_held && spn_flow_find_leaders(flow, scratch);
+    place(flow, flow->next, taken + flow->excerpts->used);
+    flow->is_in_slabs = flow->selection && !is_held;
+    flow->slab_end = 0;
+    flow->moved = 0;
+    if (flow->selection)
+        memset(flow->next->row_counts, 0, flow->nodes * sizeof *flow->next->row_counts);
+}
