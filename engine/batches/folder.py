@@ -130,7 +130,9 @@ class Batch:
                 f"the results of {a_few(damaged)} in {self.path} are damaged or altered; run the batch again"
             )
         if not records:
-            raise InputError(f"no network of the batch {self.path} is clustered; run it again")
+            raise InputError(
+                f"the batch {self.path} was stopped or failed; run it again, to go on from there"
+            )
         if rest:
             job.notice(f"left out {a_few([each.name for each in rest])}, which the batch has not finished")
         return records
