@@ -67,7 +67,7 @@ def cell_types(data: Path, scratch: Path) -> Iterator[Check]:
     with open(data / "contexts/pinnacle_lineages.tsv") as file:
         lineages = {name: group for name, group in list(csv.reader(file, delimiter="\t"))[1:] if group}
     spicinet.batch(networks, study := scratch / "cell-study", quiet=True)
-    tables = spicinet.atlas(study, groups=lineages, global_network="global", quiet=True)
+    tables = spicinet.atlas(study, groups=lineages, quiet=True)
     real, families = significant(tables), members(tables)
     for lineage, genes in TEXTBOOK.items():
         ranked = [
@@ -82,9 +82,7 @@ def cell_types(data: Path, scratch: Path) -> Iterator[Check]:
     rng, counts, limit = random.Random(0), [], f"at most {len(real) // 100}"
     for _ in range(SHUFFLES):
         labels = dict(zip(lineages, rng.sample(list(lineages.values()), len(lineages)), strict=True))
-        counts.append(
-            len(significant(spicinet.atlas(study, groups=labels, global_network="global", quiet=True)))
-        )
+        counts.append(len(significant(spicinet.atlas(study, groups=labels, quiet=True))))
     yield f"With the labels shuffled, the most in {SHUFFLES} runs", max(counts), limit
     write_shuffled(networks, scratch / "shuffled")
     spicinet.batch(scratch / "shuffled", study := scratch / "shuffled-study", quiet=True)
@@ -176,7 +174,7 @@ def times(data: Path, scratch: Path) -> Iterator[Check]:
     for turn in range(ROUNDS):
         study = scratch / f"timed{turn}"
         measure([*SPICINET, "batch", archive, "-o", study])
-        seconds.append(measure([*SPICINET, "atlas", study, "--global", "global", "--groups", lineages]).wall)
+        seconds.append(measure([*SPICINET, "atlas", study, "--groups", lineages]).wall)
     yield "Seconds on the cell types", spread(seconds), None
 
 

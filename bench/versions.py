@@ -45,6 +45,7 @@ def _batch(networks: str) -> str:
 
 
 _SPECIFIC = "specific {out}/batch --other-contexts 10 -o {out}/specific.txt"
+_UNION = "--global global --global-density 2"
 PARTS = {
     "small": [
         Work("A network of 9,000 edges", ("cluster {data}/networks/yeast_collins2007.txt -o {out}/c",), "c"),
@@ -53,7 +54,7 @@ PARTS = {
     "cells": [
         Work("`batch`, 157 cell types in a folder", (_batch("{cells}"),), "batch/clusters"),
         Work("`batch`, the same as an archive", (_batch(f"{{data}}/{_CELL_TYPES}"),), "batch/clusters"),
-        Work("`specific` on them", (_batch("{cells}"), _SPECIFIC), "specific.txt"),
+        Work("`specific` on them", (_batch("{cells}"), f"{_SPECIFIC} {_UNION}"), "specific.txt"),
     ],
     "many": [
         Work("`batch`, 230 networks of 2M edges", (_batch("{many}"),), "batch/clusters"),

@@ -88,10 +88,12 @@ class Batch:
         raise UsageError(f"the batch {self.path} has no network {name!r}; the nearest: {', '.join(likely)}")
 
     def global_name(self, given: str | None) -> str | None:
-        """The network that is no context: the one given, or else that from which tissues were cut."""
+        """The network that is no context: that given, that from which tissues were cut, or one called so."""
         if given is not None:
             return self.network(given).name
-        return next((network.part_of for network in self.networks if network.part_of), None)
+        wholes = [network.part_of for network in self.networks if network.part_of]
+        called_so = [network.name for network in self.networks if network.name.casefold() == "global"]
+        return next(iter(wholes + called_so), None)
 
     def contexts(self, global_network: str | None) -> list[Network]:
         name = self.global_name(global_network)

@@ -244,9 +244,7 @@ class BatchPage:
             Job.worded(text): names for text, names in (*mismatches(batch, self._job), *self._giants())
         }
         names = [network.name for network in batch.networks]
-        wholes = {each.part_of for each in batch.networks} | {
-            each["global"] for each in self._criteria.values()
-        }
+        wholes = {each["global"] for each in self._criteria.values()} or {batch.global_name(None)}
         compared = atlas.contexts if atlas else [name for name in names if name not in wholes]
         contexts = []
         for place, name in enumerate(names):

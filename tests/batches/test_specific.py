@@ -109,6 +109,25 @@ def test_a_few_contexts_get_a_limit_in_proportion_and_their_modules_are_counted(
     assert len(spicinet.specific(study, other_contexts=2, quiet=True)) == 4
 
 
+def test_a_network_called_global_is_no_context(tmp_path, cliques):
+    cliques("liver", "ABCDEF", "GHIJKL")
+    cliques("lung", "MNOPQR")
+    cliques("Global", ("GHIJKL", 0.3), "abcdef")
+    spicinet.batch(tmp_path / "networks", study := tmp_path / "out", quiet=True)
+    assert sorted(map("".join, spicinet.specific(study, quiet=True))) == ["ABCDEF", "MNOPQR"]
+    assert spicinet.atlas(study, quiet=True)["contexts"].num_rows == 2
+
+
+def test_a_union_of_the_contexts_fails_no_module_unless_asked(tmp_path, cliques, cli):
+    cliques("liver", "ABCDEF")
+    cliques("lung", "MNOPQR")
+    cliques("all", "ABCDEF", "MNOPQR")
+    spicinet.batch(tmp_path / "networks", study := tmp_path / "out", quiet=True)
+    assert "all holds every candidate" in cli("specific", "out", "--global", "all").stderr
+    assert (study / "specific.txt").read_text().replace("\t", "").split() == ["ABCDEF", "MNOPQR"]
+    assert spicinet.specific(study, global_network="all", global_density=0.25, quiet=True) == []
+
+
 def test_altered_clusters_are_an_error_until_a_rerun_mends_them(tmp_path, cliques):
     networks, study = cliques("liver", "ABCDEF").parent, tmp_path / "out"
     spicinet.batch(networks, study, quiet=True)
