@@ -1,7 +1,7 @@
 """Time and disk traffic on a 2 GB machine with cold inputs, beside one plain read of each input.
 
 For Linux. It holds all of the machine's memory but 1,700 MB, so run nothing beside it. At full size it needs
-55 GB of disk and about 40 minutes, half of that to make the networks; `--inputs` keeps them for next time.
+55 GB of disk and about 20 minutes, five of them to make the networks; `--inputs` keeps those for next time.
 """
 
 from __future__ import annotations
