@@ -85,12 +85,14 @@ def cell_types(data: Path, scratch: Path) -> Iterator[Check]:
         counts.append(len(significant(spicinet.atlas(study, groups=labels, quiet=True))))
     yield f"With the labels shuffled, the most in {SHUFFLES} runs", max(counts), limit
     write_shuffled(networks, scratch / "shuffled")
-    spicinet.batch(scratch / "shuffled", study := scratch / "shuffled-study", quiet=True)
-    yield (
-        "With the genes shuffled",
-        len(significant(spicinet.atlas(study, groups=lineages, quiet=True))),
-        limit,
-    )
+    shutil.copy(networks / "global.txt", scratch / "shuffled")
+    spicinet.batch(scratch / "shuffled", shuffled := scratch / "shuffled-study", quiet=True)
+    chance = significant(spicinet.atlas(shuffled, groups=lineages, quiet=True))
+    yield "With the genes shuffled", len(chance), limit
+    for label, folder in ("real", study), ("shuffled", shuffled):
+        yield f"`specific` on the {label} cell types", len(spicinet.specific(folder, quiet=True)), "0"
+        unguarded = spicinet.specific(folder, global_density=2, quiet=True)
+        yield "The same, without the global criterion", len(unguarded), ""
 
 
 def write_complete(folder: Path, nodes: int, group_size: int, seed: int) -> dict[frozenset[str], str]:

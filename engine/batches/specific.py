@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 _SHOWN = 10  # contexts
 _PAPER_LIMIT, _PAPER_OTHERS = 10, 228  # the paper's 230 networks are a global one, a home and 228 others
-_PAPER_OVERLAP, _PAPER_CONTEXT_DENSITY = 0.5, 0.25
+_PAPER_OVERLAP, _PAPER_GLOBAL_DENSITY, _PAPER_CONTEXT_DENSITY = 0.5, 0.25, 0.25
 
 _criterion = partial(about, group="criteria (the defaults are the SPICi paper's)")
 _share = partial(_criterion, low=0, high=1)
@@ -142,6 +142,7 @@ def other_contexts_for(contexts: int) -> int:
 def _settled(batch: Batch, given: dict[str, Any], job: Job) -> dict[str, Any]:
     """The criteria, with the defaults that depend on the batch. One that does not apply is None."""
     name = batch.global_name(given["global"])
+    is_cut_from_it = any(network.part_of == name for network in batch.networks)
     contexts = len(batch.contexts(name))
     _check_together(given, name)
     criteria = given | {"global": name}
@@ -149,6 +150,10 @@ def _settled(batch: Batch, given: dict[str, Any], job: Job) -> dict[str, Any]:
         return criteria | {"min_contexts": given["min_contexts"] or contexts // 2 + 1}
     if name is None:
         job.notice("no `global_network=` network, so that criterion is left out")
+    elif given["global_density"] is None and is_cut_from_it:
+        job.notice(f"a tissue's module is as dense in {name}, so the global criterion is left out")
+    elif given["global_density"] is None:
+        criteria["global_density"] = _PAPER_GLOBAL_DENSITY
     if given["other_contexts"] is None:
         criteria["other_contexts"] = limit = other_contexts_for(contexts)
         job.notice(f"of {counted(contexts, 'context')}, the paper's proportion is `other_contexts={limit}`")
@@ -183,6 +188,11 @@ def _sum_up(verdicts: Verdicts, kind: str, table: Path, job: Job) -> None:
     if not total:
         job.notice(
             "no cluster is large and dense enough to be a candidate; lower `min_size=` or `min_density=`"
+        )
+    elif counts.get("global") == total:
+        job.notice(
+            "every candidate is dense in the global network, as it must be if that is the union of the "
+            "contexts; compare them with `spicinet atlas`, or drop the criterion by `global_density=2`"
         )
 
 

@@ -27,8 +27,6 @@ from .parquet import write_table
 from .pool import Pool
 from .presence import PRESENT, presence_in
 
-_PAPER_GLOBAL_DENSITY = 0.25
-_ROUNDING = 1e-6  # of a density
 _PART_SIZE = 8 * MB
 _COPIES_OF_A_PART = 3  # as columns, as Arrow, and in the writer's pages
 _OBJECTS_OVER_ARROW = 8  # a float of 8 bytes becomes an object, with places in a column and a row
@@ -46,7 +44,7 @@ class Verdicts:
 
     def __init__(self, batch: Batch, candidates: Candidates, criteria: Mapping[str, Any], pool: Pool) -> None:
         job = pool.job
-        self._batch, self._candidates, self._criteria, self._job = batch, candidates, dict(criteria), job
+        self._batch, self._candidates, self._criteria, self._job = batch, candidates, criteria, job
         count = len(candidates.sets)
         job.require(
             _BYTES_A_CANDIDATE * count + costs.ENTRY * len(candidates.sets.genes),
@@ -125,19 +123,7 @@ class Verdicts:
         known = GeneSets(sets.genes, array("I", genes[is_known].tobytes()), array("Q", offsets.tobytes()))
         return np.asarray(sets.most_within_one_of(known, self._job))
 
-    def _settle_global_density(self) -> None:
-        """Take the paper's ceiling, unless the global network is a union, in which all modules are dense."""
-        at_home = np.asarray(self._candidates.densities) - _ROUNDING
-        is_thinner = self._global < np.minimum(at_home, _PAPER_GLOBAL_DENSITY)
-        if is_thinner[self.judged].any():
-            self._criteria["global_density"] = _PAPER_GLOBAL_DENSITY
-        elif len(self.judged):
-            name = self._criteria["global"]
-            self._job.notice(f"{name} holds every candidate, so the global criterion is left out")
-
     def _not_specific(self) -> dict[str, NDArray[np.bool_]]:
-        if self._criteria["global"] is not None and self._criteria["global_density"] is None:
-            self._settle_global_density()
         ceiling = self._criteria["global_density"]
         return {
             "overlap": self._overlap > self._criteria["max_overlap"],

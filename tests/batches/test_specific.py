@@ -118,14 +118,14 @@ def test_a_network_called_global_is_no_context(tmp_path, cliques):
     assert spicinet.atlas(study, quiet=True)["contexts"].num_rows == 2
 
 
-def test_a_union_of_the_contexts_fails_no_module_unless_asked(tmp_path, cliques, cli):
+def test_pieces_of_the_global_network_are_not_specific(tmp_path, cliques, cli):
     cliques("liver", "ABCDEF")
     cliques("lung", "MNOPQR")
-    cliques("all", "ABCDEF", "MNOPQR")
+    cliques("global", "ABCDEF", "MNOPQR")
     spicinet.batch(tmp_path / "networks", study := tmp_path / "out", quiet=True)
-    assert "all holds every candidate" in cli("specific", "out", "--global", "all").stderr
-    assert (study / "specific.txt").read_text().replace("\t", "").split() == ["ABCDEF", "MNOPQR"]
-    assert spicinet.specific(study, global_network="all", global_density=0.25, quiet=True) == []
+    run = cli("specific", "out")
+    assert not run.stdout and "the union of the contexts" in run.stderr
+    assert len(spicinet.specific(study, global_density=2, quiet=True)) == 2
 
 
 def test_altered_clusters_are_an_error_until_a_rerun_mends_them(tmp_path, cliques):
