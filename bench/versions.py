@@ -45,7 +45,7 @@ def _batch(networks: str) -> str:
 
 
 _SPECIFIC = "specific {out}/batch --other-contexts 10 -o {out}/specific.txt"
-_UNION = "--global global --global-density 2"
+_UNION = "--global global --global-density 2"  # or no cell type's module passes, and no bytes are compared
 PARTS = {
     "small": [
         Work("A network of 9,000 edges", ("cluster {data}/networks/yeast_collins2007.txt -o {out}/c",), "c"),

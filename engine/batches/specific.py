@@ -142,7 +142,6 @@ def other_contexts_for(contexts: int) -> int:
 def _settled(batch: Batch, given: dict[str, Any], job: Job) -> dict[str, Any]:
     """The criteria, with the defaults that depend on the batch. One that does not apply is None."""
     name = batch.global_name(given["global"])
-    is_cut_from_it = any(network.part_of == name for network in batch.networks)
     contexts = len(batch.contexts(name))
     _check_together(given, name)
     criteria = given | {"global": name}
@@ -150,7 +149,7 @@ def _settled(batch: Batch, given: dict[str, Any], job: Job) -> dict[str, Any]:
         return criteria | {"min_contexts": given["min_contexts"] or contexts // 2 + 1}
     if name is None:
         job.notice("no `global_network=` network, so that criterion is left out")
-    elif given["global_density"] is None and is_cut_from_it:
+    elif given["global_density"] is None and any(tissue.part_of == name for tissue in batch.networks):
         job.notice(f"a tissue's module is as dense in {name}, so the global criterion is left out")
     elif given["global_density"] is None:
         criteria["global_density"] = _PAPER_GLOBAL_DENSITY
